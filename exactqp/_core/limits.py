@@ -1,0 +1,30 @@
+"""Limits on input, all far above real use. docs/formats.md lists them for users."""
+
+from .errors import InputError
+
+MAX_EXPONENT = 5_000  # decimal; covers the range of binary128
+MAX_DIMENSION = 2_000_000
+MAX_NESTING = 32
+MAX_UNPACKED_BYTES = 512 * 2**20
+
+# Variables, and variables × rows, that each dense route accepts.
+DENSE_ROUTES = {
+    "the step-by-step exact method": (3_000, 30_000_000),
+    "the float solver": (10_000, 200_000_000),
+    "the mpmath solver": (500, 1_000_000),
+}
+
+
+def require_dense_fit(route: str, n: int, rows: int) -> None:
+    variables, entries = DENSE_ROUTES[route]
+    if n > variables or n * rows > entries:
+        raise InputError(
+            f"{n:,} variables and {rows:,} constraints are too large for {route}, which takes up "
+            f"to {variables:,} variables and {entries:,} variables × constraints; "
+            "exactqp.solve with its default method is sparse and has no such limit"
+        )
+
+
+def require_count(name: str, value: object, least: int = 0) -> None:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")

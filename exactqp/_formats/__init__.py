@@ -1,0 +1,1 @@
+"""Readers and writers for problems, results and traces."""

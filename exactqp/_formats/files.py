@@ -1,0 +1,133 @@
+"""Bytes in and text out: unpacking, encodings, and files that are written whole or not at all."""
+
+import codecs
+import gzip
+import io
+import os
+import sys
+import warnings
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._core.errors import InputError, InputWarning
+from .._core.limits import MAX_UNPACKED_BYTES
+from .._core.numbers import printable
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def label(path: PathLike) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not a {type(path).__name__}")
+    return "standard input" if path == "-" else printable(os.fspath(path))
+
+
+@contextmanager
+def located(path: PathLike) -> Iterator[None]:
+    """Put the file's name before any complaint about it."""
+    name = label(path)
+    try:
+        yield
+    except InputError as error:
+        joint = ", " if str(error).startswith("line ") else ": "
+        raise InputError(f"{name}{joint}{error}") from None
+
+
+def read_bytes(path: PathLike, limit: int = MAX_UNPACKED_BYTES) -> bytes:
+    """A file's contents, unpacked if they are gzipped. The path `-` is standard input."""
+    try:
+        if path == "-":
+            data = _at_most(sys.stdin.buffer, limit)
+        else:
+            with open(path, "rb") as file:
+                data = _at_most(file, limit, os.fstat(file.fileno()).st_size)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = _at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"the gzip data is damaged or cut short ({error})") from None
+    return data
+
+
+def _at_most(stream: io.IOBase | object, limit: int, known_size: int = 0) -> bytes:
+    chunks, size = [], 0
+    while max(size, known_size) <= limit:
+        if not (chunk := stream.read(max(2**22, known_size - size))):  # type: ignore[attr-defined]
+            return b"".join(chunks)
+        chunks.append(chunk)
+        size += len(chunk)
+    raise InputError(f"the unpacked size is beyond the limit of {limit // 2**20:,} MiB")
+
+
+def decode(data: bytes) -> str:
+    """Text with \\n line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"is not text, or is {encoding} text cut short") from None
+        notice("the file is not UTF-8; its names are read as Windows-1252")
+        text = _windows_1252(data.removeprefix(codecs.BOM_UTF8))
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text.removesuffix("\x1a")
+
+
+def _windows_1252(data: bytes) -> str:
+    # Bytes that the code page leaves out keep their own values, so distinct names stay distinct.
+    table = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+    return data.decode("latin-1").translate(dict(enumerate(table)))
+
+
+def notice(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def scratch_path(path: PathLike, owner: int | None = None) -> Path:
+    target = Path(os.path.realpath(path))
+    return target.with_name(f".{target.name[:100]}.{owner or os.getpid()}.part")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[io.TextIOWrapper]:
+    """A text stream whose contents take the file's place only if the block ends well."""
+    name, target = label(path), Path(os.path.realpath(path))
+    # A device or a pipe cannot be replaced, and must not be.
+    special = os.path.exists(path) and not os.path.isfile(path)
+    scratch = Path(path) if special else scratch_path(path)
+    try:
+        with open(scratch, "wb") as file:
+            packed = Path(path).suffix.lower() == ".gz"
+            binary = gzip.GzipFile("", "wb", 6, file, mtime=0) if packed else file
+            with io.TextIOWrapper(binary, "utf-8", "backslashreplace", newline="\n") as stream:
+                yield stream
+        if not special:
+            if target.exists():
+                scratch.chmod(target.stat().st_mode)
+            scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"{name}: cannot be written: {error.strerror}") from None
+    finally:
+        if not special and scratch.exists():
+            scratch.unlink()
+
+
+def write_text(path: PathLike, pieces: Iterable[str]) -> None:
+    with replacing(path) as stream:
+        stream.writelines(pieces)

@@ -1,0 +1,118 @@
+"""Results as JSON, in time close to linear in their size."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from flint import fmpz
+
+from .._core.errors import InputError
+from .._core.numbers import exact_text, finite, to_fraction
+from .._core.result import VECTORS, ApproximateResult, Defect, Result
+from .._core.vector import Vector
+from .jsontext import count, expect, load_object, require_format
+
+FORMAT = "exactqp-result/1"
+APPROXIMATE_FORMAT = "exactqp-approximate/1"
+
+_INTEGER = re.compile(r"-?[0-9]+")
+
+
+def format_result(result: Result) -> Iterator[str]:
+    head: dict[str, Any] = {"format": FORMAT, "status": result.status}
+    if result.objective is not None:
+        head["objective"] = exact_text(result.objective)
+    yield json.dumps(head)[:-1]
+    # Entries share a few denominators, each as long as a numerator.
+    denominator_text = cache(lambda q: '"' if q == 1 else f'/{q}"')
+    for name in VECTORS:
+        if (vector := getattr(result, name)) is not None:
+            yield f',\n "{name}": ['
+            for k, (p, q) in enumerate(vector.lowest_terms()):
+                yield f', "{p}' if k else f'"{p}'
+                yield denominator_text(q)
+            yield "]"
+    tail: dict[str, Any] = {
+        "route": result.route,
+        "message": result.message,
+        "steps": str(result.steps),
+        "checks": {name: str(times) for name, times in result.checks.items()},
+    }
+    if defect := result.defect:
+        sizes = {"size": exact_text(defect.size), "amount": exact_text(defect.amount)}
+        tail["defect"] = vars(defect) | sizes
+    yield ",\n " + json.dumps(tail)[1:] + "\n"
+
+
+def format_approximate(result: ApproximateResult) -> Iterator[str]:
+    document: dict[str, Any] = {"format": APPROXIMATE_FORMAT, "status": result.status}
+    document |= {"approximate": True, "arithmetic": result.arithmetic}
+    if result.objective is not None:
+        document["objective"] = rounded_text(result.objective)
+    for name in ("x", "row_duals", "bound_duals"):
+        if (vector := getattr(result, name)) is not None:
+            document[name] = list(map(rounded_text, vector))
+    yield json.dumps(document | {"message": result.message, "steps": str(result.steps)}) + "\n"
+
+
+def rounded_text(value: Any) -> str:
+    """The exact value of a scalar of any arithmetic, NaN included."""
+    return "nan" if value != value else exact_text(value)
+
+
+def parse_result(text: str) -> Result:
+    document = load_object(text)
+    if document.get("format") == APPROXIMATE_FORMAT:
+        raise InputError("this result is approximate; `exactqp audit --answer` judges those")
+    require_format(document, FORMAT)
+    if "status" not in document:
+        raise InputError("status is missing")
+    fields = {
+        name: _vector(name, document[name]) for name in VECTORS if document.get(name) is not None
+    }
+    checks = expect(document.get("checks", {}), dict, "checks")
+    objective, defect = document.get("objective"), document.get("defect")
+    return Result(
+        expect(document["status"], str, "status"),
+        objective=None if objective is None else _scalar("objective", objective),
+        route=expect(document.get("route", ""), str, "route"),
+        message=expect(document.get("message", ""), str, "message"),
+        steps=count(document.get("steps", "0"), "steps"),
+        checks={name: count(times, "checks") for name, times in checks.items()},
+        defect=None if defect is None else _defect(expect(defect, dict, "defect")),
+        **fields,
+    )
+
+
+def _scalar(name: str, text: Any) -> Any:
+    try:
+        return to_fraction(finite(text))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _vector(name: str, entries: Any) -> Vector:
+    denominator = cache(lambda text: fmpz(text) if _INTEGER.fullmatch(text) else fmpz(0))
+    ratios = []
+    for k, text in enumerate(expect(entries, list, name)):
+        entries[k] = None  # frees the text, which can run to gigabytes
+        p, slash, q = text.partition("/") if isinstance(text, str) else ("", "", "")
+        if _INTEGER.fullmatch(p) and (below := denominator(q if slash else "1")) > 0:
+            ratios.append((fmpz(p), below))
+        else:
+            value = _scalar(f"{name}[{k}]", text)
+            ratios.append((fmpz(value.numerator), fmpz(value.denominator)))
+    return Vector.from_ratios(ratios)
+
+
+def _defect(document: dict[str, Any]) -> Defect:
+    involved = expect(document.get("involved"), list, "involved")
+    return Defect(
+        _scalar("size", document.get("size")),
+        _scalar("amount", document.get("amount")),
+        tuple(expect(name, str, "a name") for name in involved),
+        expect(document.get("at_rounding_level"), bool, "at_rounding_level"),
+        expect(document.get("explanation"), str, "explanation"),
+    )

@@ -1,0 +1,123 @@
+"""From a guess to a checked optimum."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+from flint import fmpz
+
+from .._checker import verify
+from .._core.clock import checkpoint
+from .._core.errors import VerificationError
+from .._core.lq import Layout
+from .._core.problem import Problem
+from .._core.result import Result
+from .._core.vector import Vector
+from . import guesses
+from .face import Face
+from .point import GRID_BITS, Model, Point
+
+_MOST_FACES = 6
+_SHARPENINGS = 6
+_CONVERGED = 2.0**-70
+_SMALL = 100
+
+
+class Search:
+    """Tries guess after guess."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.face: Face | None = None
+        self.doubtful = False
+
+    def attempts(self) -> Iterator[Result | None]:
+        """One item for each guess: the optimum, or None. It ends early if the floats fail."""
+        attempts = self._attempts()
+        while True:
+            try:
+                with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+                    result = next(attempts)
+            except Exception:
+                import os,traceback
+                if os.environ.get("DBG"): traceback.print_exc()
+                # A guess may fail in any way, overflow included: the dual method needs none.
+                return
+            yield result
+
+    def tight_rows(self) -> list[int]:
+        """The best face so far, as rows of the method's form."""
+        if self.face is None:
+            return []
+        layout = Layout(self.problem)
+        tight = layout.equality | (self.face.side[layout.source] * layout.side < 0)
+        return np.flatnonzero(tight).tolist()
+
+    def _attempts(self) -> Iterator[Result | None]:
+        checkpoint("float guess")
+        self.model = Model(self.problem)
+        self.face = guesses.active_set_guess(self.model)
+        if self.face is not None:
+            checkpoint("exact solve")
+            if self._accepted(result := self.face.solve()):
+                yield result
+        point, plausible = guesses.interior_guess(self.model)
+        if not plausible:
+            self.doubtful = True
+            yield None
+        for sharpening in range(_SHARPENINGS + 1):
+            if sharpening:
+                checkpoint(f"sharpening the guess, round {sharpening}")
+                point = guesses.sharpened(point)
+            self.face = Face.suggested_by(point)
+            yield self._finish(point, self.face)
+
+    def _finish(self, guess: Point, face: Face | None) -> Result | None:
+        from .polish import polish
+
+        tried: set[bytes] = set()
+        while face is not None and face.key() not in tried and len(tried) < _MOST_FACES:
+            tried.add(face.key())
+            checkpoint("polishing")
+            point, error = polish(guess, face)
+            import os
+            if os.environ.get('DBG'): b=face.corrected(point,max(error,2.**-110)*2**20 if error<_CONVERGED else 0.); print('   err',error,'moves',b and (b.side!=face.side).sum(),'gerr',abs(face.gaps(guess)).max(),abs(guess.duals[face.side==0]).max(initial=0))
+            noise = max(error, 2.0**-110) * 2**20
+            if error < _CONVERGED and (better := face.corrected(point, noise)):
+                face = better
+                continue
+            checkpoint("exact solve")
+            if self.model.n + self.model.m <= _SMALL:
+                for bits in (0, 8):
+                    if self._accepted(result := face.solve(_rounded(point, bits))):
+                        return result
+            result = face.solve(_rounded(point, 128))
+            if result is None:
+                face = face.corrected(point, 0.0)
+                continue
+            if self._accepted(result):
+                return result
+            exact = Point.near(self.model, result.x, result.row_duals)  # type: ignore[arg-type]
+            noise = 2.0**-70
+            if (better := face.corrected(exact, noise)) is None and (pins := face.pinned(exact, noise)):
+                if self._accepted(result := pins.solve(_rounded(exact, 128))):
+                    return result
+            face = better or face.corrected(exact, 2.0**-180)
+        return None
+
+    def _accepted(self, result: Result | None) -> bool:
+        if result is None:
+            return False
+        checkpoint("checking the certificate")
+        try:
+            verify(self.model.problem, result)
+        except VerificationError:
+            return False
+        return True
+
+
+def _rounded(point: Point, bits: int) -> Vector:
+    """(x, y) to a number of binary places. Coarse values make for readable answers."""
+    shift = GRID_BITS - bits
+    half = fmpz(1) << (shift - 1)
+    return Vector(((v + half) >> shift for v in np.append(point.x, point.y)), fmpz(1) << bits)

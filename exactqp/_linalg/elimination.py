@@ -1,0 +1,96 @@
+"""Sparse Gaussian elimination in Markowitz order, over any exact field."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from heapq import heapify, heappop, heappush
+from typing import Any, NamedTuple
+
+from .._core.clock import checkpoint
+
+
+class Pivot(NamedTuple):
+    """The equation  value × u[column] + Σ rest[j] × u[j] = rhs  that once was row `row`."""
+
+    row: int
+    column: int
+    value: Any
+    rest: dict[int, Any]
+    rhs: Any
+
+
+class Elimination:
+    """`rows` and `rhs` hold the core: the nonzero equations that have not served as pivots."""
+
+    def __init__(self, rows: Sequence[dict[int, Any]], rhs: Sequence[Any]) -> None:
+        self.rows = {i: dict(row) for i, row in enumerate(rows) if row}
+        self.rhs = list(rhs)
+        self.consistent = not any(value for row, value in zip(rows, rhs, strict=True) if not row)
+        self.pivots: list[Pivot] = []
+        self.work = 0
+        self._holders: dict[int, set[int]] = defaultdict(set)
+        for i, row in self.rows.items():
+            for j in row:
+                self._holders[j].add(i)
+        # Entries of the heaps go stale as counts change, and are skipped when they surface.
+        self._short_rows = [(len(row), i) for i, row in self.rows.items()]
+        self._short_columns = [(len(holders), j) for j, holders in self._holders.items()]
+        heapify(self._short_rows)
+        heapify(self._short_columns)
+
+    def columns(self) -> list[int]:
+        return sorted(j for j, holders in self._holders.items() if holders)
+
+    def run(self, worthwhile: Callable[[int, Any], bool]) -> None:
+        """Eliminate while `worthwhile(updates needed, pivot value)` holds for the best pivot."""
+        while self.rows:
+            cost, i, j = self._cheapest()
+            if not worthwhile(cost, self.rows[i][j]):
+                return
+            checkpoint()
+            self.work += cost
+            self._eliminate(i, j)
+
+    def _cheapest(self) -> tuple[int, int, int]:
+        rows, holders = self.rows, self._holders
+        while len(holders[self._short_columns[0][1]]) != self._short_columns[0][0]:
+            heappop(self._short_columns)
+        count, j = self._short_columns[0]
+        i = min(holders[j], key=lambda k: len(rows[k]))
+        by_column = ((count - 1) * (len(rows[i]) - 1), i, j)
+        if count == 1:
+            return by_column
+        while len(rows.get(self._short_rows[0][1], ())) != self._short_rows[0][0]:
+            heappop(self._short_rows)
+        length, i = self._short_rows[0]
+        j = min(rows[i], key=lambda k: len(holders[k]))
+        return min(by_column, ((length - 1) * (len(holders[j]) - 1), i, j))
+
+    def _eliminate(self, i: int, j: int) -> None:
+        rows, holders, rhs = self.rows, self._holders, self.rhs
+        rest = rows.pop(i)
+        value = rest.pop(j)
+        self.pivots.append(Pivot(i, j, value, rest, rhs[i]))
+        for column in rest:
+            holders[column].discard(i)
+        for k in holders.pop(j) - {i}:
+            row = rows[k]
+            factor = -row.pop(j) / value
+            if rhs[i]:
+                rhs[k] += factor * rhs[i]
+            for column, entry in rest.items():
+                if column not in row:
+                    row[column] = factor * entry
+                    holders[column].add(k)
+                elif total := row[column] + factor * entry:
+                    row[column] = total
+                else:
+                    del row[column]
+                    holders[column].discard(k)
+            if row:
+                heappush(self._short_rows, (len(row), k))
+            else:
+                del rows[k]
+                self.consistent &= not rhs[k]
+        for column in rest:
+            if holders[column]:
+                heappush(self._short_columns, (len(holders[column]), column))

@@ -1,0 +1,193 @@
+"""The rounded runs: solve_float and solve_mp."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arithmetic.kernels import Kernels
+from .._arithmetic.rounded import RoundedArithmetic
+from .._arithmetic.safeguards import Safeguards
+from .._checker import negative_direction
+from .._core.clock import TimeUp, running
+from .._core.errors import InputError, NotDefiniteError
+from .._core.limits import require_count, require_dense_fit
+from .._core.lq import DenseLQ, ExactLQ, Layout
+from .._core.problem import Problem, as_problem, exact_view, float_view
+from .._core.result import ApproximateResult, Status
+from .._core.steps import Kind, Record, Step
+from ..rules import MostViolatedNormalised, Rules
+from .exact import is_definite
+from .loop import dual_method, warm_start
+from .recorder import OnRecord, Recorder, StepLimit, checked_rules, farkas_weights
+
+# Of the built-in rules that cost nothing, this one is blind to the scale of a row.
+DEFAULT_RULES = Rules(MostViolatedNormalised())
+
+_POINTER = "; this solver needs that. exactqp.solve takes any P"
+
+
+class Ending(NamedTuple):
+    status: Status
+    state: Record | None
+    message: str = ""
+
+
+class _Recurrence(Exception):
+    pass
+
+
+def solve_float(
+    problem: Problem,
+    *,
+    rules: Rules | None = None,
+    safeguards: Safeguards | None = None,
+    warm_start: Sequence[int | str] = (),
+    max_steps: int | None = None,
+    time_limit: float | None = None,
+    keep_trace: bool = True,
+    on_record: OnRecord | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> ApproximateResult:
+    """The dual method in binary64, for a positive definite P. The answer is approximate."""
+    return _solve(None, **locals())
+
+
+def solve_mp(
+    problem: Problem,
+    bits: int = 200,
+    *,
+    rules: Rules | None = None,
+    safeguards: Safeguards | None = None,
+    warm_start: Sequence[int | str] = (),
+    max_steps: int | None = None,
+    time_limit: float | None = None,
+    keep_trace: bool = True,
+    on_record: OnRecord | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> ApproximateResult:
+    """The dual method with every number rounded to `bits` bits, for a positive definite P."""
+    require_count("bits", bits, least=2)
+    if bits > 1_000_000:
+        raise InputError("bits is beyond the limit of 1,000,000")
+    return _solve(**locals())
+
+
+def _solve(
+    bits: int | None,
+    problem: Problem,
+    rules: Rules | None,
+    safeguards: Safeguards | None,
+    warm_start: Sequence[int | str],
+    max_steps: int | None,
+    time_limit: float | None,
+    keep_trace: bool,
+    on_record: OnRecord | None,
+    progress: Callable[[str], None] | None,
+) -> ApproximateResult:
+    began, problem = time.perf_counter(), as_problem(problem)
+    layout, rules = Layout(problem), checked_rules(rules, DEFAULT_RULES)
+    if safeguards is not None and not isinstance(safeguards, Safeguards):
+        raise InputError("safeguards must be an exactqp.Safeguards, such as Safeguards.off()")
+    rows = [layout.find(row) for row in warm_start]
+    limit = default_step_limit(problem.n, len(layout)) if max_steps is None else max_steps
+    recorder = Recorder(limit, keep_trace, on_record)
+    with running(time_limit, progress):
+        kernels, lq, constant = _in_binary64(layout) if bits is None else _in_mpmath(layout, bits)
+        try:
+            if (J := kernels.inverse_cholesky(lq.A)) is not None:
+                arithmetic = RoundedArithmetic(kernels, lq, J, safeguards or Safeguards())
+                status, state, message = run_rounded(arithmetic, rules, rows, recorder)
+            elif bits is None:
+                raise NotDefiniteError("P is not positive definite in binary64" + _POINTER)
+            else:
+                status, state, message = Ending(Status.INACCURATE, None, "P's factor breaks down")
+        except TimeUp:
+            status, state, message = Ending(Status.LIMIT, recorder.last, "the time limit was reached")
+
+    x = objective = y = w = None
+    if isinstance(state, Step) and status == Status.INFEASIBLE:
+        y, w = map(np.array, layout.duals(*farkas_weights(state), kernels.zero))
+    elif state is not None:
+        x, objective = np.array(state.x), (state.f + constant) * (-1 if problem.maximize else 1)
+        y, w = map(np.array, layout.duals(state.working_set, state.y, kernels.zero))
+    return ApproximateResult(
+        status=status,
+        x=x,
+        objective=float(objective) if isinstance(objective, float) else objective,
+        row_duals=y,
+        bound_duals=w,
+        working_set=() if state is None else state.working_set,
+        arithmetic=kernels.name,
+        bits=kernels.bits,
+        rules=rules,
+        message=message,
+        steps=recorder.steps,
+        seconds=time.perf_counter() - began,
+        trace=recorder.trace(lambda: layout.names, kernels.name),
+    )
+
+
+def default_step_limit(n: int, rows: int) -> int:
+    return 1_000 + 50 * (n + rows)
+
+
+def run_rounded(
+    arithmetic: RoundedArithmetic, rules: Rules, rows: Sequence[int], recorder: Recorder
+) -> Ending:
+    """Run to an end, whatever rounding does, and check the answer before naming it."""
+    safeguards = arithmetic.safeguards
+    if safeguards.detect_cycles:
+        recorder.watch = _watch_for_cycles()
+    try:
+        with np.errstate(all="ignore"):
+            start = warm_start(arithmetic, rows)
+            end = recorder.follow(start, dual_method(arithmetic, start, rules))
+            if isinstance(end, Step) and end.kind == Kind.INFEASIBLE:
+                status = Status.INFEASIBLE
+                doubt = safeguards.final_check and arithmetic.doubt_about_farkas(end)
+            else:
+                status = Status.OPTIMAL
+                doubt = safeguards.final_check and arithmetic.doubt_about_optimum(end)
+    except StepLimit:
+        return Ending(Status.LIMIT, recorder.last, "the step limit was reached")
+    except _Recurrence as recurrence:
+        return Ending(Status.CYCLED, recorder.last, str(recurrence))
+    except ZeroDivisionError:
+        return Ending(Status.INACCURATE, recorder.last, "the working rows became dependent")
+    if doubt:
+        return Ending(Status.INACCURATE, end, f"the final check fails: {doubt}")
+    return Ending(status, end)
+
+
+def _watch_for_cycles() -> Callable[[Step], None]:
+    # A sum of powers of two names a set in a bit a row.
+    seen: dict[int, int] = {}
+    members = 0
+
+    def watch(step: Step) -> None:
+        nonlocal members
+        members ^= 1 << (step.p if step.removed is None else step.removed)
+        if step.kind == Kind.ADD and (first := seen.setdefault(members, step.number)) != step.number:
+            raise _Recurrence(f"the working set of step {first} recurs at step {step.number}")
+
+    return watch
+
+
+def _in_binary64(layout: Layout) -> tuple[Kernels, DenseLQ, Any]:
+    from .._arithmetic.binary64 import Binary64
+
+    require_dense_fit("the float solver", layout.problem.n, len(layout))
+    data = float_view(layout.problem)
+    return Binary64(), DenseLQ.of(layout, data), data.r[0]
+
+
+def _in_mpmath(layout: Layout, bits: int) -> tuple[Kernels, DenseLQ, Any]:
+    from .._arithmetic.multiprecision import Multiprecision
+
+    require_dense_fit("the mpmath solver", layout.problem.n, len(layout))
+    data, kernels = exact_view(layout.problem), Multiprecision(int(bits))
+    if negative_direction(data.P) is not None or not is_definite(data.P):
+        raise NotDefiniteError("P is not positive definite" + _POINTER)
+    return kernels, kernels.rounded(ExactLQ.of(layout)), kernels.round(data.r)

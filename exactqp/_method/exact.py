@@ -1,0 +1,93 @@
+"""The exact run: the loop in rationals, with vanishing regularisation for a singular A."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+from .._arithmetic.rational import RationalArithmetic, bordered
+from .._core.lq import ExactLQ, Layout
+from .._core.matrix import Matrix
+from .._core.numbers import ONE, ZERO, to_fraction
+from .._core.problem import exact_view
+from .._core.result import Result, Status
+from .._core.steps import Kind, Step
+from .._core.vector import Vector
+from .._linalg import combine, dot, rank, solve_system
+from ..rules import Rules
+from .loop import dual_method, warm_start
+from .recorder import Recorder, farkas_weights
+
+
+def is_definite(A: Matrix) -> bool:
+    """For a matrix that is known to be semidefinite."""
+    return all(A.rows) and rank(A.rows) == A.width
+
+
+def run_exact(
+    layout: Layout,
+    lq: ExactLQ,
+    rules: Rules,
+    rows: Sequence[int],
+    recorder: Recorder,
+    first_epsilon: fmpq | None = None,
+) -> Result:
+    """Solve a convex problem, warm-started from `rows`."""
+    epsilon = ZERO if is_definite(lq.A) else first_epsilon or fmpq(1, 2)
+    while True:
+        arithmetic = RationalArithmetic(lq.regularised(epsilon))
+        start = warm_start(arithmetic, rows)._replace(epsilon=to_fraction(epsilon))
+        end = recorder.follow(start, dual_method(arithmetic, start, rules, recorder.additions))
+        if isinstance(end, Step) and end.kind == Kind.INFEASIBLE:
+            y, w = layout.duals(*farkas_weights(end), Fraction(0))
+            return Result(Status.INFEASIBLE, row_duals=y, bound_duals=w)
+        rows = end.working_set
+        if not epsilon:
+            return _optimal(layout, lq, Vector.of(end.x), rows, end.y)
+        if (result := _in_the_limit(layout, lq, rows, Vector.of(end.x))) is not None:
+            return result
+        epsilon *= epsilon
+
+
+def _in_the_limit(
+    layout: Layout, lq: ExactLQ, rows: Sequence[int], feasible: Vector
+) -> Result | None:
+    """The answer for ε = 0, if this working set already gives it."""
+    n, tight = lq.A.width, [lq.B.rows[i] for i in rows]
+    # Directions without curvature that keep the working rows tight: the null space of M.
+    M = [row for row in lq.A.rows if row] + tight
+    d = _project_on_null_space(M, lq.a)
+    if any(d.scaled):
+        unbounded = _respects(lq, lq.B @ d)
+        return Result(Status.UNBOUNDED, x=feasible, ray=d) if unbounded else None
+    limits = [-lq.b.rational(i) for i in rows]
+    u = _solve(bordered(lq.A.rows, tight), lq.a.rationals() + limits)
+    x = combine((1, u[:n]), (-1, _project_on_null_space(M, u[:n])))
+    y = combine((-1, u[n:]))
+    signs_hold = all(lq.equality[i] or v >= 0 for i, v in zip(rows, y.scaled, strict=True))
+    if signs_hold and _respects(lq, combine((1, lq.B @ x), (1, lq.b))):
+        return _optimal(layout, lq, x, rows, y)
+    return None
+
+
+def _project_on_null_space(M: list[dict[int, fmpq]], v: Vector) -> Vector:
+    identity = [{j: ONE} for j in range(len(v))]
+    return _solve(bordered(identity, M), v.rationals() + [ZERO] * len(M))[: len(v)]
+
+
+def _solve(rows: list[dict[int, fmpq]], rhs: list[fmpq]) -> Vector:
+    u = solve_system(rows, rhs, len(rows))
+    if u is None:
+        raise ArithmeticError("a system that is consistent by construction has no solution")
+    return u
+
+
+def _respects(lq: ExactLQ, g: Vector) -> bool:
+    return all(not v or (v > 0 and not fixed) for v, fixed in zip(g.scaled, lq.equality, strict=True))
+
+
+def _optimal(layout: Layout, lq: ExactLQ, x: Vector, rows: Sequence[int], y: Any) -> Result:
+    value = dot(x, lq.A @ x) / 2 - dot(lq.a, x) + exact_view(layout.problem).r
+    objective = to_fraction(-value if layout.problem.maximize else value)
+    return Result(Status.OPTIMAL, x, objective, *layout.duals(rows, y, Fraction(0)))

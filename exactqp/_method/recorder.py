@@ -1,0 +1,77 @@
+"""Hand each record of a run to those who consume it."""
+
+from collections.abc import Callable, Generator, Sequence
+
+from .._core.clock import checkpoint
+from .._core.errors import InputError
+from .._core.limits import require_count
+from .._core.steps import Kind, Record, Step, Trace
+from ..rules import Rules
+
+OnRecord = Callable[[Record], object]
+
+
+class StepLimit(Exception):
+    """The run wants one more step than it may take."""
+
+
+class Recorder:
+    def __init__(self, max_steps: int | None, keep: bool, *consumers: OnRecord | None) -> None:
+        if max_steps is not None:
+            require_count("max_steps", max_steps)
+        self.max_steps = max_steps
+        self.consumers = [consumer for consumer in consumers if consumer is not None]
+        self.records: list[Record] | None = [] if keep else None
+        self.last: Record | None = None
+        self.steps = self.additions = 0
+        self.watch: Callable[[Step], None] | None = None  # sees each step last, and may stop the run
+
+    def follow(self, start: Record, run: Generator[Step, None, Record]) -> Record:
+        """Record a whole run, and return its last state."""
+        self._record(start)
+        while True:
+            try:
+                step = next(run)
+            except StopIteration as end:
+                return end.value  # type: ignore[no-any-return]
+            if self.steps == self.max_steps:
+                raise StepLimit
+            self.steps += 1
+            self.additions += step.kind == Kind.ADD
+            self._record(step if step.number == self.steps else step._replace(number=self.steps))
+            if self.watch is not None:
+                self.watch(step)
+            checkpoint(f"step {self.steps:,}, {len(step.working_set):,} rows in the working set")
+
+    def trace(self, names: Callable[[], Sequence[str]], arithmetic: str) -> Trace | None:
+        return None if self.records is None else Trace(self.records, names(), arithmetic)
+
+    def _record(self, record: Record) -> None:
+        if self.consumers or self.records is not None:
+            record = frozen(record)
+        for consumer in self.consumers:
+            consumer(record)
+        if self.records is not None:
+            self.records.append(record)
+        self.last = record
+
+
+def frozen(record: Record) -> Record:
+    """The record with immutable vectors: tuples, or read-only arrays for binary64."""
+    names = ("x", "y", "z", "r") if isinstance(record, Step) else ("x", "y")
+    if record.x.dtype == object:
+        return record._replace(**{name: tuple(getattr(record, name)) for name in names})  # type: ignore[arg-type]
+    for name in names:
+        getattr(record, name).setflags(write=False)
+    return record
+
+
+def checked_rules(rules: Rules | None, default: Rules) -> Rules:
+    if rules is not None and not isinstance(rules, Rules):
+        raise InputError("rules must be an exactqp.Rules, such as Rules(entering='lowest-index')")
+    return rules or default
+
+
+def farkas_weights(step: Step) -> tuple[tuple[int, ...], list[object]]:
+    """The rows and weights (−r, 1) of Lemma 3.1."""
+    return (*step.working_set, step.p), [*(-step.r), step.sign]

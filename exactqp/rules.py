@@ -1,0 +1,158 @@
+"""Pivot rules. A rule is any callable of the right shape, so your own need no base class."""
+
+import math
+import random
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ._core.errors import InputError
+
+__all__ = [
+    "ENTERING",
+    "LEAVING",
+    "Candidates",
+    "GreatestRise",
+    "LowestIndex",
+    "MostViolated",
+    "MostViolatedNormalised",
+    "Newest",
+    "Oldest",
+    "Random",
+    "Rules",
+    "Scripted",
+    "Ties",
+]
+
+
+class Candidates(NamedTuple):
+    """What an entering rule chooses from. The arrays line up, and the rows ascend."""
+
+    rows: Any  # the violated rows
+    slack: Any  # gᵖ < 0 for each; an exceeded equality counts as negated
+    squared_norms: Any  # ‖bᵖ‖² for each
+    working_set: tuple[int, ...]
+    turn: int  # how many rows were chosen before
+    rise: Callable[[int], Any]  # how far f rises until a row is added; inf if it is infeasible
+
+
+class Ties(NamedTuple):
+    """What a leaving rule chooses from."""
+
+    rows: tuple[int, ...]  # the rows that attain t₁, in their order of entry
+    p: int
+
+
+@dataclass(frozen=True)
+class MostViolated:
+    """Enter the row with the most negative slack."""
+
+    def __call__(self, candidates: Candidates) -> int:
+        return int(candidates.rows[candidates.slack.argmin()])
+
+
+@dataclass(frozen=True)
+class MostViolatedNormalised:
+    """Enter the row with the largest violation over its norm. Squares keep this rational."""
+
+    def __call__(self, candidates: Candidates) -> int:
+        rows, slack, squared_norms = candidates[:3]
+        if not squared_norms.all():
+            return int(rows[squared_norms.argmin()])
+        return int(rows[(slack * slack / squared_norms).argmax()])
+
+
+@dataclass(frozen=True)
+class LowestIndex:
+    """Take the first row. It serves for entering and for leaving."""
+
+    def __call__(self, choice: Candidates | Ties) -> int:
+        return int(min(choice.rows))
+
+
+@dataclass(frozen=True)
+class GreatestRise:
+    """Enter the row that raises f the most by the next S-pair. It tries every row."""
+
+    def __call__(self, candidates: Candidates) -> int:
+        best, greatest = int(candidates.rows[0]), -math.inf
+        for p in candidates.rows.tolist():
+            if (rise := candidates.rise(p)) > greatest:
+                best, greatest = p, rise
+        return best
+
+
+@dataclass(frozen=True)
+class Random:
+    """Enter a violated row at random. The same seed repeats the same run."""
+
+    seed: int = 0
+
+    def __call__(self, candidates: Candidates) -> int:
+        draw = random.Random(f"{self.seed}/{candidates.turn}").random()
+        return int(candidates.rows[int(draw * len(candidates.rows))])
+
+
+@dataclass(frozen=True)
+class Scripted:
+    """Enter the given rows in turn, then go on by lowest index. Each must be violated in turn."""
+
+    rows: Sequence[int]
+
+    def __call__(self, candidates: Candidates) -> int:
+        scripted = candidates.turn < len(self.rows)
+        return self.rows[candidates.turn] if scripted else int(candidates.rows[0])
+
+
+@dataclass(frozen=True)
+class Oldest:
+    """Of tied rows, remove the one that entered first."""
+
+    def __call__(self, ties: Ties) -> int:
+        return ties.rows[0]
+
+
+@dataclass(frozen=True)
+class Newest:
+    """Of tied rows, remove the one that entered last."""
+
+    def __call__(self, ties: Ties) -> int:
+        return ties.rows[-1]
+
+
+ENTERING: dict[str, Callable[[Candidates], int]] = {
+    "most-violated": MostViolated(),
+    "normalised": MostViolatedNormalised(),
+    "lowest-index": LowestIndex(),
+    "greatest-rise": GreatestRise(),
+    "random": Random(),
+}
+LEAVING: dict[str, Callable[[Ties], int]] = {
+    "lowest-index": LowestIndex(),
+    "oldest": Oldest(),
+    "newest": Newest(),
+}
+
+
+@dataclass(frozen=True)
+class Rules:
+    """All the choices that the lemmas leave open. A built-in rule may be given by its name.
+
+    With `purge`, a row leaves the working set as soon as its multiplier is zero.
+    """
+
+    entering: Any = field(default_factory=MostViolated)
+    leaving: Any = field(default_factory=LowestIndex)
+    purge: bool = False
+
+    def __post_init__(self) -> None:
+        tables: dict[str, dict[str, Any]] = {"entering": ENTERING, "leaving": LEAVING}
+        for role, named in tables.items():
+            rule = getattr(self, role)
+            if isinstance(rule, str) and rule in named:
+                vars(self)[role] = named[rule]
+            elif not callable(rule) or isinstance(rule, type):
+                raise InputError(
+                    f"the {role} rule must be a rule object or one of {', '.join(named)}, "
+                    f"not {rule!r}"
+                )
