@@ -1,22 +1,23 @@
-"""Decide exactly whether a symmetric matrix is positive semidefinite.
+"""Decide exactly whether a symmetric matrix is positive semidefinite. No float takes part.
 
-Three facts carry the proof. A symmetric matrix with a dominant non-negative diagonal is
-semidefinite. So is LLᵀ, for any L. With a positive pivot, a matrix is semidefinite exactly when
-its Schur complement is. Floats only propose an L or a vector, in hints.py; a bad proposal costs
-time, for elimination always settles the question.
+Exact elimination always settles the question, but its numbers grow. So two cheaper proofs come
+first: a dominant diagonal, and the factorisation of cholesky.py with exact null vectors.
 """
 
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
 
+from flint import fmpq
+
 from .._core.clock import checkpoint
 from .._core.matrix import Matrix, Row
 from .._core.numbers import ONE, ZERO
 from .._core.vector import Vector
+from . import cholesky, hints
+from .cholesky import Block
 
-Block = dict[int, Row]  # a principal submatrix, under the indices of the whole
-
-_FEW_NEIGHBOURS = 12
+_FEW_INDICES = 12
+_QUICK_BITS, _FINE_BITS = 30, 150
 
 
 def negative_direction(P: Matrix) -> Vector | None:
@@ -44,51 +45,42 @@ def _components(P: Matrix) -> Iterator[Block]:
 def _search(block: Block) -> Row | None:
     if all(2 * row.get(i, ZERO) >= sum(map(abs, row.values())) for i, row in block.items()):
         return None
-    checkpoint()
-    if len(block) > _FEW_NEIGHBOURS and all(row.get(i, ZERO) > 0 for i, row in block.items()):
-        from . import hints
-
-        if _near_a_square(block):
+    for i, row in block.items():
+        if row.get(i, ZERO) <= 0:
+            return {i: ONE} if i in row else _saddle(i, row, block)
+    if len(block) <= _FEW_INDICES:
+        return _eliminate(block)
+    if all(root for _, root, _ in cholesky.columns(block, _QUICK_BITS)):
+        return None
+    factor = list(cholesky.columns(block, _FINE_BITS))
+    aside = [i for i, root, _ in factor if not root]
+    for t in aside:
+        v = hints.flat_direction(block, factor, _FINE_BITS, t)
+        if _curvature(block, v) < 0:
+            return v
+        if not _clears(block, v, t, aside):
+            break
+    else:
+        return None
+    if 20 * sum(map(len, block.values())) > len(block) ** 2:
+        proposals = hints.exact_directions(block, aside)
+        if all(_clears(block, proposals[t], t, aside) for t in aside):
             return None
-        null_vectors = hints.null_vectors(block)
-        if (rest := _without(block, null_vectors)) is not None and _near_a_square(rest):
-            return None
-        d = hints.lowest_direction(block)
-        if sum((d[i] * entry for i, entry in _times(block, d).items() if i in d), ZERO) < 0:
+        if d := next((v for v in proposals.values() if _curvature(block, v) < 0), None):
             return d
     return _eliminate(block)
 
 
-def _near_a_square(block: Block) -> bool:
-    """Whether SPS − LLᵀ has a dominant diagonal, for a proposed L and positive diagonal S."""
-    from . import hints
-    from .squares import gram
+def _clears(block: Block, v: Row, t: int, aside: list[int]) -> bool:
+    """Whether Pv = 0, and t is the one index set aside at which v is not zero.
 
-    proposal = hints.cholesky(block)
-    if proposal is None:
-        return False
-    order, scales, L = proposal
-    if sorted(order) != sorted(block) or not all(scale > 0 for scale in scales):
-        return False
-    place = {i: k for k, i in enumerate(order)}
-    for k, (i, (square, others)) in enumerate(zip(order, gram(L, block, order), strict=True)):
-        remainder = {j: v * scales[place[j]] * scales[k] - square[j] for j, v in block[i].items()}
-        if 2 * remainder[i] < sum(map(abs, remainder.values())) + others:
-            return False
-    return True
-
-
-def _without(block: Block, null_vectors: dict[int, Row]) -> Block | None:
-    """The block less the indices t, given vectors with Pv = 0, v[t] = 1, and 0 at each other t.
-
-    Adding such vectors to a d clears it at those indices and leaves dᵀPd as it was.
+    Adding multiples of such vectors to a d clears it at those indices, and leaves dᵀPd as it was.
     """
-    for t, v in null_vectors.items():
-        if v.keys() & null_vectors.keys() != {t} or v[t] != 1 or any(_times(block, v).values()):
-            return None
-    kept = block.keys() - null_vectors.keys()
-    rest = {i: {j: v for j, v in block[i].items() if j in kept} for i in sorted(kept)}
-    return rest if null_vectors and rest else None
+    return [i for i in aside if v.get(i)] == [t] and not any(_times(block, v).values())
+
+
+def _curvature(block: Block, v: Row) -> fmpq:
+    return sum((v[i] * entry for i, entry in _times(block, v).items() if i in v), ZERO)
 
 
 def _times(block: Block, v: Row) -> Row:

@@ -18,7 +18,9 @@ from .face import Face
 from .point import GRID_BITS, Model, Point
 
 _MOST_FACES = 6
-_SHARPENINGS = 6
+_SHARPENINGS = 5
+# PIQP's least regularisation: its default suits most problems, and less suits flat LPs.
+_DAMPINGS = (1e-10, 1e-13)
 _CONVERGED = 2.0**-70
 _SMALL = 100
 
@@ -61,20 +63,26 @@ class Search:
             checkpoint("exact solve")
             if self._accepted(result := self.face.solve()):
                 yield result
-        point, plausible = guesses.interior_guess(self.model)
-        if not plausible:
-            self.doubtful = True
-            yield None
-        for sharpening in range(_SHARPENINGS + 1):
-            if sharpening:
+        for damping in _DAMPINGS:
+            checkpoint("float guess")
+            point, plausible = guesses.interior_guess(self.model, damping)
+            if not plausible:
+                self.doubtful = True
+                yield None
+            yield self._finish(point)
+            last_error = np.inf
+            for sharpening in range(1, _SHARPENINGS + 1):
                 checkpoint(f"sharpening the guess, round {sharpening}")
-                point = guesses.sharpened(point)
-            self.face = Face.suggested_by(point)
-            yield self._finish(point, self.face)
+                error = max(guesses.errors(point))
+                point = guesses.sharpened(point, error > last_error / 10, damping)
+                last_error = error
+                yield self._finish(point)
 
-    def _finish(self, guess: Point, face: Face | None) -> Result | None:
+    def _finish(self, guess: Point) -> Result | None:
         from .polish import polish
 
+        face: Face | None
+        self.face = face = Face.suggested_by(guess)
         tried: set[bytes] = set()
         while face is not None and face.key() not in tried and len(tried) < _MOST_FACES:
             tried.add(face.key())
@@ -93,8 +101,7 @@ class Search:
                         return result
             result = face.solve(_rounded(point, 128))
             if result is None:
-                face = face.corrected(point, 0.0)
-                continue
+                return None
             if self._accepted(result):
                 return result
             exact = Point.near(self.model, result.x, result.row_duals)  # type: ignore[arg-type]

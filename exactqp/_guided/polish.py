@@ -15,7 +15,7 @@ from .._core.clock import checkpoint
 from .face import LOOSE, Face
 from .point import Point
 
-_REGULARISATION = 1e-10
+_REGULARISATION = 1e-12
 _TARGET = 2.0**-110
 _MOST_ROUNDS = 14
 
@@ -51,7 +51,7 @@ def _regularised_solver(P: Any, C: Any) -> Any:
     K = sparse.diags(scale) @ K @ sparse.diags(scale)
     signs = np.repeat([1.0, -1.0], [P.shape[0], C.shape[0]])
     shifted = (K + sparse.diags(signs * _REGULARISATION)).tocsc()
-    factor = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    factor = splu(shifted, diag_pivot_thresh=0.1)
 
     def solve(rhs: Array) -> Array:
         rhs = rhs * scale

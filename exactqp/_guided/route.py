@@ -40,7 +40,7 @@ def _without_optimum(problem: Problem) -> Result | None:
     if least.objective:
         w = least.bound_duals[: problem.n]
         return Result(Status.INFEASIBLE, row_duals=least.row_duals, bound_duals=w)
-    steepest = _optimum(_steepest_ray(problem))
+    steepest = _optimum(steepest_ray(problem))
     if steepest is not None and steepest.objective:
         return Result(Status.UNBOUNDED, x=least.x[: problem.n], ray=steepest.x)
     return None
@@ -61,7 +61,7 @@ def _least_violation(problem: Problem) -> Problem:
     return Problem(None, np.repeat([0, 1], [n, extra]), C=C, lo=given.lo, up=given.up, lb=lb, ub=ub)
 
 
-def _steepest_ray(problem: Problem) -> Problem:
+def steepest_ray(problem: Problem) -> Problem:
     """Minimise qᵀd over the directions in the unit box with Pd = 0 that leave no limit."""
     given, data, zeros = problem._given, exact_view(problem), np.zeros(problem.n)
     return Problem(

@@ -1,7 +1,7 @@
 """Exact linear algebra on sparse rational rows: elimination, rank and lifting."""
 
 from .modular import independent_rows
-from .systems import null_space, rank, solve_system
+from .systems import null_space, null_vector, rank, solve_system
 from .vectors import combine, dot, spread
 
-__all__ = ["combine", "dot", "independent_rows", "null_space", "rank", "solve_system", "spread"]
+__all__ = ["combine", "dot", "independent_rows", "null_space", "null_vector", "rank", "solve_system", "spread"]

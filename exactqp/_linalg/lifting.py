@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpz, fmpz_mat
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import structural_rank
+from scipy.sparse import csr_matrix, identity
 from scipy.sparse.linalg import splu
 
 from .._core.arrays import Array, objects
@@ -56,10 +55,9 @@ class _IntegerSystem:
         equilibrated = self._matrix(
             (self.values / np.repeat(self.row_scales, np.diff(self.starts))).astype(float)
         )
-        if structural_rank(equilibrated) < self.size:
-            raise _Stalled
         try:
-            self.lu = splu(equilibrated.tocsc())
+            # A trace of a diagonal keeps SuperLU from the structural singularity it cannot bear.
+            self.lu = splu((equilibrated + 2.0**-200 * identity(self.size)).tocsc())
         except RuntimeError as error:
             raise _Stalled from error
 

@@ -69,6 +69,16 @@ def null_space(rows: Sequence[Row], width: int) -> list[Row]:
     ]
 
 
+def null_vector(rows: Sequence[Row], width: int) -> Vector | None:
+    """One nonzero vector that the rows take to zero, if there is any. The rows stay sparse."""
+    basis = set(rank_profile(rows)[1])
+    for free in sorted(set(range(width)) - basis):
+        found = solve_system([*rows, {free: ONE}], [*[ZERO] * len(rows), ONE], width)
+        if found is not None:
+            return found
+    return None
+
+
 def _is_dense(elimination: Elimination) -> bool:
     return 8 * sum(map(len, elimination.rows.values())) > len(elimination.rows) ** 2
 

@@ -43,8 +43,7 @@ def dual_method(
 
 def bring_in(arithmetic: Arithmetic, at: Record, p: int, rules: Rules) -> Iterator[Step]:
     """The steps from an S-pair until the violated row p is added, or proves infeasibility."""
-    sign = -1 if arithmetic.equality[p] and arithmetic.slack(p, at.x) > 0 else 1
-    yp = arithmetic.zero
+    sign, yp = entering_sign(arithmetic, at, p), arithmetic.zero
     while True:
         yield (at := take_step(arithmetic, at, p, sign, yp, rules.leaving))
         if at.removed is None:
@@ -79,6 +78,11 @@ def take_step(
         working_set, y = without(working_set, y, removed)
     number = at.number + 1 if isinstance(at, Step) else 1
     return Step(number, kind, p, sign, removed, working_set, x, y, yp, z, r, t1, t2, t, f, gp, ties)
+
+
+def entering_sign(arithmetic: Arithmetic, at: Record, p: int) -> int:
+    """An equality enters with the sign that makes it a violated inequality."""
+    return -1 if arithmetic.equality[p] and arithmetic.slack(p, at.x) > 0 else 1
 
 
 def ratio_test(

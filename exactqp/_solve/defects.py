@@ -28,12 +28,12 @@ def infeasibility(problem: Problem, result: Result, solve: Callable[[Problem], R
     proved feasible with its limits relaxed at that level.
     """
     checkpoint("measuring the defect")
-    scales = _scales(problem)
+    scales = limit_scales(problem)
     size, amount, involved = _contradiction(problem, result, scales)
     rounding, relaxed = False, ""
     if size <= ROUNDING_LEVEL:
         for relaxed, limits in (("these limits", involved), ("every limit", range(len(scales)))):  # noqa: B007
-            loosened = _relaxed(problem, {k: scales[k] * ROUNDING_LEVEL for k in limits})
+            loosened = relaxed_by(problem, {k: scales[k] * ROUNDING_LEVEL for k in limits})
             other = solve(loosened)
             if rounding := other.status != Status.INFEASIBLE:
                 break
@@ -57,7 +57,7 @@ def infeasibility(problem: Problem, result: Result, solve: Callable[[Problem], R
     return replace(result, defect=defect)
 
 
-def _scales(problem: Problem) -> list[fmpq]:
+def limit_scales(problem: Problem) -> list[fmpq]:
     """For each row and variable, its largest coefficient. A zero row takes the typical one."""
     sizes = [max(map(abs, row.values()), default=ZERO) for row in exact_view(problem).C.rows]
     typical = statistics.median_low(filter(None, sizes)) if any(sizes) else ONE
@@ -88,7 +88,7 @@ def _contradiction(
     return relative, gap / sum(map(abs, duals)), involved
 
 
-def _relaxed(problem: Problem, amounts: dict[int, fmpq]) -> Problem:
+def relaxed_by(problem: Problem, amounts: dict[int, fmpq]) -> Problem:
     data, m = exact_view(problem), problem.m
 
     def moved(limits: list[fmpq | None], sign: int) -> list[object]:

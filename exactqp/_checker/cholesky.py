@@ -1,0 +1,86 @@
+"""A Cholesky factorisation in integers that proves what it factors to be semidefinite.
+
+Scale P by powers of two to a diagonal of at most 4^bits, round its entries down to integers, and
+take `margin` off the diagonal. Each column l is a row of the Schur complement divided by the root
+of its pivot, both rounded down, and llᵀ is subtracted exactly. What is left in the end,
+P − Σ llᵀ, is at least `margin` on the diagonal and below 2^bits + 1 in size elsewhere. So it is
+diagonally dominant, and P is a sum of semidefinite matrices.
+
+An index whose pivot is not positive is set aside, and the proof holds for the others.
+"""
+
+from collections.abc import Iterator
+from heapq import heapify, heappop, heappush
+from math import isqrt
+
+from flint import fmpq, fmpz_mat
+
+from .._core.clock import checkpoint
+from .._core.matrix import Row
+
+Block = dict[int, Row]  # a principal submatrix, under the indices of the whole
+Column = tuple[int, int, dict[int, int]]  # index, root of the pivot (0 if set aside), the rest
+
+
+def scale_exponents(block: Block, bits: int) -> dict[int, int]:
+    """An e for each index, with 4^e × its diagonal entry below 4^bits."""
+    sizes = {i: row[i].p.bit_length() - row[i].q.bit_length() + 1 for i, row in block.items()}
+    return {i: bits - (size + 1) // 2 for i, size in sizes.items()}
+
+
+def columns(block: Block, bits: int) -> Iterator[Column]:
+    """The factor, column by column, fewest neighbours first. The diagonal must be positive."""
+    scale = {i: fmpq(2) ** e for i, e in scale_exponents(block, bits).items()}
+    rows = {
+        i: {j: int((v * scale[i] * scale[j]).floor()) for j, v in row.items()}
+        for i, row in block.items()
+    }
+    margin = len(block) * (2**bits + 1)
+    for i, row in rows.items():
+        row[i] -= margin
+    queue = [(len(row), i) for i, row in rows.items()]
+    heapify(queue)
+    while queue:
+        length, i = heappop(queue)
+        if i not in rows or len(rows[i]) != length:
+            continue
+        if length > 8 + len(rows) // 8:
+            break
+        checkpoint()
+        row = rows.pop(i)
+        _, _, rest = column = _divided(i, row)
+        yield column
+        for j in row:
+            other = rows[j]
+            del other[i]
+            for k, entry in rest.items():
+                other[k] = other.get(k, 0) - rest[j] * entry
+            heappush(queue, (len(other), j))
+    yield from _dense_columns(rows)
+
+
+def _divided(i: int, row: dict[int, int]) -> Column:
+    root = isqrt(max(row.pop(i), 0))
+    return i, root, {j: entry // root for j, entry in row.items()} if root else {}
+
+
+def _dense_columns(rows: dict[int, dict[int, int]], panel: int = 64) -> Iterator[Column]:
+    """The same, with the products done by FLINT, a panel of columns at a time."""
+    order = list(rows)
+    schur = [[rows[i].get(j, 0) for j in order] for i in order]
+    while order:
+        size, width = len(order), min(panel, len(order))
+        L = fmpz_mat(size, width)
+        for k in range(width):
+            checkpoint()
+            taken = (L * fmpz_mat(width, 1, [L[k, c] for c in range(width)])).entries()
+            row = {order[j]: int(schur[k][j] - taken[j]) for j in range(k, size)}
+            _, _, rest = column = _divided(order[k], row)
+            yield column
+            for j, entry in enumerate(rest.values(), k + 1):
+                L[j, k] = entry
+        order = order[width:]
+        if order:
+            below = fmpz_mat(L.tolist()[width:])
+            trailing = fmpz_mat([row[width:] for row in schur[width:]])
+            schur = (trailing - below * below.transpose()).tolist()

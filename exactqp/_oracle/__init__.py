@@ -1,0 +1,1 @@
+"""The reference oracle: judge, replay and stress other solvers."""

@@ -1,0 +1,157 @@
+"""Solvers that run in Python, each behind one shape: a function from a Problem to a Claim."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._arithmetic.safeguards import Safeguards
+from .._core.arrays import floats, objects
+from .._core.errors import InputError, NotDefiniteError, import_extra
+from .._core.problem import Problem, float_view
+from .._core.views import to_scipy
+from .._method.approximate import solve_float
+from .._solve import solve
+from .verdicts import Claim, Verdict
+
+Adapter = Callable[[Problem], Claim]
+
+OWN_SOLVERS = ("exactqp", "exactqp-float", "exactqp-textbook")
+
+
+def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
+    if callable(solver):
+        return partial(_function, solver, options)
+    if not isinstance(solver, str):
+        raise InputError(f"a solver is a name or a callable, not a {type(solver).__name__}")
+    if solver in OWN_SOLVERS:
+        return partial(_own, solver, options)
+    if ":" in solver:
+        return partial(_function, _imported(solver), options)
+    with warnings.catch_warnings(action="ignore"):
+        qpsolvers = import_extra("qpsolvers", "solvers")
+    if solver not in qpsolvers.available_solvers:
+        known = ", ".join([*OWN_SOLVERS, *qpsolvers.available_solvers])
+        raise InputError(
+            f"the solver {solver!r} is unknown or not installed (pip install {solver}); give one "
+            f"of {known}, or module:function, or exec:COMMAND"
+        )
+    return partial(_by_qpsolvers, qpsolvers, solver, options)
+
+
+def call_in_process(solver: Any, problem: Problem) -> Claim:
+    return load(solver, {})(problem)
+
+
+def _imported(name: str) -> Any:
+    source, _, function = name.rpartition(":")
+    try:
+        if source.endswith(".py"):
+            sys.path.insert(0, str(Path(source).resolve(strict=True).parent))
+            source = Path(source).stem
+        else:
+            sys.path.append(os.getcwd())
+        found = getattr(importlib.import_module(source), function)
+    except Exception as error:
+        raise InputError(f"cannot load {name}: {type(error).__name__}: {error}") from None
+    if not callable(found):
+        raise InputError(f"{name} is not callable")
+    return found
+
+
+def _own(name: str, options: Mapping[str, Any], problem: Problem) -> Claim:
+    if name == "exactqp":
+        exact = solve(problem, **options)
+        vectors = (exact.x, exact.row_duals, exact.bound_duals)
+        x, y, w = (None if v is None else floats(objects(v)) for v in vectors)
+        return Claim(str(exact.status), x, y, w, detail=exact.message)
+    safeguards = Safeguards.off(**options) if name == "exactqp-textbook" else Safeguards(**options)
+    try:
+        result = solve_float(problem, safeguards=safeguards, keep_trace=False)
+    except NotDefiniteError as error:
+        return Claim("gave_up", detail=str(error))
+    duals = result.row_duals, result.bound_duals
+    return Claim(str(result.status), result.x, *duals, detail=result.message)
+
+
+class _StandardForm:
+    """The arrays P, q, G, h, A, b, lb, ub, and the way back from their duals to the rows."""
+
+    def __init__(self, problem: Problem, sparse: bool = False) -> None:
+        from scipy.sparse import vstack
+
+        data, self.m = float_view(problem), problem.m
+        self.equal = np.flatnonzero(data.lo == data.up)
+        self.upper = np.flatnonzero((data.lo != data.up) & np.isfinite(data.up))
+        self.lower = np.flatnonzero((data.lo != data.up) & np.isfinite(data.lo))
+        # The rows of G keep the problem's order.
+        self.rows = np.append(self.upper, self.lower)
+        order = np.argsort(self.rows, kind="stable")
+        self.rows = self.rows[order]
+        self.signs = np.repeat([1.0, -1.0], [self.upper.size, self.lower.size])[order]
+        C = to_scipy(data.C)
+        G = vstack([C[self.upper], -C[self.lower]], "csr")[order]
+        h = np.append(data.up[self.upper], -data.lo[self.lower])[order]
+        P, G, A = (M.tocsc() if sparse else M.toarray() for M in (to_scipy(data.P), G, C[self.equal]))
+        self.arrays = (
+            P,
+            data.q.copy(),
+            *((G, h) if h.size else (None, None)),
+            *((A, data.lo[self.equal]) if self.equal.size else (None, None)),
+            *(v.copy() if np.isfinite(v).any() else None for v in (data.lb, data.ub)),
+        )
+
+    def claim(self, status: Any, x: Any, y: Any, z: Any, z_box: Any) -> Claim:
+        y, z, z_box = (None if v is None or not np.size(v) else v for v in (y, z, z_box))
+        given = [(v, at) for v, at in ((y, self.equal), (z, self.rows)) if at.size]
+        if any(v is None for v, _ in given) or (not given and z_box is None):
+            return Claim(status, x)
+        duals = np.zeros(self.m)
+        try:
+            if self.equal.size:
+                duals[self.equal] = np.asarray(y, dtype=float).reshape(self.equal.size)
+            if self.rows.size:
+                signed = np.asarray(z, dtype=float).reshape(self.rows.size) * self.signs
+                np.add.at(duals, self.rows, signed)
+        except (TypeError, ValueError):
+            return Claim(failure=Verdict.BAD_OUTPUT, detail="y or z does not fit the rows")
+        return Claim(status, x, duals, z_box)
+
+    def from_solution(self, solution: Any, failure: str = "not_found") -> Claim:
+        if solution.found:
+            return self.claim("optimal", solution.x, solution.y, solution.z, solution.z_box)
+        extras = getattr(solution, "extras", None) or {}
+        said = str(extras.get("status", getattr(extras.get("info"), "status", "")))
+        word = "".join(filter(str.isalpha, said.lower()))
+        if "dualinfeasible" in word or "unbounded" in word:
+            return Claim("infeasible_or_unbounded")
+        return Claim("infeasible" if "infeasible" in word else failure, detail=said)
+
+
+def _function(function: Any, options: Mapping[str, Any], problem: Problem) -> Claim:
+    form = _StandardForm(problem)
+    answer = function(*form.arrays, **options)
+    if answer is None:
+        return Claim("not_found")
+    if hasattr(answer, "found"):
+        return form.from_solution(answer)
+    if isinstance(answer, Mapping):
+        return form.claim(*map(answer.get, ("status", "x", "y", "z", "z_box")))
+    return Claim("optimal", answer)
+
+
+def _by_qpsolvers(qpsolvers: Any, name: str, options: Mapping[str, Any], problem: Problem) -> Claim:
+    form = _StandardForm(problem, sparse=name not in qpsolvers.dense_solvers)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            solution = qpsolvers.solve_problem(qpsolvers.Problem(*form.arrays), name, **options)
+    except qpsolvers.ProblemError as error:
+        return Claim("gave_up", detail=str(error))
+    # quadprog has one way to find nothing: it calls the constraints inconsistent.
+    return form.from_solution(solution, "infeasible" if name == "quadprog" else "not_found")

@@ -1,0 +1,175 @@
+"""Judge a solver's answer against the exact one."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import as_vector, rationals
+from .._core.errors import InputError
+from .._core.numbers import ONE, excerpt, finite, to_decimal
+from .._core.problem import Problem, as_problem, exact_view
+from .._core.result import Result, Status
+from .._core.vector import Vector
+from .._guided.route import steepest_ray
+from .._solve import solve
+from .._solve.defects import ROUNDING_LEVEL, limit_scales, relaxed_by
+from .figures import Measure
+from .runners import open_runner
+from .verdicts import Audit, Claim, Tolerances, Verdict
+
+# "not_found" is for solvers that do not tell an infeasible problem from their own failure.
+_GIVING_UP = ("gave_up", "not_found", "limit", "cycled", "inaccurate", "nonconvex")
+_STATUSES = ("optimal", "infeasible", "unbounded", "infeasible_or_unbounded", *_GIVING_UP)
+_NON_FINITE = ("nan", "inf", "infinity")
+
+
+def audit(
+    problem: Problem,
+    x: Any = None,
+    *,
+    status: str | None = None,
+    row_duals: Any = None,
+    bound_duals: Any = None,
+    solver: Any = None,
+    options: Mapping[str, Any] | None = None,
+    tolerances: Tolerances | None = None,
+    time_limit: float = 10.0,
+) -> Audit:
+    """Judge a claimed answer, or run a `solver` under `time_limit` and judge what it says.
+
+    A solver is given binary64 numbers, so its answer is judged on the problem as rounded.
+    """
+    problem, tolerances = as_problem(problem), tolerances or Tolerances()
+    if (solver is None) == (x is None and status is None):
+        raise InputError("give either an answer (x, status or both) or a solver")
+    if solver is not None:
+        problem = problem.rounded()
+        with open_runner(solver, options or {}) as runner:
+            return judge(problem, runner.run(problem, time_limit), tolerances)
+    report = judge(problem, Claim(status, x, row_duals, bound_duals), tolerances)
+    if report.verdict == Verdict.BAD_OUTPUT:
+        raise InputError(report.explanation)
+    return report
+
+
+def judge(
+    problem: Problem, claim: Claim, tolerances: Tolerances, exact: Result | None = None
+) -> Audit:
+    claim = _read(problem, claim)
+    exact = exact or solve(problem)
+
+    def verdict(kind: Verdict, why: str) -> Audit:
+        return Audit(kind, why, exact.status, tolerances, reference=exact)
+
+    if claim.failure is not None:
+        return verdict(claim.failure, claim.detail)
+    if exact.status == Status.LIMIT:
+        return verdict(Verdict.NO_REFERENCE, f"there is no exact answer: {exact.message}")
+    no_optimum = exact.status in (Status.INFEASIBLE, Status.UNBOUNDED)
+    vague = claim.status in ("not_found", "infeasible_or_unbounded")
+    if claim.status == exact.status != Status.OPTIMAL or (vague and no_optimum):
+        return verdict(Verdict.CORRECT, f"the problem is {exact.status}, and no optimum is claimed")
+    if (excuse := _sound_neighbour(problem, claim, exact)) is not None:
+        neighbour, defect = excuse
+        report = judge(neighbour, claim, tolerances)
+        why = f"{defect}, so the answer is judged on a problem that close: {report.explanation}"
+        return replace(
+            report, explanation=why, exact_status=exact.status, rounding_level=True, reference=exact
+        )
+    if exact.status == Status.NONCONVEX:
+        return verdict(Verdict.NO_REFERENCE, "the problem is not convex")
+    if claim.status in _GIVING_UP:
+        said = claim.detail or claim.status
+        return verdict(Verdict.GAVE_UP, f"the problem is {exact.status}, but the solver: {said}")
+    mismatch = f"the solver says {claim.status}, but the exact status is {exact.status}"
+    if exact.status == Status.INFEASIBLE:
+        return verdict(Verdict.MISSED_INFEASIBILITY, mismatch)
+    if claim.status != Status.OPTIMAL:
+        false_ray = claim.status == Status.UNBOUNDED
+        return verdict(Verdict.FALSE_UNBOUNDED if false_ray else Verdict.FALSE_INFEASIBLE, mismatch)
+    if exact.status == Status.UNBOUNDED:
+        return verdict(Verdict.MISSED_UNBOUNDEDNESS, mismatch)
+    if claim.x is None:
+        return verdict(Verdict.CORRECT, "the status is right; no point was given to judge")
+    return _by_figures(problem, claim, tolerances, exact)
+
+
+def _by_figures(problem: Problem, claim: Claim, tolerances: Tolerances, exact: Result) -> Audit:
+    measure = Measure(problem, exact, claim.x, tolerances)
+    point = measure.point()
+    duals = {} if claim.row_duals is None else measure.multipliers(claim.row_duals, claim.bound_duals)
+    kind, why = Verdict.CORRECT, "every figure is within its tolerance"
+    for fault, figures in ((Verdict.WRONG_MULTIPLIERS, duals), (Verdict.WRONG_POINT, point)):
+        if failed := next((name for name, figure in figures.items() if not figure.passed), None):
+            figure = figures[failed]
+            place = f", at {figure.where}" if figure.where else ""
+            kind = fault
+            why = f"the relative {failed.replace('_', ' ')} is {to_decimal(figure.relative, 3)}{place}"
+    return Audit(kind, why, exact.status, tolerances, point | duals, reference=exact)
+
+
+def _sound_neighbour(problem: Problem, claim: Claim, exact: Result) -> tuple[Problem, str] | None:
+    """A problem within rounding of this one that lacks its defect, if there is one."""
+    data, defect = exact_view(problem), exact.defect
+    if defect is not None and defect.at_rounding_level:
+        size = to_decimal(defect.size, 2)
+        why = f"the problem is {exact.status} only at rounding level ({size} of its scale)"
+        if exact.status == Status.NONCONVEX:
+            P = data.P.shifted(finite(defect.amount))
+            return problem._with(P=(P.scaled(-ONE) if problem.maximize else P).entries()), why
+        amounts = {k: scale * ROUNDING_LEVEL for k, scale in enumerate(limit_scales(problem))}
+        return relaxed_by(problem, amounts), why
+    if exact.status == Status.UNBOUNDED and claim.x is not None:
+        slope = finite(solve(steepest_ray(problem)).objective) / sum(map(abs, data.q))
+        if -slope <= ROUNDING_LEVEL:
+            x = [*claim.x.rationals(), *Vector.of(exact.x or ()).rationals()]
+            reach = 2 * max(map(abs, x)) + 1
+            lb = [-reach if limit is None else limit for limit in data.lb]
+            ub = [reach if limit is None else limit for limit in data.ub]
+            why = f"the problem is unbounded only at rounding level (slope {to_decimal(slope, 2)})"
+            return problem._with(lb=lb, ub=ub), why
+    return None
+
+
+def _read(problem: Problem, claim: Claim) -> Claim:
+    """The claim with a known status and exact vectors, or with the failure that prevents that."""
+    if claim.failure is not None:
+        return claim
+    try:
+        status = "optimal" if claim.status is None and claim.x is not None else claim.status
+        if not isinstance(status, str) or (status := status.lower()) not in _STATUSES:
+            said = excerpt(status) if isinstance(status, str) else "missing"
+            raise InputError(f"the status is {said}; it must be one of {', '.join(_STATUSES)}")
+        if status != Status.OPTIMAL:
+            return Claim(status, detail=claim.detail)
+        vectors = {}
+        for name, length in (("x", problem.n), ("row_duals", problem.m), ("bound_duals", problem.n)):
+            if (given := getattr(claim, name)) is not None:
+                if _has_non_finite(given):
+                    return Claim(failure=Verdict.NAN, detail=f"{name} holds NaN or an infinity")
+                if not isinstance(given, Vector) or len(given) != length:
+                    given = Vector.of(rationals(as_vector(name, given, length, False)))
+                vectors[name] = given
+        if "bound_duals" in vectors and "row_duals" not in vectors:
+            if problem.m:
+                raise InputError("bound_duals are given without row_duals")
+            vectors["row_duals"] = Vector.zeros(0)
+        return Claim(status, **vectors)  # type: ignore[arg-type]
+    except InputError as error:
+        return Claim(failure=Verdict.BAD_OUTPUT, detail=str(error))
+
+
+def _has_non_finite(values: Any) -> bool:
+    if isinstance(values, np.ndarray):
+        values = values.ravel().tolist()
+    return isinstance(values, list | tuple) and any(
+        # JSON writers put null where they meet NaN.
+        entry is None
+        or (
+            (isinstance(entry, str | float | np.floating) or hasattr(entry, "_mpf_"))
+            and str(entry).strip("+- ").lower() in _NON_FINITE
+        )
+        for entry in values
+    )

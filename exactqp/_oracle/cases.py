@@ -1,0 +1,111 @@
+"""The units of work of a campaign. Each is a pure function of the plan, so any executor will do."""
+
+import os
+import threading
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from .._checker import verify
+from .._core.errors import InputError
+from .._core.problem import Problem
+from .._core.result import Result
+from .._formats.dispatch import read
+from .._solve import solve
+from ..generators import generate
+from .audit import judge
+from .runners import Program, PythonWorker, make_runner
+from .shrink import shrink
+from .verdicts import Audit, Tolerances, Verdict
+
+_REFERENCE_SECONDS = 60.0
+# A hang costs its whole limit, so shrinking one uses a short limit, and only so many hits.
+_HANG_SECONDS, _MOST_HANGS, _MOST_CRASHES = 0.2, 12, 40
+
+
+@dataclass(frozen=True)
+class Plan:
+    solver: bytes  # the solver and its options, by cloudpickle, which can carry a lambda
+    seed: int
+    families: tuple[str, ...]
+    files: tuple[str, ...]
+    time_limit: float
+    tolerances: Tolerances
+
+    def case(self, index: int) -> tuple[str, Problem, Result | None]:
+        """The family, the problem as the solver will see it, and its answer if one is planted."""
+        if self.files:
+            with warnings.catch_warnings(action="ignore"):
+                return "files", read(self.files[index]).rounded(), None
+        turn, place = divmod(index, len(self.families))
+        case = generate(self.families[place], self.seed * 2**32 + turn)
+        verify(case.problem, case.answer)
+        return self.families[place], case.problem, case.answer
+
+
+class Outcome(NamedTuple):
+    case: int
+    family: str
+    name: str
+    verdict: str
+    explanation: str
+    variables: int
+    rows: int
+
+
+_runners: dict[tuple[int, int, bytes], Program | PythonWorker] = {}
+
+
+def close_runners(plan: Plan) -> None:
+    for key in [key for key in _runners if key[0] == os.getpid() and key[2] == plan.solver]:
+        _runners.pop(key).close()
+
+
+def _audit(plan: Plan, problem: Problem, exact: Result | None, time_limit: float) -> Audit:
+    key = os.getpid(), threading.get_ident(), plan.solver
+    if key not in _runners:
+        solver, options, _ = cloudpickle.loads(plan.solver)
+        _runners[key] = make_runner(solver, options)
+    claim = _runners[key].run(problem, time_limit)
+    exact = exact or solve(problem, time_limit=_REFERENCE_SECONDS)
+    return judge(problem, claim, plan.tolerances, exact)
+
+
+def run_cases(plan: Plan, indices: list[int]) -> list[Outcome]:
+    outcomes = []
+    for index in indices:
+        try:
+            family, problem, exact = plan.case(index)
+        except InputError as error:
+            name = os.path.basename(plan.files[index])
+            outcomes.append(Outcome(index, "files", name, Verdict.NO_REFERENCE, str(error), 0, 0))
+            continue
+        name = os.path.basename(plan.files[index]) if plan.files else problem.name
+        report = _audit(plan, problem, exact, plan.time_limit)
+        found = report.verdict.value, report.explanation
+        outcomes.append(Outcome(index, family, name, *found, problem.n, problem.m))
+    return outcomes
+
+
+def shrink_case(plan: Plan, outcome: Outcome) -> tuple[Problem, Audit]:
+    """A smaller problem with the same verdict, confirmed under the campaign's own time limit."""
+    problem, hits = plan.case(outcome.case)[1], 0
+    allowed: dict[Any, int] = {Verdict.HANG: _MOST_HANGS, Verdict.CRASH: _MOST_CRASHES}
+    quick = min(plan.time_limit, _HANG_SECONDS + 1e-4 * problem.n * (problem.n + problem.m))
+
+    def keeps(candidate: Problem) -> bool:
+        nonlocal hits
+        if hits >= allowed.get(outcome.verdict, _MOST_HANGS):
+            return False
+        verdict = _audit(plan, candidate, None, quick).verdict
+        hits += verdict in allowed
+        return verdict == outcome.verdict
+
+    budget = max(20, min(1_000, 10**6 // (problem.n * (problem.n + problem.m))))
+    smaller = shrink(problem, keeps, budget)
+    report = _audit(plan, smaller, None, plan.time_limit)
+    if report.verdict == outcome.verdict:
+        return smaller, report
+    return problem, _audit(plan, problem, None, plan.time_limit)

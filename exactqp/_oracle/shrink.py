@@ -1,0 +1,154 @@
+"""Make a problem smaller and plainer for as long as it keeps a property.
+
+Degeneracy lives in which rows pass through the minimiser, and almost any edit would destroy it.
+So edits are made around an anchor, the exact minimiser: each row keeps its slack there, and the
+objective keeps its gradient.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Array, objects
+from .._core.errors import InputError
+from .._core.problem import Problem, as_problem
+from .._solve import solve
+
+# Beyond this many entries only rows and variables are removed, a block at a time.
+_FEW_ENTRIES = 400
+_MOST_DENSE_ENTRIES = 2_000_000
+
+
+@dataclass(frozen=True)
+class _Sketch:
+    """A problem in d = x − anchor. A free anchor can be simplified like any other number."""
+
+    anchor: Array
+    P: Array
+    gradient: Array
+    C: Array
+    lo: Array
+    up: Array
+    lb: Array
+    ub: Array
+
+    def problem(self) -> Problem:
+        x, Cx = self.anchor, self.C @ self.anchor
+        limits = {"lo": self.lo + Cx, "up": self.up + Cx, "lb": self.lb + x, "ub": self.ub + x}
+        return Problem(self.P, self.gradient - self.P @ x, C=self.C, **limits)
+
+    def without_rows(self, rows: slice) -> "_Sketch":
+        return self._without(rows, "C", "lo", "up")
+
+    def without_variables(self, columns: slice) -> "_Sketch":
+        rest = self._without(columns, "anchor", "P", "gradient", "lb", "ub")
+        return replace(rest, P=np.delete(rest.P, columns, 1), C=np.delete(self.C, columns, 1))
+
+    def with_entry(self, name: str, place: Any, value: Any) -> "_Sketch":
+        array = getattr(self, name).copy()
+        array[place] = value
+        if name == "P":
+            array[place[::-1]] = value
+        return replace(self, **{name: array})
+
+    def _without(self, part: slice, *names: str) -> "_Sketch":
+        return replace(self, **{name: np.delete(getattr(self, name), part, 0) for name in names})
+
+
+class _Spent(Exception):
+    pass
+
+
+def shrink(problem: Problem, keeps: Callable[[Problem], bool], budget: int = 2_000) -> Problem:
+    """The smallest problem found for which `keeps` holds, within `budget` calls of it.
+
+    Every candidate is rounded to binary64 first. If none qualifies, the problem itself returns.
+    """
+    problem = as_problem(problem)
+    if problem.n * (problem.n + problem.m) > _MOST_DENSE_ENTRIES:
+        return problem
+    search = _Search(problem, keeps, budget)
+    try:
+        while search.round():
+            pass
+    except _Spent:
+        pass
+    return search.best
+
+
+class _Search:
+    def __init__(self, problem: Problem, keeps: Callable[[Problem], bool], budget: int) -> None:
+        self.best, self.keeps, self.budget = problem, keeps, budget
+        self.sketch = _anchored(problem)
+
+    def round(self) -> bool:
+        before = self.best
+        self._remove(_Sketch.without_variables, "anchor", least=1)
+        self._remove(_Sketch.without_rows, "lo", least=0)
+        n, m = self.sketch.anchor.size, self.sketch.lo.size
+        if self.best is before and n <= 8:
+            pairs = ((slice(j, j + 1), slice(i, i + 1)) for j in range(n * (n > 1)) for i in range(m))
+            any(self._accepts(self.sketch.without_variables(j).without_rows(i)) for j, i in pairs)
+        if self.best is before and n * (n + m) <= _FEW_ENTRIES:
+            self._simplify()
+        return self.best is not before
+
+    def _remove(self, without: Callable[[_Sketch, slice], _Sketch], along: str, least: int) -> None:
+        size = max(1, getattr(self.sketch, along).size // 2)
+        while size:
+            start = 0
+            while start < (count := getattr(self.sketch, along).size) and count - size >= least:
+                if not self._accepts(without(self.sketch, slice(start, start + size))):
+                    start += size
+            size //= 2
+
+    def _simplify(self) -> None:
+        identity = np.eye(self.sketch.anchor.size, dtype=object)
+        if (self.sketch.P != identity).any() and self.sketch.P.any():
+            self._accepts(replace(self.sketch, P=identity))
+        for name in vars(self.sketch):
+            absent = {"lo": -inf, "lb": -inf, "up": inf, "ub": inf}.get(name)
+            for place in np.ndindex(getattr(self.sketch, name).shape):
+                simpler = _simpler(getattr(self.sketch, name)[place], absent)
+                any(self._accepts(self.sketch.with_entry(name, place, value)) for value in simpler)
+
+    def _accepts(self, sketch: _Sketch) -> bool:
+        if self.budget <= 0:
+            raise _Spent
+        try:
+            candidate = sketch.problem().rounded()
+        except (InputError, OverflowError):
+            return False
+        self.budget -= 1
+        if kept := self.keeps(candidate):
+            self.sketch, self.best = sketch, candidate
+        return kept
+
+
+def _simpler(value: Any, absent: float | None) -> Iterator[Any]:
+    """Plainer numbers, the plainest first."""
+    if value in (inf, -inf):
+        return
+    if absent is not None:
+        yield absent
+    guesses = [0, 1 if value > 0 else -1, int(value / 2), round(value), round(value * 8) / Fraction(8)]
+    for guess in dict.fromkeys(map(Fraction, guesses)):
+        if (guess.denominator, abs(guess)) < (value.denominator, abs(value)):
+            yield guess
+
+
+def _anchored(problem: Problem) -> _Sketch:
+    n, sense = problem.n, -1 if problem.maximize else 1
+    P, C = np.zeros((n, n), dtype=object), np.zeros((problem.m, n), dtype=object)
+    for matrix, entries in ((P, problem.P), (C, problem.C)):
+        for place, value in entries.items():
+            matrix[place] = value
+    x = objects(solve(problem, time_limit=60).x or [Fraction(0)] * n)
+    Cx = C @ x
+    lo, up, lb, ub = (objects(v) for v in (problem.lo, problem.up, problem.lb, problem.ub))
+    gradient = (P @ x + objects(problem.q)) * sense
+    return _Sketch(x, P * sense, gradient, C, lo - Cx, up - Cx, lb - x, ub - x)

@@ -1,0 +1,143 @@
+"""A stand-in for `quadprog.solve_qp`, on our float solver."""
+
+from typing import Any
+
+import numpy as np
+from flint import fmpq_mat
+
+from ._arithmetic.binary64 import Binary64
+from ._arithmetic.rounded import RoundedArithmetic
+from ._arithmetic.safeguards import Safeguards
+from ._checker import negative_direction
+from ._core.arrays import Array, floats, objects, rationals
+from ._core.errors import InputError
+from ._core.limits import require_count, require_dense_fit
+from ._core.lq import DenseLQ
+from ._core.problem import Problem, exact_view
+from ._core.result import Status
+from ._method.approximate import default_step_limit, run_rounded
+from ._method.exact import is_definite
+from ._method.recorder import Recorder
+from ._solve import solve
+from .rules import MostViolatedNormalised, Oldest, Rules
+
+__all__ = ["solve_qp"]
+
+Answer = tuple[Array, float, Array, Array, Array, Array]
+
+_RULES = Rules(MostViolatedNormalised(), Oldest())
+# Callers match on these two texts.
+_INCONSISTENT = "constraints are inconsistent, no solution"
+_NOT_DEFINITE = "matrix G is not positive definite"
+
+
+def solve_qp(
+    G: Any,
+    a: Any,
+    C: Any = None,
+    b: Any = None,
+    meq: int = 0,
+    factorized: bool = False,
+    *,
+    exact: bool = False,
+) -> Answer:
+    """Minimise ½xᵀGx − aᵀx subject to Cᵀx ≥ b, where the first `meq` columns are equalities.
+
+    Only G's upper triangle is read. With `factorized` it holds R⁻¹, the Hessian being RᵀR. The
+    results are x, f, the unconstrained minimiser, [additions + 1, removals], the multipliers, and
+    the active rows, from 1, in order of entry. `exact` runs the exact method and rounds once.
+    """
+    G, a = _array("G", G, 2), _array("a", a, 1)
+    n = a.size
+    if G.shape[0] != G.shape[1] or not G.size:
+        raise InputError(f"G must be a square matrix, but has shape {G.shape}")
+    if len(G) != n:
+        raise InputError(f"G and a must have the same dimension, but have {len(G)} and {n}")
+    if C is None and b is None:
+        # quadprog reports one idle multiplier for a problem without rows.
+        C, b, meq = np.zeros((n, 1)), -np.ones(1), 0
+    if C is None or b is None:
+        raise InputError("C and b must be given together")
+    C, b = _array("C", C, 2), _array("b", b, 1, -np.inf)
+    if len(C) != n:
+        raise InputError(f"G and C must have the same first dimension, but have {n} and {len(C)}")
+    if C.shape[1] != b.size:
+        raise InputError(f"The number of columns of C must match the length of b, {b.size}")
+    require_count("meq", meq)
+    if np.isinf(b[:meq]).any():
+        raise InputError("b must be finite in an equality")
+    require_dense_fit("the float solver", n, b.size)
+    if np.isinf(b).any():
+        C, b = np.where(np.isinf(b), 0.0, C), np.where(np.isinf(b), -1.0, b)
+    upper = np.triu(G)
+    if factorized and not upper.diagonal().all():
+        raise InputError(_NOT_DEFINITE)
+    route = _exactly if exact else _in_binary64
+    return route(upper, a, np.ascontiguousarray(C.T), b, np.arange(b.size) < meq, factorized)
+
+
+def _in_binary64(
+    upper: Array, a: Array, B: Array, b: Array, equality: Array, factorized: bool
+) -> Answer:
+    kernels = Binary64()
+    J: Array | None
+    if factorized:
+        J, R = np.array(upper, order="F"), np.linalg.inv(upper)
+        A = R.T @ R
+    else:
+        A = upper + np.triu(upper, 1).T
+        J = kernels.inverse_cholesky(A)
+    if J is None:
+        raise InputError(_NOT_DEFINITE)
+    unconstrained = J @ (a @ J)
+    arithmetic = RoundedArithmetic(kernels, DenseLQ(A, a, B, -b, equality), J, Safeguards())
+    recorder = Recorder(default_step_limit(a.size, b.size), keep=False)
+    status, end, message = run_rounded(arithmetic, _RULES, (), recorder)
+    if status == Status.INFEASIBLE:
+        raise InputError(_INCONSISTENT)
+    if status != Status.OPTIMAL or end is None:
+        raise InputError(f"binary64 cannot solve this problem ({message}); pass exact=True")
+    multipliers = np.zeros(b.size)
+    multipliers[list(end.working_set)] = end.y
+    counts, active = _path(recorder.steps, recorder.additions, end.working_set)
+    return end.x, float(end.f), unconstrained, counts, multipliers, active
+
+
+def _exactly(
+    upper: Array, a: Array, B: Array, b: Array, equality: Array, factorized: bool
+) -> Answer:
+    hessian: Any = upper
+    if factorized:
+        R = fmpq_mat(a.size, a.size, rationals(upper.ravel()).tolist()).inv()
+        hessian = (R.transpose() * R).tolist()
+    problem = Problem(hessian, -a, C=B, lo=b, up=np.where(equality, b, np.inf), symmetry="upper")
+    P = exact_view(problem).P
+    if negative_direction(P) is not None or not is_definite(P):
+        raise InputError(_NOT_DEFINITE)
+    result = solve(problem, rules=_RULES)
+    if result.status == Status.INFEASIBLE or result.trace is None:
+        raise InputError(_INCONSISTENT)
+    start, end = result.trace.records[0], result.trace.records[-1]
+    additions = sum(step.removed is None for step in result.trace)
+    counts, active = _path(result.steps, additions, end.working_set)
+    x, f, unconstrained = (floats(objects(v)) for v in (end.x, [end.f], start.x))
+    return x, float(f[0]), unconstrained, counts, 0.0 - floats(objects(result.row_duals)), active
+
+
+def _path(steps: int, additions: int, working_set: tuple[int, ...]) -> tuple[Array, Array]:
+    counts = np.array([additions + 1, steps - additions], dtype=np.int32)
+    return counts, np.array(working_set, dtype=np.int32) + 1
+
+
+def _array(name: str, value: Any, dimensions: int, allowed: float | None = None) -> Array:
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("it is complex")
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not an array of real numbers: {error}") from None
+    if array.ndim != dimensions:
+        raise InputError(f"{name} must have {dimensions} dimension(s), but has shape {array.shape}")
+    if not (finite := np.isfinite(array)).all() and (array[~finite] != allowed).any():
+        raise InputError(f"{name} has an entry that is NaN or infinite")
+    return array
