@@ -1,16 +1,16 @@
 """Keep helper processes from outliving the one that started them."""
 
 import multiprocessing
-import os
 import threading
+from collections.abc import Callable
 
 
-def exit_with_parent() -> None:
+def when_parent_ends(action: Callable[[], object]) -> None:
     parent = multiprocessing.parent_process()
 
     def wait() -> None:
         if parent is not None:
             parent.join()
-            os._exit(1)
+            action()
 
     threading.Thread(target=wait, daemon=True).start()

@@ -14,6 +14,7 @@ from pathlib import Path
 from .._core.errors import InputError, InputWarning
 from .._core.limits import MAX_UNPACKED_BYTES
 from .._core.numbers import printable
+from .._core.scratch import scratch_path
 
 PathLike = str | os.PathLike[str]
 
@@ -99,18 +100,13 @@ def notice(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def scratch_path(path: PathLike, owner: int | None = None) -> Path:
-    target = Path(os.path.realpath(path))
-    return target.with_name(f".{target.name[:100]}.{owner or os.getpid()}.part")
-
-
 @contextmanager
 def replacing(path: PathLike) -> Iterator[io.TextIOWrapper]:
     """A text stream whose contents take the file's place only if the block ends well."""
     name, target = label(path), Path(os.path.realpath(path))
     # A device or a pipe cannot be replaced, and must not be.
     special = os.path.exists(path) and not os.path.isfile(path)
-    scratch = Path(path) if special else scratch_path(path)
+    scratch = Path(path) if special else scratch_path(path, os.getpid())
     try:
         with open(scratch, "wb") as file:
             packed = Path(path).suffix.lower() == ".gz"

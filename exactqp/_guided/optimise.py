@@ -41,8 +41,6 @@ class Search:
                 with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                     result = next(attempts)
             except Exception:
-                import os,traceback
-                if os.environ.get("DBG"): traceback.print_exc()
                 # A guess may fail in any way, overflow included: the dual method needs none.
                 return
             yield result
@@ -64,7 +62,7 @@ class Search:
             if self._accepted(result := self.face.solve()):
                 yield result
         for damping in _DAMPINGS:
-            checkpoint("float guess")
+            checkpoint("interior-point guess")
             point, plausible = guesses.interior_guess(self.model, damping)
             if not plausible:
                 self.doubtful = True
@@ -88,8 +86,6 @@ class Search:
             tried.add(face.key())
             checkpoint("polishing")
             point, error = polish(guess, face)
-            import os
-            if os.environ.get('DBG'): b=face.corrected(point,max(error,2.**-110)*2**20 if error<_CONVERGED else 0.); print('   err',error,'moves',b and (b.side!=face.side).sum(),'gerr',abs(face.gaps(guess)).max(),abs(guess.duals[face.side==0]).max(initial=0))
             noise = max(error, 2.0**-110) * 2**20
             if error < _CONVERGED and (better := face.corrected(point, noise)):
                 face = better

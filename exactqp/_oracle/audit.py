@@ -48,7 +48,12 @@ def audit(
         problem = problem.rounded()
         with open_runner(solver, options or {}) as runner:
             return judge(problem, runner.run(problem, time_limit), tolerances)
-    report = judge(problem, Claim(status, x, row_duals, bound_duals), tolerances)
+    return judge_answer(problem, Claim(status, x, row_duals, bound_duals), tolerances)
+
+
+def judge_answer(problem: Problem, claim: Claim, tolerances: Tolerances) -> Audit:
+    """A malformed answer from the user is bad input, not a solver's fault."""
+    report = judge(problem, claim, tolerances)
     if report.verdict == Verdict.BAD_OUTPUT:
         raise InputError(report.explanation)
     return report

@@ -18,12 +18,12 @@ import cloudpickle
 from .._core.errors import InputError
 from .._core.limits import require_count
 from .._core.presentable import Presentable, Table, plain
-from .._core.processes import exit_with_parent
+from .._core.processes import when_parent_ends
 from .._formats.dispatch import write
 from .._formats.files import PathLike, write_text
 from ..generators import FAMILIES, generate
 from .cases import Outcome, Plan, close_runners, run_cases, shrink_case
-from .runners import open_runner
+from .runners import abandon, open_runner
 from .verdicts import Tolerances, Verdict
 
 FORMAT = "exactqp-campaign/1"
@@ -247,4 +247,5 @@ def _executor(given: Executor | None, workers: int | None, plan: Plan) -> Iterat
 def _start_pool_process() -> None:
     """Leave Ctrl-C to the campaign, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    exit_with_parent()
+    signal.signal(signal.SIGTERM, abandon)
+    when_parent_ends(abandon)

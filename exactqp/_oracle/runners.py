@@ -31,6 +31,7 @@ QUERY_FORMAT = "exactqp-query/1"
 _STARTUP_SECONDS = 120.0
 _MOST_OUTPUT_BYTES = 2**26
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_busy: set[Any] = set()
 
 
 def open_runner(solver: Any, options: Mapping[str, Any]) -> "closing[Program | PythonWorker]":
@@ -178,6 +179,13 @@ def _kill(process: Any) -> None:
             process.kill()
 
 
+def abandon(*_: object) -> None:
+    """End this process at once, and first every solver that it is waiting for."""
+    for process in list(_busy):
+        _kill(process)
+    os._exit(1)
+
+
 @contextmanager
 def _deadline(process: Any, seconds: float) -> Iterator[threading.Event]:
     late = threading.Event()
@@ -188,12 +196,14 @@ def _deadline(process: Any, seconds: float) -> Iterator[threading.Event]:
 
     timer = threading.Timer(seconds, expire)
     timer.start()
+    _busy.add(process)
     try:
         yield late
     except BaseException:
         _kill(process)
         raise
     finally:
+        _busy.discard(process)
         timer.cancel()
         timer.join()
 

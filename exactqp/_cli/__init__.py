@@ -1,0 +1,1 @@
+"""The command line: it parses arguments and shows results, and holds no mathematics."""

@@ -1,0 +1,87 @@
+"""The commands audit, replay and difftest."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Any
+
+from .._core.errors import InputError, import_extra
+from .._formats.files import decode, located, read_bytes
+from .._oracle import audit as auditing
+from .._oracle import campaign
+from .._oracle import replay as replaying
+from .._oracle.runners import claim_from_json
+from .._oracle.verdicts import Tolerances, Verdict
+from .common import load_problem, shown
+from .outcome import Exit, Outcome, Progress
+
+
+def audit(arguments: Namespace, progress: Progress) -> Outcome:
+    problem, tolerances = load_problem(arguments), _tolerances(arguments)
+    if arguments.answer is None:
+        report = auditing.audit(problem, solver=arguments.solver, **_solver_settings(arguments))
+    else:
+        problem = problem.rounded() if arguments.rounded else problem
+        with located(arguments.answer):
+            claim = claim_from_json(decode(read_bytes(arguments.answer)))
+            report = auditing.judge_answer(problem, claim, tolerances)
+    if report.verdict == Verdict.NO_REFERENCE:
+        return shown(arguments, report, Exit.NO_ANSWER)
+    return shown(arguments, report, Exit.FAULT if report.verdict.is_fault else Exit.OK)
+
+
+def replay(arguments: Namespace, progress: Progress) -> Outcome:
+    options = {"first_row": arguments.first_row, "tolerance": arguments.tolerance}
+    problem = load_problem(arguments)
+    progress("replaying")
+    report = replaying.replay(problem, arguments.log, **options)
+    return shown(arguments, report, Exit.OK if report.ok else Exit.FAULT)
+
+
+def difftest(arguments: Namespace, progress: Progress) -> Outcome:
+    with _cluster(arguments.scheduler) as executor:
+        summary = campaign.difftest(
+            arguments.solver,
+            arguments.out,
+            cases=arguments.cases,
+            seed=arguments.seed,
+            families=arguments.family,
+            folder=arguments.folder,
+            keep=arguments.keep,
+            workers=arguments.workers,
+            executor=executor,
+            progress=progress,
+            **_solver_settings(arguments),
+        )
+    return shown(arguments, summary, Exit.FAULT if summary.faults else Exit.OK)
+
+
+def _solver_settings(arguments: Namespace) -> dict[str, Any]:
+    return {
+        "options": dict(arguments.option),
+        "tolerances": _tolerances(arguments),
+        "time_limit": arguments.time_limit,
+    }
+
+
+def _tolerances(arguments: Namespace) -> Tolerances:
+    known = vars(Tolerances())
+    for name, _ in arguments.tolerance:
+        if name not in known:
+            raise InputError(f"unknown tolerance {name!r}; the tolerances are {', '.join(known)}")
+    return Tolerances(**dict(arguments.tolerance))
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    distributed = import_extra("distributed", "dask", "dask[distributed]")
+    try:
+        client = distributed.Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

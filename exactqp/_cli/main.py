@@ -1,0 +1,28 @@
+"""The entry point: run one command, and turn every outcome into text and an exit code."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from .outcome import Exit
+from .parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = build_parser().parse_args(argv)
+    # The method's steps are too small for threads to pay, and each thread reserves memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from .supervisor import run_here, run_supervised
+
+        # These two start worker processes of their own, and must live to end them.
+        has_workers = arguments.target in ("judging.audit", "judging.difftest")
+        return run_here(arguments) if has_workers else run_supervised(arguments)
+    except KeyboardInterrupt:
+        resumable = arguments.target == "judging.difftest"
+        print("exactqp: interrupted" + "; the same command resumes" * resumable, file=sys.stderr)
+        return Exit.INTERRUPTED

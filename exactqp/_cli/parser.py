@@ -1,0 +1,214 @@
+"""The commands and their options. Nothing heavy is imported here, so that --help is quick."""
+
+import argparse
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+
+from .. import __version__
+from ..rules import ENTERING, LEAVING
+
+_EXIT_CODES = (
+    "exit codes: 0 an answer or a passed check; 1 a check found a fault; 2 bad input; "
+    "3 no answer (nonconvex, or a limit was reached)"
+)
+_SOLVER_HELP = (
+    "a name that qpsolvers knows; exactqp, exactqp-float or exactqp-textbook; "
+    "module:function or file.py:function; or exec:COMMAND for any program"
+)
+
+Parser = argparse.ArgumentParser
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="exactqp",
+        description="Verified exact answers to convex quadratic programs.",
+        epilog=_EXIT_CODES,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"exactqp {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    _add_solving(commands)
+    _add_judging(commands)
+    about = "study degeneracy, paths, precision, cycles or rules"
+    studies = commands.add_parser("study", help=about, description=about)
+    _add_studies(studies.add_subparsers(required=True, metavar="STUDY"))
+    return parser
+
+
+def _add_solving(commands: Any) -> None:
+    solve = _command(commands, "solving.solve", "solve a problem, and check the certificate")
+    solve.add_argument("--method", choices=("auto", "dual"), default="auto", help="default: auto")
+    solve.add_argument("--trace", action="store_true", help="run step by step, and show the steps")
+    solve.add_argument("--save-trace", metavar="PATH", help="stream the steps to a JSON Lines file")
+    solve.add_argument("--out", metavar="PATH", help="save the result file")
+    solve.add_argument("--warm-start", metavar="ROWS", type=_rows, default=[], help="as in 0,3,x.lb")
+    solve.add_argument("--no-invariants", action="store_true", help="check only the certificate")
+    _add_json(solve, "print the result file")
+    _add_run(solve)
+
+    verify = _command(commands, "solving.verify", "check a result file against its problem")
+    verify.add_argument("result", metavar="RESULT")
+
+    convert = _command(commands, "solving.convert", "change a problem's format without loss")
+    convert.add_argument("out", metavar="OUT", help="a .json, .qps or .mps file, perhaps .gz")
+
+    report = _command(commands, "solving.report", "write one run as a self-contained page")
+    report.add_argument("--out", metavar="PAGE.html", required=True)
+    report.add_argument("--method", choices=("auto", "dual"), default="dual", help="default: dual")
+    _add_run(report)
+
+
+def _add_judging(commands: Any) -> None:
+    audit = _command(commands, "judging.audit", "judge another solver's answer")
+    source = audit.add_mutually_exclusive_group(required=True)
+    source.add_argument("--solver", metavar="NAME", help=_SOLVER_HELP)
+    source.add_argument("--answer", help='a JSON file with "x", "status" or both')
+    audit.add_argument("--rounded", action="store_true", help="the answer is to the data in binary64")
+    _add_solver_settings(audit, seconds=10)
+
+    replay = _command(commands, "judging.replay", "check another implementation's steps")
+    replay.add_argument("log", metavar="LOG", help='lines such as "add 2" and "remove 0", or a trace')
+    replay.add_argument("--first-row", type=_count(0), default=0, metavar="N", help="default: 0")
+    replay.add_argument("--tolerance", type=_amount, default=1e-6, help="for a logged t, x or y")
+    _add_json(replay)
+
+    about = "audit a solver on many cases, and shrink its failures"
+    difftest = _command(commands, "judging.difftest", about, reads_problem=False)
+    difftest.add_argument("--solver", metavar="NAME", required=True, help=_SOLVER_HELP)
+    difftest.add_argument("--out", metavar="DIR", required=True, help="run again to resume")
+    difftest.add_argument("--cases", type=_count(1), metavar="N", help="default: 1000")
+    difftest.add_argument("--folder", metavar="DIR", help="take the cases from problem files")
+    difftest.add_argument("--keep", type=_count(0), default=3, metavar="N", help="cases per fault")
+    difftest.add_argument("--workers", type=_count(1), metavar="N", help="default: all cores")
+    difftest.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _add_families(difftest)
+    _add_solver_settings(difftest, seconds=3)
+
+
+def _add_studies(studies: Any) -> None:
+    degeneracy = _command(studies, "studying.degeneracy", "how degenerate the solution and run are")
+    degeneracy.add_argument("--no-run", action="store_true", help="study the solution alone")
+    _add_rules(degeneracy)
+
+    paths = _command(studies, "studying.paths", "every run that the lemmas allow")
+    paths.add_argument("--max-states", type=_count(1), default=10_000, metavar="N")
+    paths.add_argument("--purge", action="store_true", help="remove rows with a zero multiplier")
+    paths.add_argument("--dot", metavar="PATH", help="save the graph for Graphviz")
+
+    precision = _command(studies, "studying.precision", "one problem over a range of bits")
+    precision.add_argument("--bits", type=_bit_range, help="such as 8,24,53 or 10-60")
+    _add_rules(precision)
+
+    about = "search for problems on which rounding makes the method cycle"
+    cycles = _command(studies, "studying.cycles", about, reads_problem=False)
+    cycles.add_argument("file", metavar="FILE", nargs="?", help="try this problem, and no other")
+    cycles.add_argument("--cases", type=_count(1), default=500, metavar="N", help="default: 500")
+    cycles.add_argument("--keep", type=_count(1), default=1, metavar="N", help="stop at N cycles")
+    cycles.add_argument("--bits", type=_count(2), default=53, metavar="N", help="mpmath; default: 53")
+    cycles.add_argument("--arithmetic", choices=("mpmath", "float"), default="mpmath")
+    for name in ("violation", "dependence"):
+        cycles.add_argument(f"--{name}", type=_amount, default=0.0, metavar="K", help="tolerance K × ε")
+    cycles.add_argument("--out", metavar="PATH", help="save the first problem that cycles")
+    _add_families(cycles)
+    _add_rules(cycles)
+
+    rules = _command(studies, "studying.rules", "compare the pivot rules", reads_problem=False)
+    rules.add_argument("--cases", type=_count(1), default=20, metavar="N", help="for each family")
+    rules.add_argument("--variables", type=_count(1), metavar="N", help="default: 2 to 12")
+    rules.add_argument("--csv", metavar="PATH", help="save the table")
+    _add_families(rules)
+    for study in (degeneracy, paths, precision, cycles, rules):
+        _add_json(study)
+
+
+def _command(commands: Any, target: str, about: str, reads_problem: bool = True) -> Parser:
+    name = target.partition(".")[2]
+    parser: Parser = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+    parser.set_defaults(target=target, floats="exact", symmetry=None)
+    if reads_problem:
+        formats = "QPS, MPS, JSON, .npz or .mat; - for standard input; gallery:NAME"
+        parser.add_argument("file", metavar="FILE", help=formats)
+        reading = parser.add_argument_group("reading the problem")
+        about = "read a binary float as its exact value (default) or by its shortest decimal"
+        reading.add_argument("--floats", choices=("exact", "decimal"), default="exact", help=about)
+        about = "what an asymmetric P stands for"
+        reading.add_argument("--symmetry", choices=("upper", "lower", "average"), help=about)
+    return parser
+
+
+def _add_json(parser: Parser, about: str = "print JSON") -> None:
+    parser.add_argument("--json", action="store_true", help=about)
+
+
+def _add_run(parser: Parser) -> None:
+    parser.add_argument("--time-limit", type=_amount, metavar="S", help="in seconds")
+    parser.add_argument("--max-steps", type=_count(0), metavar="N")
+    _add_rules(parser)
+    rounded = parser.add_argument_group("approximate runs, for a positive definite P")
+    rounded.add_argument("--arithmetic", choices=("exact", "float"), help="float is binary64")
+    rounded.add_argument("--bits", type=_count(2), metavar="N", help="run on mpmath with N bits")
+    rounded.add_argument("--no-safeguards", action="store_true", help="run the textbook method")
+
+
+def _add_rules(parser: Parser) -> None:
+    rules = parser.add_argument_group("pivot rules")
+    rules.add_argument("--entering", choices=list(ENTERING))
+    rules.add_argument("--leaving", choices=list(LEAVING))
+    rules.add_argument("--purge", action="store_true", help="remove rows with a zero multiplier")
+    rules.add_argument("--rule-seed", type=_count(0), default=0, metavar="S", help="for random")
+
+
+def _add_families(parser: Parser) -> None:
+    parser.add_argument("--seed", type=_count(0), default=0, metavar="S", help="default: 0")
+    parser.add_argument("--family", action="append", metavar="NAME", help="may be repeated")
+
+
+def _add_solver_settings(parser: Parser, seconds: float) -> None:
+    about = f"for each call of the solver; default: {seconds}"
+    parser.add_argument("--time-limit", type=_amount, default=seconds, metavar="S", help=about)
+    settings: Any = {"type": _setting, "action": "append", "default": [], "metavar": "KEY=VALUE"}
+    parser.add_argument("--option", help="passed to the solver", **settings)
+    parser.add_argument("--tolerance", help="feasibility, objective, distance, multipliers", **settings)
+    _add_json(parser)
+
+
+def _count(least: int) -> Callable[[str], int]:
+    def count(text: str) -> int:
+        if not (text.isascii() and text.isdigit() and len(text) < 19 and int(text) >= least):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least {least}")
+        return int(text)
+
+    return count
+
+
+def _amount(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a finite number of at least 0")
+
+
+def _rows(text: str) -> list[int | str]:
+    return [int(row) if row.isdecimal() else row for row in text.split(",") if row]
+
+
+def _bit_range(text: str) -> list[int]:
+    spans = [list(map(_count(2), part.split("-", 1))) for part in text.split(",")]
+    if not all(0 <= span[-1] - span[0] <= 10_000 for span in spans):
+        raise argparse.ArgumentTypeError("a range must ascend, by at most 10,000 bits")
+    return [bits for span in spans for bits in range(span[0], span[-1] + 1)]
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE")
+    try:
+        return key, json.loads({"True": "true", "False": "false"}.get(value, value))
+    except ValueError:
+        return key, value

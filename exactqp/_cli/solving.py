@@ -1,0 +1,129 @@
+"""The commands solve, verify, convert and report."""
+
+import math
+import time
+from argparse import Namespace
+from contextlib import ExitStack
+from typing import Any
+
+from .. import _checker, _solve
+from .._arithmetic.safeguards import Safeguards
+from .._core.errors import InputError, VerificationError
+from .._core.lq import Layout
+from .._core.markup import plain_table
+from .._core.numbers import brief, printable
+from .._core.problem import Problem
+from .._core.result import ANSWERS, ApproximateResult, Result, Status, facts
+from .._core.steps import Record, Trace, cells
+from .._formats.dispatch import read_result, trace_writer, write
+from .._formats.files import write_text
+from .._formats.result_json import format_approximate, format_result
+from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
+from .common import chosen_rules, load_problem, require_writable
+from .outcome import Exit, Outcome, Progress
+
+_MOST_ENTRIES_SHOWN = 10
+
+
+def solve(arguments: Namespace, progress: Progress) -> Outcome:
+    require_writable(arguments, arguments.out, arguments.save_trace)
+    problem = load_problem(arguments)
+    names = Layout(problem).names if arguments.trace else ()
+    lines: list[tuple[str, ...]] = []
+    with ExitStack() as stack:
+        consumers: list[Any] = [lambda r: lines.append(cells(r, names))] * arguments.trace
+        if arguments.save_trace:
+            writer = trace_writer(problem, arguments.save_trace, _arithmetic(arguments))
+            consumers.append(stack.enter_context(writer))
+
+        def on_record(record: Record) -> None:
+            for consumer in consumers:
+                consumer(record)
+
+        options = {"on_record": on_record if consumers else None, "keep_trace": False}
+        result = _run(problem, arguments, progress, warm_start=arguments.warm_start, **options)
+    if arguments.out:
+        progress("writing the result")
+        write(result, arguments.out)
+    table = plain_table(Trace.COLUMNS, lines) if lines else ""
+    if arguments.json:
+        text = format_result(result) if isinstance(result, Result) else format_approximate(result)
+        return Outcome(_code(result), text, table)
+    summary = plain_table((), _described(problem, result))
+    return Outcome(_code(result), [table, "\n\n" * bool(table), summary, "\n"])
+
+
+def verify(arguments: Namespace, progress: Progress) -> Outcome:
+    if arguments.file == arguments.result == "-":
+        raise InputError("only one of the two files can be standard input")
+    problem, result = load_problem(arguments), read_result(arguments.result)
+    progress("checking the certificate")
+    try:
+        _checker.verify(problem, result)
+    except VerificationError as error:
+        return Outcome(Exit.FAULT, [f"rejected: {error}\n"])
+    if result.status == Status.LIMIT:
+        return Outcome(Exit.NO_ANSWER, ["nothing to verify: the status limit claims nothing\n"])
+    optimum = f", objective {brief(result.objective, 50)}" if result.status == "optimal" else ""
+    return Outcome(Exit.OK, [f"verified: {result.status}{optimum}\n"])
+
+
+def convert(arguments: Namespace, progress: Progress) -> Outcome:
+    problem = load_problem(arguments)
+    progress("writing")
+    write(problem, arguments.out)
+    return Outcome(Exit.OK)
+
+
+def report(arguments: Namespace, progress: Progress) -> Outcome:
+    from .._report.page import page
+
+    require_writable(arguments, arguments.out)
+    problem = load_problem(arguments)
+    # Drawing checks every step again, so the run gets only part of the time.
+    arguments.deadline -= (arguments.time_limit or 0) * 0.6
+    result = _run(problem, arguments, progress)
+    progress("drawing")
+    write_text(arguments.out, [page(problem, result)])
+    return Outcome(_code(result), [f"{result.status}; wrote {printable(arguments.out)}\n"])
+
+
+def _arithmetic(arguments: Namespace) -> str:
+    if arguments.bits and arguments.arithmetic == "exact":
+        raise InputError("--bits rounds, so it cannot go with --arithmetic exact")
+    if arguments.bits:
+        return f"mpmath, {arguments.bits} bits"
+    if arguments.no_safeguards and arguments.arithmetic != "float":
+        raise InputError("--no-safeguards needs --arithmetic float or --bits")
+    return "binary64" if arguments.arithmetic == "float" else "exact"
+
+
+def _run(
+    problem: Problem, arguments: Namespace, progress: Progress, **options: Any
+) -> Result | ApproximateResult:
+    options |= {"max_steps": arguments.max_steps, "progress": progress}
+    if arguments.deadline < math.inf:
+        options["time_limit"] = max(0.0, arguments.deadline - time.time())
+    if _arithmetic(arguments) == "exact":
+        options["check_invariants"] = not getattr(arguments, "no_invariants", False)
+        return _solve.solve(problem, arguments.method, rules=chosen_rules(arguments), **options)
+    options["rules"] = chosen_rules(arguments, DEFAULT_RULES)
+    options["safeguards"] = Safeguards.off() if arguments.no_safeguards else None
+    if arguments.bits:
+        return solve_mp(problem, arguments.bits, **options)
+    return solve_float(problem, **options)
+
+
+def _code(result: Result | ApproximateResult) -> Exit:
+    return Exit.OK if result.status in ANSWERS else Exit.NO_ANSWER
+
+
+def _described(problem: Problem, result: Result | ApproximateResult) -> list[tuple[str, str]]:
+    size = f"{problem.n:,} variable{'s' * (problem.n != 1)}, {problem.m:,} row{'s' * (problem.m != 1)}"
+    lines = [("problem", f"{problem.name}: {size}" if problem.name else size), *facts(result)]
+    if result.status == Status.OPTIMAL and result.x is not None:
+        shown = zip(problem.variable_names, result.x[:_MOST_ENTRIES_SHOWN], strict=False)
+        entries = [f"{name} = {brief(value)}" for name, value in shown]
+        entries += ["… (--json has them all)"] * (problem.n > _MOST_ENTRIES_SHOWN)
+        lines.insert(3, ("x", ", ".join(entries)))
+    return lines
