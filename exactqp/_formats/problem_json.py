@@ -73,6 +73,13 @@ def _sparse(name: str, matrix: dict[str, Any]) -> Entries:
 
 
 def format_json(problem: Problem) -> Iterator[str]:
+    items = problem_document(problem).items()
+    yield "{\n"
+    yield ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in items)
+    yield "\n}\n"
+
+
+def problem_document(problem: Problem) -> dict[str, Any]:
     data = problem._stated
     document: dict[str, Any] = {"format": FORMAT}
     if problem.name:
@@ -92,9 +99,7 @@ def format_json(problem: Problem) -> Iterator[str]:
         names = getattr(problem, key)
         if any(name != f"{prefix}{i}" for i, name in enumerate(names)):
             document[key] = names
-    yield "{\n"
-    yield ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
-    yield "\n}\n"
+    return document
 
 
 def _matrix(matrix: Matrix) -> Any:

@@ -9,7 +9,6 @@ import numpy as np
 from .._arithmetic.kernels import Kernels
 from .._arithmetic.rounded import RoundedArithmetic
 from .._arithmetic.safeguards import Safeguards
-from .._checker import negative_direction
 from .._core.clock import TimeUp, running
 from .._core.errors import InputError, NotDefiniteError
 from .._core.limits import require_count, require_dense_fit
@@ -18,14 +17,12 @@ from .._core.problem import Problem, as_problem, exact_view, float_view
 from .._core.result import ApproximateResult, Status
 from .._core.steps import Kind, Record, Step
 from ..rules import MostViolatedNormalised, Rules
-from .exact import is_definite
+from .exact import ANY_P, require_definite
 from .loop import dual_method, warm_start
 from .recorder import OnRecord, Recorder, StepLimit, checked_rules, farkas_weights
 
 # Of the built-in rules that cost nothing, this one is blind to the scale of a row.
 DEFAULT_RULES = Rules(MostViolatedNormalised())
-
-_POINTER = "; this solver needs that. exactqp.solve takes any P"
 
 
 class Ending(NamedTuple):
@@ -100,7 +97,7 @@ def _solve(
                 arithmetic = RoundedArithmetic(kernels, lq, J, safeguards or Safeguards())
                 status, state, message = run_rounded(arithmetic, rules, rows, recorder)
             elif bits is None:
-                raise NotDefiniteError("P is not positive definite in binary64" + _POINTER)
+                raise NotDefiniteError(f"P is not positive definite in binary64; {ANY_P}")
             else:
                 status, state, message = Ending(Status.INACCURATE, None, "P's factor breaks down")
         except TimeUp:
@@ -188,6 +185,5 @@ def _in_mpmath(layout: Layout, bits: int) -> tuple[Kernels, DenseLQ, Any]:
 
     require_dense_fit("the mpmath solver", layout.problem.n, len(layout))
     data, kernels = exact_view(layout.problem), Multiprecision(int(bits))
-    if negative_direction(data.P) is not None or not is_definite(data.P):
-        raise NotDefiniteError("P is not positive definite" + _POINTER)
+    require_definite(data.P, "the mpmath solver")
     return kernels, kernels.rounded(ExactLQ.of(layout)), kernels.round(data.r)

@@ -7,6 +7,8 @@ from typing import Any
 from flint import fmpq
 
 from .._arithmetic.rational import RationalArithmetic, bordered
+from .._checker import negative_direction
+from .._core.errors import NotDefiniteError
 from .._core.lq import ExactLQ, Layout
 from .._core.matrix import Matrix
 from .._core.numbers import ONE, ZERO, to_fraction
@@ -19,10 +21,17 @@ from ..rules import Rules
 from .loop import dual_method, warm_start
 from .recorder import Recorder, farkas_weights
 
+ANY_P = "exactqp.solve (the command `exactqp solve`, in exact arithmetic) takes any P"
+
 
 def is_definite(A: Matrix) -> bool:
     """For a matrix that is known to be semidefinite."""
     return all(A.rows) and rank(A.rows) == A.width
+
+
+def require_definite(A: Matrix, user: str) -> None:
+    if negative_direction(A) is not None or not is_definite(A):
+        raise NotDefiniteError(f"P is not positive definite, which {user} needs; {ANY_P}")
 
 
 def run_exact(

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._arithmetic.rational import RationalArithmetic
-from .._checker import negative_direction
-from .._core.errors import InputError, NotDefiniteError
+from .._core.errors import InputError
 from .._core.limits import require_count, require_dense_fit
 from .._core.lq import ExactLQ, Layout
 from .._core.numbers import brief, finite, to_decimal, to_fraction
@@ -18,7 +17,7 @@ from .._core.problem import Problem, as_problem
 from .._core.steps import Kind, Record, Step, Trace
 from .._formats.files import decode, located, read_bytes
 from .._linalg import rank
-from .._method.exact import is_definite
+from .._method.exact import require_definite
 from .._method.invariants import LEMMAS
 from .._method.loop import entering_sign, purge, take_step
 from .logs import Entry, entries, parse_log
@@ -113,8 +112,7 @@ class _Player:
 
     def _start(self, entry: Entry) -> None:
         lq = self.lq.regularised(finite(entry.figures.get("epsilon", 0)))
-        if negative_direction(lq.A) is not None or not is_definite(lq.A):
-            raise NotDefiniteError("P is not positive definite, which the method's lemmas need")
+        require_definite(lq.A, "a replay")
         self.arithmetic, self.pending, self.ended = RationalArithmetic(lq), None, ""
         if rank([lq.B.rows[i] for i in entry.rows]) < len(entry.rows):
             raise _Fault("row_rank", "the starting rows are dependent", ["an independent subset"])

@@ -1,4 +1,4 @@
-"""Whether a point of a polyhedron is its only one, and a second point if it is not."""
+"""Whether the minimiser and the multipliers are unique, with a second witness where not."""
 
 from collections.abc import Sequence
 
@@ -53,16 +53,55 @@ def second_minimiser(problem: Problem, optimum: Result) -> Vector | None:
     if optimum.x is None or is_definite(P):
         return None
     layout = Layout(problem)
-    lq, y = ExactLQ.of(layout), multipliers(layout, optimum)
-    slacks = combine((1, lq.B @ optimum.x), (1, lq.b)).rationals()
+    found = Multipliers(layout, optimum)
+    lq, y, slacks = found.lq, found.y, found.slacks
     held = [bool(lq.equality[p] or y[p]) for p in range(len(layout))]
     others = [p for p, row in enumerate(lq.B.rows) if row and not held[p]]
     fixed = [row for row in P.rows if row] + [r for r, h in zip(lq.B.rows, held, strict=True) if h]
     return second_point(optimum.x, fixed, [lq.B.rows[p] for p in others], [slacks[p] for p in others])
 
 
-def multipliers(layout: Layout, optimum: Result) -> list[fmpq]:
-    """A result's duals as the method's y, one for each row of B."""
-    duals = [v for part in (optimum.row_duals, optimum.bound_duals) if part for v in part.rationals()]
-    signed = (duals[k] * -side for k, side in zip(layout.source, layout.side.tolist(), strict=True))
-    return [y if free else max(y, ZERO) for y, free in zip(signed, layout.equality, strict=True)]
+class Multipliers:
+    """The set of all valid multipliers at a minimiser, in the method's form.
+
+    `y` and `slacks` have an entry for each row of B. Members of the set list the `tight` rows only.
+    """
+
+    def __init__(self, layout: Layout, optimum: Result) -> None:
+        self.lq = lq = ExactLQ.of(layout)
+        x, y, w = (Vector.of(v or ()) for v in (optimum.x, optimum.row_duals, optimum.bound_duals))
+        duals, sides = y.rationals() + w.rationals(), layout.side.tolist()
+        signed = (duals[k] * -side for k, side in zip(layout.source, sides, strict=True))
+        self.y = [v if free else max(v, ZERO) for v, free in zip(signed, lq.equality, strict=True)]
+        self.slacks = combine((1, lq.B @ x), (1, lq.b)).rationals()
+        self.tight = [p for p, slack in enumerate(self.slacks) if sides[p] and not slack]
+        self.normals = Matrix([lq.B.rows[p] for p in self.tight], lq.A.width)
+        self._member = Vector(self.y[p] for p in self.tight)
+        self._signed = [k for k, p in enumerate(self.tight) if not lq.equality[p]]
+
+    def second(self) -> Vector | None:
+        """Another member, if there is one."""
+        limits, values = [{k: ONE} for k in self._signed], self._member.take(self._signed)
+        return second_point(self._member, self.normals.T.rows, limits, values.rationals())
+
+    def always_zero(self) -> list[int]:
+        """The tight inequalities whose multiplier is zero in every member.
+
+        One LP finds a direction d from our member that lifts every zero that can be lifted.
+        """
+        zeros, size = [k for k in self._signed if not self._member.scaled[k]], len(self.tight)
+        if not zeros:
+            return []
+        balance = [row for row in self.normals.T.rows if row]
+        lifts = [{k: ONE, size + i: -ONE} for i, k in enumerate(zeros)]
+        lp = Problem(
+            None,
+            np.repeat([0, -1], [size, len(zeros)]),
+            C=Matrix(balance + lifts, size + len(zeros)).entries(),
+            lo=0,
+            up=np.repeat([0, np.inf], [len(balance), len(lifts)]),
+            lb=np.repeat([-np.inf, 0], [size, len(zeros)]),
+            ub=np.repeat([np.inf, 1], [size, len(zeros)]),
+        )
+        lifted = Vector.of(solve(lp).x or ()).scaled[size:]
+        return [self.tight[k] for k, lift in zip(zeros, lifted, strict=True) if not lift]

@@ -1,0 +1,1 @@
+"""One run as pictures and as a self-contained page."""

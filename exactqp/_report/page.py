@@ -1,0 +1,184 @@
+"""One run as an HTML page that needs no network and runs no script."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from .._checker import verify
+from .._core.errors import InputError
+from .._core.lq import Layout
+from .._core.markup import html_table, html_text
+from .._core.numbers import brief, terminating_decimal, to_float
+from .._core.problem import Problem, as_problem
+from .._core.result import ApproximateResult, Result, Status, facts
+from .._core.steps import Trace, cells
+from .._formats.files import PathLike, write_text
+from .._solve import solve
+from ..study._residuals import residuals, trace_of
+from . import svg
+from .geometry import Plane
+from .series import Series
+
+_MOST_LINES, _MOST_TERMS = 2_000, 8
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_PROOFS = {
+    Status.OPTIMAL: "P is positive semidefinite, x meets every limit, Px + q + Cᵀy + w = 0, and "
+    "each nonzero dual sits at a tight limit: positive at an upper one, negative at a lower one.",
+    Status.INFEASIBLE: "Either two limits cross, or the duals weigh the limits into a "
+    "contradiction: Cᵀy + w = 0, while the sum of dual × limit is negative.",
+    Status.UNBOUNDED: "x is feasible, and along the ray d no limit is left, Pd = 0 and qᵀd < 0.",
+    Status.NONCONVEX: "The objective curves the wrong way along the ray d.",
+}
+
+
+def report(problem: Problem, path: PathLike, result: Result | ApproximateResult | None = None) -> None:
+    """Write a page about a result, exact or rounded. Without one, run the exact dual method."""
+    problem = as_problem(problem)
+    if isinstance(result, Result):
+        verify(problem, result)
+    write_text(path, [page(problem, result or solve(problem, "dual"))])
+
+
+def page(problem: Problem, result: Result | ApproximateResult) -> str:
+    title = html_text(problem.name or "A quadratic program")
+    style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+    parts = [
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f"<title>{title}</title><style>\n{style}</style></head><body>",
+        f'<h1>{title} <span class="status {result.status}">{result.status}</span></h1>',
+        f'<div class="facts">{html_table((), facts(result))}</div>',
+        *_problem(problem),
+        *_pictures(problem, result),
+        *_steps(problem, result),
+        *_certificate(problem, result),
+        "</body></html>\n",
+    ]
+    return "\n".join(parts)
+
+
+def _problem(problem: Problem) -> Iterator[str]:
+    data, names = problem._stated, problem.variable_names
+    terms = [
+        (value / (1 + (i == j)), f"{names[i]}²" if i == j else f"{names[i]}·{names[j]}")
+        for i, row in enumerate(data.P.rows)
+        for j, value in row.items()
+        if i <= j
+    ]
+    objective = _sum([*terms, *zip(data.q, names, strict=True), (data.r, "")])
+    nonzeros = [sum(map(len, matrix.rows)) for matrix in (data.P, data.C)]
+    size = "variables: {:,}; rows: {:,}; nonzeros: {:,} in P, {:,} in the rows"
+    lines = [
+        ("maximise" if problem.maximize else "minimise", objective),
+        ("size", size.format(problem.n, problem.m, *nonzeros)),
+    ]
+    yield f'<h2>Problem</h2><div class="facts">{html_table((), lines)}</div>'
+    sums = (_sum([(v, names[j]) for j, v in row.items()]) for row in data.C.rows)
+    rows = list(zip(problem.row_names, map(_between, data.lo, sums, data.up), strict=True))
+    bounds = zip(data.lb, names, data.ub, strict=True)
+    rows += [("bound", _between(*b)) for b in bounds if b[0] is not None or b[2] is not None]
+    yield _table(("row", "subject to"), rows, "14rem")
+
+
+def _pictures(problem: Problem, result: Result | ApproximateResult) -> Iterator[str]:
+    trace = None if result.trace is None else trace_of(result, Layout(problem))
+    series = Series.of(problem, trace) if trace is not None and trace.records else None
+    if series or problem.n == 2:
+        yield "<h2>The run</h2>"
+    if problem.n == 2:
+        yield _plane(problem, series.points if series else result.x, numbered=bool(series))
+    if series:
+        caption = "f, the objective as minimised and without its constant. It never falls within a run."
+        rising = _figure(svg.objective(series), caption)
+        violation = _figure(svg.violation(series), "The worst violation of any row at x.")
+        yield f'<div class="pair">{rising}{violation}</div>'
+        caption = "The working set: a bar for each row, in order of first entry. Orange is a return."
+        yield _figure(svg.working_set(series), caption)
+
+
+def _plane(problem: Problem, path: Any, numbered: bool) -> str:
+    points = np.array([] if path is None else [to_float(v) for v in np.ravel(path)])
+    try:
+        picture = svg.plane(Plane.of(problem, points), problem.variable_names, numbered)
+    except InputError as error:
+        return f"<p>The plane is not drawn: {html_text(error)}.</p>"
+    caption = "The feasible region in green, contours of the objective in blue, and x in orange"
+    return _figure(picture, caption + (", numbered by step." if numbered else "."))
+
+
+def _steps(problem: Problem, result: Result | ApproximateResult) -> Iterator[str]:
+    if result.trace is None:
+        return
+    trace = result.trace
+    first = Trace(trace.records[:_MOST_LINES], trace.names)
+    verdicts = []
+    for measured in residuals(problem, first).by_step:
+        worst = max(measured, key=measured.__getitem__, default="")
+        failed = worst and measured[worst]
+        verdicts.append(f"{worst} {measured[worst]:.0e}" if failed else f"✓ {len(measured)}")
+    verdicts += [""] * (len(trace.records) - len(verdicts))
+    lines = [cells(record, trace.names, 3) for record in trace.records]
+    yield "<h2>Steps</h2><p>Each step was checked again for this page. ✓ counts the invariants that"
+    yield "apply to it and hold exactly; a name gives the one with the largest residual.</p>"
+    rows = [(*line[:2], verdict, *line[2:]) for line, verdict in zip(lines, verdicts, strict=True)]
+    yield _table((*Trace.COLUMNS[:2], "checks", *Trace.COLUMNS[2:]), rows)
+
+
+def _certificate(problem: Problem, result: Result | ApproximateResult) -> Iterator[str]:
+    if isinstance(result, Result) and result.status in _PROOFS:
+        yield f"<h2>Certificate</h2><p>{html_text(_PROOFS[result.status])} The checker has confirmed"
+        yield "this exactly. ≈ marks a long number that is rounded here for display.</p>"
+    else:
+        yield "<h2>Last state</h2><p>These numbers are not certified.</p>"
+    ray = getattr(result, "ray", None)
+    by_variable = {"x": result.x, "bound dual w": result.bound_duals, "ray d": ray}
+    sides = [
+        _vectors("variable", problem.variable_names, by_variable),
+        _vectors("row", problem.row_names, {"row dual y": result.row_duals}),
+    ]
+    yield '<div class="pair">' + "".join(f"<div>{side}</div>" for side in sides if side) + "</div>"
+
+
+def _vectors(title: str, names: Sequence[str], vectors: dict[str, Any]) -> str:
+    given = {key: [brief(v, 20) for v in vector[:_MOST_LINES]] for key, vector in vectors.items() if vector is not None}
+    rows = list(zip(names, *given.values(), strict=False)) + [()] * (len(names) - _MOST_LINES)
+    return _table((title, *given), rows) if given else ""
+
+
+def _table(columns: Sequence[str], rows: Sequence[Sequence[object]], height: str = "") -> str:
+    if not rows:
+        return ""
+    style = f' style="max-height: {height}"' if height else ""
+    rest = f"<p>{len(rows) - _MOST_LINES:,} more lines are left out.</p>" * (len(rows) > _MOST_LINES)
+    return f'<div class="scroll"{style}>{html_table(columns, rows[:_MOST_LINES])}</div>{rest}'
+
+
+def _figure(picture: str, caption: str) -> str:
+    return f"<figure>{picture}<figcaption>{html_text(caption)}</figcaption></figure>"
+
+
+def _sum(terms: Iterable[tuple[fmpq, str]]) -> str:
+    nonzero = [term for term in terms if term[0]]
+    words = [
+        ("− " if value < 0 else "+ ") + (name if abs(value) == 1 and name else f"{_number(abs(value))} {name}")
+        for value, name in nonzero[:_MOST_TERMS]
+    ]
+    words += [f"+ … ({len(nonzero):,} terms)"] * (len(nonzero) > _MOST_TERMS)
+    return " ".join(words).removeprefix("+ ").strip() or "0"
+
+
+def _between(lower: fmpq | None, middle: str, upper: fmpq | None) -> str:
+    if lower is None:
+        return middle + (" (no limit)" if upper is None else f" ≤ {_number(upper)}")
+    if upper is None or lower == upper:
+        return f"{middle} {'≥' if upper is None else '='} {_number(lower)}"
+    return f"{_number(lower)} ≤ {middle} ≤ {_number(upper)}"
+
+
+def _number(value: fmpq) -> str:
+    decimal = terminating_decimal(value) if value.height_bits() < 40 else None
+    return (decimal or brief(value)).replace("-", "−")

@@ -1,0 +1,59 @@
+"""What the plots show, as floats. Nothing here decides anything."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Array
+from .._core.errors import InputError
+from .._core.lq import ExactLQ, Layout
+from .._core.numbers import to_float
+from .._core.problem import Problem
+from .._core.steps import Step, Trace
+from .._core.vector import Vector
+from .._linalg import combine
+
+
+@dataclass(frozen=True)
+class Series:
+    """One entry for each record. `stays` lists each row's spells in the working set."""
+
+    steps: list[int]
+    f: list[float]
+    violation: list[float]
+    stays: dict[int, list[tuple[int, int]]]
+    names: tuple[str, ...]
+    points: Array
+
+    @staticmethod
+    def of(problem: Problem, trace: Trace) -> "Series":
+        lq = ExactLQ.of(Layout(problem))
+        steps: list[int] = []
+        stays: dict[int, list[tuple[int, int]]] = {}
+        inside: tuple[int, ...] = ()
+        for record in trace.records:
+            now = record.number if isinstance(record, Step) else max(steps, default=0)
+            steps.append(now)
+            for row in record.working_set:
+                began = stays[row].pop()[0] if row in inside else now
+                stays.setdefault(row, []).append((began, now + 1))
+            inside = record.working_set
+        return Series(
+            steps,
+            [to_float(record.f) for record in trace.records],
+            [_worst_violation(lq, record.x) for record in trace.records],
+            stays,
+            trace.names,
+            np.array([[to_float(v) for v in record.x] for record in trace.records]),
+        )
+
+
+def _worst_violation(lq: ExactLQ, x: Any) -> float:
+    try:
+        g = combine((1, lq.B @ Vector.of(x)), (1, lq.b))
+    except InputError:
+        return math.nan
+    gaps = (abs(v) for v, fixed in zip(g.scaled, lq.equality, strict=True) if fixed or v < 0)
+    return to_float(Vector([max(gaps, default=0)], g.denominator).rational(0))

@@ -1,0 +1,81 @@
+"""The plots of a run, on Matplotlib. Each function draws on `ax`, or a new figure, and returns it."""
+
+from typing import Any
+
+from ._core.errors import import_extra
+from ._core.lq import Layout
+from ._core.numbers import printable
+from ._core.problem import Problem, as_problem
+from ._core.result import ApproximateResult, Result
+from ._report.geometry import Plane, point_labels
+from ._report.series import Series
+from ._report.svg import BLUE, GREEN, RED
+from .study._residuals import trace_of
+
+__all__ = ["objective", "plane", "violation", "working_set"]
+
+Run = Result | ApproximateResult
+
+# A name from a file is text, even if it holds dollar signs.
+_LITERAL = {"parse_math": False, "usetex": False}
+
+
+def objective(problem: Problem, run: Run, ax: Any = None) -> Any:
+    """f over the steps."""
+    series, ax = _prepared(problem, run, ax)
+    ax.plot(series.steps, series.f, ".-", color=BLUE)
+    return _over_steps(ax, "f")
+
+
+def violation(problem: Problem, run: Run, ax: Any = None) -> Any:
+    """The worst violation over the steps, on a scale that is logarithmic but shows zero."""
+    series, ax = _prepared(problem, run, ax)
+    ax.plot(series.steps, series.violation, ".-", color=RED)
+    ax.set_yscale("symlog", linthresh=min((v for v in series.violation if v > 1e-300), default=1))
+    return _over_steps(ax, "worst violation")
+
+
+def working_set(problem: Problem, run: Run, ax: Any = None) -> Any:
+    """A bar for each stay of a row in the working set. A return has another colour."""
+    series, ax = _prepared(problem, run, ax)
+    for k, stays in enumerate(series.stays.values()):
+        bars = [(start - 0.5, end - start) for start, end in stays]
+        ax.broken_barh(bars, (k - 0.35, 0.7), color=[BLUE] + [RED] * (len(bars) - 1))
+    every = 1 + len(series.stays) // 25
+    names = [printable(series.names[row]) for row in series.stays]
+    ax.set_yticks(range(0, len(names), every), names[::every], **_LITERAL)
+    ax.invert_yaxis()
+    return _over_steps(ax, "row")
+
+
+def plane(problem: Problem, run: Run, ax: Any = None) -> Any:
+    """The feasible region, the contours and the path, for two variables."""
+    problem = as_problem(problem)
+    series, ax = _prepared(problem, run, ax)
+    shapes = Plane.of(problem, series.points)
+    collections = import_extra("matplotlib.collections", "plot")
+    ax.fill(*shapes.region.T, color=GREEN, alpha=0.25, linewidth=3)
+    ax.add_collection(collections.LineCollection(shapes.contours, colors=BLUE, alpha=0.3))
+    for name, ends in shapes.limits:
+        ax.plot(*ends.T, color="grey", linewidth=1)
+        ax.annotate(printable(name), 0.9 * ends[0] + 0.1 * ends[1], **_LITERAL)
+    ax.plot(*shapes.path.T, "o-", color=RED)
+    for point, label in point_labels(shapes.path, (shapes.high - shapes.low)[0] / 60):
+        ax.annotate(label, point, (6, -12), textcoords="offset points", color=RED)
+    limits = list(zip(shapes.low, shapes.high, strict=True))
+    ax.set(xlim=limits[0], ylim=limits[1], aspect="equal")
+    ax.set_xlabel(printable(problem.variable_names[0]), **_LITERAL)
+    ax.set_ylabel(printable(problem.variable_names[1]), **_LITERAL)
+    return ax
+
+
+def _prepared(problem: Problem, run: Run, ax: Any) -> tuple[Series, Any]:
+    problem = as_problem(problem)
+    series = Series.of(problem, trace_of(run, Layout(problem)))
+    return series, ax or import_extra("matplotlib.pyplot", "plot").subplots()[1]
+
+
+def _over_steps(ax: Any, label: str) -> Any:
+    ax.set(xlabel="step", ylabel=label)
+    ax.locator_params(axis="x", integer=True)
+    return ax

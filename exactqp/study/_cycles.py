@@ -1,0 +1,165 @@
+"""Search for problems on which rounding makes the method cycle."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._arithmetic.safeguards import Safeguards
+from .._core.errors import NotDefiniteError
+from .._core.limits import require_count
+from .._core.presentable import Presentable, Table, plain
+from .._core.problem import Problem, as_problem
+from .._core.result import ApproximateResult, Status
+from .._core.steps import Step, Trace, cells
+from .._formats.problem_json import problem_document
+from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
+from .._oracle.shrink import shrink
+from .._solve import solve
+from ..generators import generate
+from ..rules import Rules
+from ._comparison import Divergence, compare
+from ._residuals import Break, residuals
+
+_DEGENERATE = ("overdetermined", "dependent", "opposite_pairs", "single_point", "scaled_rows", "ties")
+# Rounding errors drift, so a few laps prove nothing. A cycle must fill the last half of this many.
+_CONFIRMING_STEPS = 400
+
+
+@dataclass(frozen=True)
+class Cycle(Presentable):
+    """From `first_step` on, the steps of `run` repeat with this `period`, and f makes no progress.
+
+    `broken` is the first invariant to fail by more than √ε. `exact` is the exact run beside it.
+    """
+
+    source: str
+    problem: Problem
+    first_step: int
+    period: int
+    broken: Break | None
+    divergence: Divergence | None
+    run: Trace
+    exact: Trace
+
+    def to_json(self) -> dict[str, Any]:
+        runs = {
+            name: [{"step": step.describe(), "t": step.t, "f": step.f} for step in trace]
+            for name, trace in (("run", self.run), ("exact", self.exact))
+        }
+        return plain(vars(self) | runs | {"problem": problem_document(self.problem)})  # type: ignore[no-any-return]
+
+    def tables(self) -> list[Table]:
+        problem, broken = self.problem, self.broken
+        facts = [
+            ("size", f"{problem.n} variables, {problem.m} rows"),
+            ("cycle", f"{self.period} steps, from step {self.first_step} on"),
+            ("first broken", f"{broken.invariant} at step {broken.step}: {broken.claim}" if broken else "none"),
+            ("paths part", self.divergence or "nowhere"),
+        ]
+        traces = {"The rounded run, through two laps": self.run, "The exact run": self.exact}
+        return [Table(f"A cycle from {self.source}", (), facts)] + [
+            Table(title, Trace.COLUMNS, [cells(record, trace.names) for record in trace.records])
+            for title, trace in traces.items()
+        ]
+
+
+@dataclass(frozen=True)
+class Cycles(Presentable):
+    arithmetic: str
+    tried: int
+    found: list[Cycle]
+
+    def tables(self) -> list[Table]:
+        facts = [("arithmetic", self.arithmetic), ("problems tried", self.tried), ("cycles", len(self.found))]
+        return [Table("", (), facts), *(table for cycle in self.found for table in cycle.tables())]
+
+
+def cycles(
+    problems: Iterable[Problem] | None = None,
+    *,
+    families: Sequence[str] | None = None,
+    cases: int = 500,
+    seed: int = 0,
+    keep: int = 1,
+    bits: int | None = 53,
+    rules: Rules | None = None,
+    safeguards: Safeguards | None = None,
+    shrink_budget: int = 400,
+    progress: Callable[[str], None] | None = None,
+) -> Cycles:
+    """Try seeded `cases` of the degenerate families, or the given `problems`, until `keep` cycle.
+
+    The run is on mpmath, or in binary64 if `bits` is None. By default it has no safeguards.
+    """
+    for name, value, least in (("cases", cases, 1), ("keep", keep, 1), ("seed", seed, 0)):
+        require_count(name, value, least)
+    runner = _Runner(bits, rules or DEFAULT_RULES, safeguards or Safeguards.off())
+    report, tried, found = progress or (lambda _: None), 0, []
+    for problem in map(as_problem, _generated(families, cases, seed) if problems is None else problems):
+        tried += 1
+        report(f"problem {tried:,}, {len(found)} found")
+        if runner.cycle(problem):
+            report(f"shrinking {problem.name}")
+            smaller = shrink(problem, runner.still_cycles, shrink_budget)
+            found.append(runner.described(problem.name or "the given problem", smaller))
+            if len(found) == keep:
+                break
+    return Cycles("binary64" if bits is None else f"mpmath, {bits} bits", tried, found)
+
+
+def _generated(families: Sequence[str] | None, cases: int, seed: int) -> Iterator[Problem]:
+    families = families or _DEGENERATE
+    for index in range(cases):
+        turn, place = divmod(index, len(families))
+        yield generate(families[place], seed * 2**32 + turn, n=2 + turn % 4).problem
+
+
+@dataclass(frozen=True)
+class _Runner:
+    bits: int | None
+    rules: Rules
+    safeguards: Safeguards
+
+    def run(self, problem: Problem, steps: int, stop_at_recurrence: bool = False) -> ApproximateResult:
+        safeguards = replace(self.safeguards, detect_cycles=stop_at_recurrence)
+        options: Any = {"rules": self.rules, "safeguards": safeguards, "max_steps": steps}
+        if self.bits is None:
+            return solve_float(problem, **options)
+        return solve_mp(problem, self.bits, **options)
+
+    def cycle(self, problem: Problem) -> tuple[int, int] | None:
+        """The first step and the period of a cycle, if the run ends up in one."""
+        screening = self.run(problem, 50 * _CONFIRMING_STEPS, stop_at_recurrence=True)
+        if screening.status != Status.CYCLED:
+            return None
+        result = self.run(problem, max(_CONFIRMING_STEPS, 8 * screening.steps))
+        steps: Sequence[Step] = result.trace or ()
+        if result.status != Status.LIMIT:
+            return None
+        half, moves = len(steps) // 2, [(step.kind, step.p, step.removed) for step in steps]
+        period = next((k for k in range(2, half // 2) if moves[half:] == moves[half - k : -k]), None)
+        if period is None:
+            return None
+        last, lap_before = steps[-1], steps[-1 - period * (half // period)]
+        if not abs(last.f - lap_before.f) <= (1 + abs(last.f)) * self._root_epsilon(result):
+            return None
+        settled = max((k + 1 for k in range(half) if moves[k] != moves[k + period]), default=0)
+        return settled + 1, period
+
+    def still_cycles(self, problem: Problem) -> bool:
+        try:
+            return self.cycle(problem) is not None
+        except NotDefiniteError:
+            return False
+
+    def described(self, source: str, problem: Problem) -> Cycle:
+        first, period = self.cycle(problem) or (0, 0)
+        result, exact = self.run(problem, first - 1 + 2 * period), solve(problem, rules=self.rules)
+        broken = residuals(problem, result).first_above(self._root_epsilon(result))
+        divergence = compare(problem, result, exact).divergence
+        assert result.trace is not None and exact.trace is not None
+        return Cycle(source, problem, first, period, broken, divergence, result.trace, exact.trace)
+
+    @staticmethod
+    def _root_epsilon(result: ApproximateResult) -> float:
+        return float(2.0 ** -min(result.bits / 2, 1000))
