@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, overload
 from .markup import html_table, plain_table
 from .numbers import brief, printable
 
+_MOST_ROWS_SHOWN = 6
+
 
 class Kind(StrEnum):
     ADD = "add"
@@ -104,9 +106,9 @@ class Trace(Sequence[Step]):
         return html_table(self.COLUMNS, [cells(record, self.names) for record in self.records])
 
 
-def cells(record: Record, names: Sequence[str], most_rows: int = 6) -> tuple[str, ...]:
+def cells(record: Record, names: Sequence[str]) -> tuple[str, ...]:
     """A record as a line under Trace.COLUMNS."""
-    rows = [printable(names[i]) for i in record.working_set[-most_rows:]]
+    rows = [printable(names[i]) for i in record.working_set[-_MOST_ROWS_SHOWN:]]
     hidden = len(record.working_set) - len(rows)
     working = "{" + ", ".join([f"{hidden} more"] * bool(hidden) + rows) + "}"
     if isinstance(record, Start):

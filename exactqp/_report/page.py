@@ -121,7 +121,10 @@ def _steps(problem: Problem, result: Result | ApproximateResult) -> Iterator[str
         failed = worst and measured[worst]
         verdicts.append(f"{worst} {measured[worst]:.0e}" if failed else f"✓ {len(measured)}")
     verdicts += [""] * (len(trace.records) - len(verdicts))
-    lines = [cells(record, trace.names, 3) for record in trace.records]
+    lines = [cells(record, trace.names) for record in trace.records]
+    sizes = [len(record.working_set) for record in trace.records]
+    if max(sizes, default=0) > 4:
+        lines = [(*line[:-1], f"{size} rows") for line, size in zip(lines, sizes, strict=True)]
     yield "<h2>Steps</h2><p>Each step was checked again for this page. ✓ counts the invariants that"
     yield "apply to it and hold exactly; a name gives the one with the largest residual.</p>"
     rows = [(*line[:2], verdict, *line[2:]) for line, verdict in zip(lines, verdicts, strict=True)]

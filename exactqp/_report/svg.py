@@ -111,9 +111,12 @@ def plane(shapes: Plane, names: Sequence[str], numbered: bool = True) -> str:
         for point, _ in places:
             canvas.dot(point, RED, 3.5, "#fff")
         canvas.dot(path[-1], RED, 5)
-        for point, words in places[:_MOST_LABELS] if numbered else ():
+        taken: list[tuple[float, float]] = []
+        for point, words in reversed(places) if numbered else ():
             x, y = canvas.at(point)
-            canvas.text(x + 8, y + 16, words, "start", RED)
+            if all(abs(x - u) > 30 or abs(y - v) > 13 for u, v in taken):
+                taken.append((x, y))
+                canvas.text(x + 8, y + 16, words, "start", RED)
     return canvas.finish("the feasible region, the contours of f, and the path")
 
 
