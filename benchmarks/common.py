@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 DATA = Path(os.environ.get("EXACTQP_DATA", Path(__file__).parents[2] / "shared" / "data"))
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def public_problems() -> list[dict[str, str]]:
@@ -34,11 +33,18 @@ def dense_problem(kind: str, n: int, seed: int = 0) -> tuple[Any, Any, Any, Any]
     rng = np.random.default_rng([seed, n])
 
     def draw(*shape: int) -> Any:
-        return rng.integers(-9, 10, shape).astype(float) if kind == "int" else rng.normal(size=shape)
+        return (
+            rng.integers(-9, 10, shape).astype(float) if kind == "int" else rng.normal(size=shape)
+        )
 
     M, G, inside = draw(n, n), draw(2 * n, n), draw(n)
     P = M.T @ M + np.eye(n)
-    return (P + P.T) / 2, draw(n) * n * (30 if kind == "int" else 5), G, G @ inside + abs(draw(2 * n)) + 1
+    return (
+        (P + P.T) / 2,
+        draw(n) * n * (30 if kind == "int" else 5),
+        G,
+        G @ inside + abs(draw(2 * n)) + 1,
+    )
 
 
 def seconds(work: Callable[[], object]) -> float:

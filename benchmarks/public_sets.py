@@ -71,7 +71,9 @@ def main() -> None:
 
     def lines(folder: str) -> Iterator[list[object]]:
         for row in rows:
-            right, cells = measure(row, "dual" if arguments.dual else "auto", Path(folder, "r.json"))
+            right, cells = measure(
+                row, "dual" if arguments.dual else "auto", Path(folder, "r.json")
+            )
             confirmed.append(right)
             yield cells
 

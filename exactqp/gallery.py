@@ -20,31 +20,45 @@ class _Exhibit(NamedTuple):
 _EXHIBITS = {
     "zero_step": _Exhibit(
         "A row leaves with a zero multiplier, so a step of length 0 moves nothing.",
-        a=[0, 0], B=[[1, 3], [-1, 3], [1, 1]], b=[-8, -5, -4],
+        a=[0, 0],
+        B=[[1, 3], [-1, 3], [1, 1]],
+        b=[-8, -5, -4],
     ),
     "tie": _Exhibit(
         "The ratio test ties: a multiplier reaches zero just as the new row becomes tight.",
-        a=[0, 0], B=[[4, -1], [1, 1]], b=[-3, -2],
+        a=[0, 0],
+        B=[[4, -1], [1, 1]],
+        b=[-3, -2],
     ),
     "exchange": _Exhibit(
         "A violated row depends on the working set, and takes the place of one of its rows.",
-        a=[0, 0], B=[[-3, 2], [-2, 1], [1, 0]], b=[1, 0, -1],
+        a=[0, 0],
+        B=[[-3, 2], [-2, 1], [1, 0]],
+        b=[1, 0, -1],
     ),
     "returning_row": _Exhibit(
         "A row is removed, and is later added again.",
-        a=[0, 0], B=[[-4, 3], [4, -1], [3, 0]], b=[5, -5, -4],
+        a=[0, 0],
+        B=[[-4, 3], [4, -1], [3, 0]],
+        b=[5, -5, -4],
     ),
     "nonunique_multipliers": _Exhibit(
         "Three rows meet at the minimiser in the plane, so many multipliers prove it optimal.",
-        a=[0, 0], B=[[1, 0], [0, 1], [1, 1]], b=[-1, -2, -3],
+        a=[0, 0],
+        B=[[1, 0], [0, 1], [1, 1]],
+        b=[-1, -2, -3],
     ),
     "long_path": _Exhibit(
-        "Six rows in the plane take ten steps, where two would do.",
-        a=[-3, -3], B=[[-4, 0], [1, 2], [2, -4], [-4, 4], [1, 0], [4, -1]], b=[12, -6, 2, 5, -3, -7],
+        "Five rows in the plane take ten steps, where two would do.",
+        a=[0, 0],
+        B=[[-1, 2], [-1, 0], [3, 8], [0, 12], [-8, 4]],
+        b=[-11, -4, -23, -24, -22],
     ),
     "cycle": _Exhibit(
         "A row is repeated. At 53 bits the textbook method swaps it with its twin for ever.",
-        a=[-1, -2], B=[[-3, 3], [-3, 3], [4, 2]], b=[-6, -6, -10],
+        a=[-1, -2],
+        B=[[-3, 3], [-3, 3], [4, 2]],
+        b=[-6, -6, -10],
     ),
 }
 

@@ -72,7 +72,9 @@ class _Draft:
         self.rng.shuffle(self.rows)
         B, slack, y, equality = zip(*self.rows, strict=True)
         Ax = [_dot(row, self.x) for row in self.A]
-        a = [entry - _dot(y, column) for entry, column in zip(Ax, zip(*B, strict=True), strict=True)]
+        a = [
+            entry - _dot(y, column) for entry, column in zip(Ax, zip(*B, strict=True), strict=True)
+        ]
         lo = [_dot(row, self.x) - gap for row, gap in zip(B, slack, strict=True)]
         if self.infeasible:
             a = [entry + self.rng.randint(-99, 99) for entry in a]

@@ -1,8 +1,8 @@
 """An exact differential test for your solver, in a few lines of pytest.
 
-    @given(problems())
-    def test_my_solver(problem):
-        assert_solves(my_solver, problem)
+@given(problems())
+def test_my_solver(problem):
+    assert_solves(my_solver, problem)
 """
 
 from collections.abc import Sequence

@@ -23,7 +23,11 @@ def main(statements: Sequence[Statement]) -> int:
         print(textwrap.indent(inspect.cleandoc(statement.text), "    "))
         invariants = ", ".join(statement.invariants)
         for label, words in (("kind", statement.kind), ("verdict", verdict), ("backs", invariants)):
-            print(textwrap.fill(words, 100, initial_indent=f"    {label:9}", subsequent_indent=" " * 13))
+            print(
+                textwrap.fill(
+                    words, 100, initial_indent=f"    {label:9}", subsequent_indent=" " * 13
+                )
+            )
         print()
     print(f"{len(statements) - failures} of {len(statements)} statements check.")
     return int(failures > 0)

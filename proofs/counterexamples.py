@@ -26,7 +26,9 @@ def false_variant(invariants: str) -> Callable[[Callable[[], Finding]], Callable
             return finding.example
 
         name = f"False variant {len(STATEMENTS) + 1}"
-        STATEMENTS.append(Statement(name, Kind.COUNTEREXAMPLE, str(run.__doc__), invariants.split(), check))
+        STATEMENTS.append(
+            Statement(name, Kind.COUNTEREXAMPLE, str(run.__doc__), invariants.split(), check)
+        )
         return run
 
     return register
@@ -62,7 +64,9 @@ def wrong_sign() -> Finding:
     """False: if Ad + B_𝓑ᵀy = ∇f(x), B_𝓑d = 0, g_𝓑(x) = 0 and y ≥ 0, (x + d, 𝓑) is an S-pair.
     True: (x − d, 𝓑) is."""
     x, d, y = (1, 1), (0, 1), 1
-    premises = CORNER.gradient(x) == (d[0] + y, d[1]) and not dot(CORNER.B[0], d) and not CORNER.g(0, x)
+    premises = (
+        CORNER.gradient(x) == (d[0] + y, d[1]) and not dot(CORNER.B[0], d) and not CORNER.g(0, x)
+    )
     plus, minus = (State((x[0] + s * d[0], x[1] + s * d[1]), (0,), (y,)) for s in (1, -1))
     example = f"with x₀ ≥ 1 tight at x = (1, 1), x + d = {show(plus.x)} is not stationary"
     return Finding(not premises or CORNER.is_valid(plus), CORNER.is_valid(minus), example)
@@ -74,7 +78,7 @@ def definite_H() -> Finding:
     True: H is semidefinite, of rank n − |𝓑|; bᵖz > 0 because bᵖ is outside the span of B_𝓑."""
     H, _ = CORNER.H_and_N([0])
     z, _ = CORNER.directions(after(CORNER, 0)._replace(p=1))
-    semidefinite = H == H.transpose() * H
+    semidefinite = H.transpose() * H == H
     correction = semidefinite and H.rank() == 1 and dot(CORNER.B[1], z) > 0
     return Finding(H.det() != 0, correction, f"B_𝓑 = [1 0] gives H = {H.tolist()}")
 
@@ -88,7 +92,9 @@ def positive_multipliers() -> Finding:
     purged = lq.bounds(without(triple, 0))
     variant = not lq.is_valid(triple) or lq.bounds(triple).t1 > 0
     correction = all(bound is None or bound > 0 for bound in purged[:2])
-    example = f"at x = {show(triple.x)} a tie has left y = {show(triple.y)}, and the next step has t = 0"
+    example = (
+        f"at x = {show(triple.x)} a tie has left y = {show(triple.y)}, and the next step has t = 0"
+    )
     return Finding(variant, correction, example)
 
 
@@ -154,7 +160,9 @@ def pivot_row() -> Finding:
     _, (rj, ri) = TIED.directions(triple)
     bp, bj, bi = TIED.B
     row = tuple((p - ri * i) / rj for p, i in zip(bp, bi, strict=True))
-    return Finding(row == bp, row == bj, f"with bᵖ = {show(bp)} and bʲ = {show(bj)} it is {show(row)}")
+    return Finding(
+        row == bp, row == bj, f"with bᵖ = {show(bp)} and bʲ = {show(bj)} it is {show(row)}"
+    )
 
 
 @false_variant("strict_progress")

@@ -86,6 +86,14 @@ def _evidence() -> str:
 
 
 STATEMENTS = [
-    Statement("Rank after an exchange", Kind.EXHAUSTIVE, _RANK, ("row_rank", "exchange"), _evidence),
-    Statement("Finiteness", Kind.EXHAUSTIVE, _FINITENESS, ("removals_bounded", "strict_progress"), _evidence),
+    Statement(
+        "Rank after an exchange", Kind.EXHAUSTIVE, _RANK, ("row_rank", "exchange"), _evidence
+    ),
+    Statement(
+        "Finiteness",
+        Kind.EXHAUSTIVE,
+        _FINITENESS,
+        ("removals_bounded", "strict_progress"),
+        _evidence,
+    ),
 ]

@@ -52,12 +52,16 @@ CURVATURE = [(z.T * A * z, c * one), *DIRECTIONS[1:]]
 STATEMENTS: list[Statement] = []
 
 
-def identity(name: str, hypotheses: Sequence[Equation], invariants: str) -> Callable[[Claims], Claims]:
+def identity(
+    name: str, hypotheses: Sequence[Equation], invariants: str
+) -> Callable[[Claims], Claims]:
     def register(claims: Claims) -> Claims:
         def check() -> str:
             return with_controls(lambda s: [proves(hypotheses, claim) for claim in claims(s)])
 
-        STATEMENTS.append(Statement(name, Kind.SYMBOLIC, str(claims.__doc__), invariants.split(), check))
+        STATEMENTS.append(
+            Statement(name, Kind.SYMBOLIC, str(claims.__doc__), invariants.split(), check)
+        )
         return claims
 
     return register
@@ -87,7 +91,11 @@ def directions(s: int) -> list[Equation]:
     return [(A * H() * bp.T + s * B.T * N * bp.T, bp.T), (B * H(s) * bp.T, ZeroMatrix(k, 1))]
 
 
-@identity("Lemma 1, the line", V_TRIPLE + DIRECTIONS, "stationarity working_set_tight infeasibility_decreases")
+@identity(
+    "Lemma 1, the line",
+    V_TRIPLE + DIRECTIONS,
+    "stationarity working_set_tight infeasibility_decreases",
+)
 def line(s: int) -> list[Equation]:
     """x = v + tz is stationary with (y − tr, yᵖ + t), has g_𝓑(x) = 0, and gᵖ(x) = γ + t bᵖz."""
     x = v + t * z
@@ -104,7 +112,9 @@ def curvature(s: int) -> list[Equation]:
     return [(bp * z, s * z.T * A * z)]
 
 
-@identity("Lemma 2, a dependent row has z = 0", [*INVERSES, (bp, w.T * B)], "positive_curvature exchange")
+@identity(
+    "Lemma 2, a dependent row has z = 0", [*INVERSES, (bp, w.T * B)], "positive_curvature exchange"
+)
 def dependent_row(s: int) -> list[Equation]:
     """If bᵖ = wᵀB, then z = 0 and r = w."""
     return [(H(s) * bp.T, ZeroMatrix(n, 1)), (N * bp.T, s * w)]

@@ -83,7 +83,9 @@ class LQ:
     def bounds(self, state: State) -> Bounds:
         assert state.p is not None
         z, r = self.directions(state)
-        ratios = {i: y / rate for i, y, rate in zip(state.rows, state.y, r, strict=True) if rate > 0}
+        ratios = {
+            i: y / rate for i, y, rate in zip(state.rows, state.y, r, strict=True) if rate > 0
+        }
         t1 = min(ratios.values(), default=None)
         t2 = -self.g(state.p, state.x) / dot(self.B[state.p], z) if any(z) else None
         return Bounds(t1, t2, tuple(i for i, ratio in ratios.items() if ratio == t1))
@@ -109,7 +111,9 @@ class LQ:
 
 def without(state: State, j: int) -> State:
     k = state.rows.index(j)
-    return state._replace(rows=state.rows[:k] + state.rows[k + 1 :], y=state.y[:k] + state.y[k + 1 :])
+    return state._replace(
+        rows=state.rows[:k] + state.rows[k + 1 :], y=state.y[:k] + state.y[k + 1 :]
+    )
 
 
 @cache
@@ -125,6 +129,8 @@ def _H_and_N(A: tuple[Vector, ...], normals: tuple[Vector, ...]) -> tuple[Any, A
 
 
 @cache
-def _directions(A: tuple[Vector, ...], normals: tuple[Vector, ...], bp: Vector) -> tuple[Vector, Vector]:
+def _directions(
+    A: tuple[Vector, ...], normals: tuple[Vector, ...], bp: Vector
+) -> tuple[Vector, Vector]:
     z, r = (tuple((M * fmpq_mat(len(bp), 1, bp)).entries()) for M in _H_and_N(A, normals))
     return z, r

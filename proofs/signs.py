@@ -26,7 +26,9 @@ def shows_sign(
     """Whether the products sum to the quantity, and the hypotheses give each factor its sign."""
 
     def is_positive(factor: Any) -> bool:
-        return bool((factor.is_Rational and factor > 0) or factor in positive or 1 / factor in positive)
+        return bool(
+            (factor.is_Rational and factor > 0) or factor in positive or 1 / factor in positive
+        )
 
     return (
         sympy.cancel(quantity - sum(sympy.Mul(*product) for product in products)) == 0
@@ -52,43 +54,101 @@ def sign(
     given = [f"{v} > 0" for v in positive] + [f"{v} ≥ 0" for v in nonnegative]
     total = " + ".join("".join(f"({factor})" for factor in product) for product in products)
     text = f"Given {', '.join(given)}: {quantity} = {total} {'>' if strict else '≥'} 0."
-    for plain, symbol in {"gamma": "γ", "yp": "yᵖ", "t1": "t₁", "c": "bᵖz", "**2": "²", "*": "·"}.items():
+    for plain, symbol in {
+        "gamma": "γ",
+        "yp": "yᵖ",
+        "t1": "t₁",
+        "c": "bᵖz",
+        "**2": "²",
+        "*": "·",
+    }.items():
         text = text.replace(plain, symbol)
-    STATEMENTS.append(Statement(name, Kind.SYMBOLIC, text, invariants.split(), lambda: with_controls(verdicts)))
+    STATEMENTS.append(
+        Statement(name, Kind.SYMBOLIC, text, invariants.split(), lambda: with_controls(verdicts))
+    )
 
 
 sign("t₁ is not negative", "step_length", y / r, [[y, 1 / r]], positive=[r], nonnegative=[y])
 sign("t₂ is positive", "step_length", t2, [[-gamma, 1 / c]], positive=[-gamma, c], strict=True)
 sign(
-    "The ratio test keeps y ≥ 0 where r > 0", "dual_feasible step_length",
-    y - t * r, [[r, y / r - t1], [r, t1 - t]], positive=[r], nonnegative=[y / r - t1, t1 - t],
+    "The ratio test keeps y ≥ 0 where r > 0",
+    "dual_feasible step_length",
+    y - t * r,
+    [[r, y / r - t1], [r, t1 - t]],
+    positive=[r],
+    nonnegative=[y / r - t1, t1 - t],
 )
-sign("A step keeps y ≥ 0 where r ≤ 0", "dual_feasible", y - t * r, [[y], [t, -r]], nonnegative=[y, t, -r])
+sign(
+    "A step keeps y ≥ 0 where r ≤ 0",
+    "dual_feasible",
+    y - t * r,
+    [[y], [t, -r]],
+    nonnegative=[y, t, -r],
+)
 sign("A step keeps yᵖ ≥ 0", "dual_feasible", yp + t, [[yp], [t]], nonnegative=[yp, t])
-sign("Lemma 2.1, gᵖ does not fall", "infeasibility_decreases", t * c, [[t, c]], positive=[c], nonnegative=[t])
-sign("Lemma 2.1, gᵖ rises if t > 0", "infeasibility_decreases", t * c, [[t, c]], positive=[t, c], strict=True)
 sign(
-    "Lemma 2.2, f does not fall", "objective_monotone",
-    t * c * (t / 2 + yp), [[half, t, t, c], [t, c, yp]], positive=[c], nonnegative=[t, yp],
+    "Lemma 2.1, gᵖ does not fall",
+    "infeasibility_decreases",
+    t * c,
+    [[t, c]],
+    positive=[c],
+    nonnegative=[t],
 )
 sign(
-    "Lemma 2.2, f rises if t > 0", "objective_monotone",
-    t * c * (t / 2 + yp), [[half, t, t, c], [t, c, yp]], positive=[t, c], nonnegative=[yp], strict=True,
+    "Lemma 2.1, gᵖ rises if t > 0",
+    "infeasibility_decreases",
+    t * c,
+    [[t, c]],
+    positive=[t, c],
+    strict=True,
 )
 sign(
-    "Lemma 2.3, row p stays violated if t < t₂", "row_violated",
-    -(gamma + t * c), [[c, t2 - t]], positive=[c, t2 - t], strict=True,
+    "Lemma 2.2, f does not fall",
+    "objective_monotone",
+    t * c * (t / 2 + yp),
+    [[half, t, t, c], [t, c, yp]],
+    positive=[c],
+    nonnegative=[t, yp],
 )
 sign(
-    "f rises between S-pairs: the addition's rise, plus the rest", "strict_progress",
-    t2 * c * (t2 / 2 + yp) + rest, [[half, -gamma, -gamma, 1 / c], [-gamma, yp], [rest]],
-    positive=[-gamma, c], nonnegative=[yp, rest], strict=True,
+    "Lemma 2.2, f rises if t > 0",
+    "objective_monotone",
+    t * c * (t / 2 + yp),
+    [[half, t, t, c], [t, c, yp]],
+    positive=[t, c],
+    nonnegative=[yp],
+    strict=True,
 )
 sign(
-    "Lemma 3.1, −rᵀg_𝓑(u) ≥ 0 at a feasible u, by induction on the rows", "exchange",
-    rest - r * g, [[rest], [-r, g]], nonnegative=[rest, -r, g],
+    "Lemma 2.3, row p stays violated if t < t₂",
+    "row_violated",
+    -(gamma + t * c),
+    [[c, t2 - t]],
+    positive=[c, t2 - t],
+    strict=True,
 )
 sign(
-    "Lemma 3.1, the contradiction: −gᵖ(u) = −γ − rᵀg_𝓑(u) is positive", "exchange",
-    rest - gamma, [[-gamma], [rest]], positive=[-gamma], nonnegative=[rest], strict=True,
+    "f rises between S-pairs: the addition's rise, plus the rest",
+    "strict_progress",
+    t2 * c * (t2 / 2 + yp) + rest,
+    [[half, -gamma, -gamma, 1 / c], [-gamma, yp], [rest]],
+    positive=[-gamma, c],
+    nonnegative=[yp, rest],
+    strict=True,
+)
+sign(
+    "Lemma 3.1, −rᵀg_𝓑(u) ≥ 0 at a feasible u, by induction on the rows",
+    "exchange",
+    rest - r * g,
+    [[rest], [-r, g]],
+    nonnegative=[rest, -r, g],
+)
+sign(
+    "Lemma 3.1, the contradiction: −gᵖ(u) = −γ − rᵀg_𝓑(u) is positive",
+    "exchange",
+    rest - gamma,
+    [[-gamma], [rest]],
+    positive=[-gamma],
+    nonnegative=[rest],
+    strict=True,
 )

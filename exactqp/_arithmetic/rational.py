@@ -54,7 +54,9 @@ class RationalArithmetic:
         row = self.lq.B.rows[p]
         bp = [row.get(j, ZERO) * sign for j in range(self.lq.A.width)]
         z, r = self._bordered(working_set, bp + [ZERO] * len(working_set))
-        blocking = [k for k, i in enumerate(working_set) if r.scaled[k] > 0 and not self.equality[i]]
+        blocking = [
+            k for k, i in enumerate(working_set) if r.scaled[k] > 0 and not self.equality[i]
+        ]
         curvature = to_fraction(dot(Vector(bp), z))
         return Directions(objects(z), objects(r), curvature, np.array(blocking, dtype=int))
 

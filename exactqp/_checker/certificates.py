@@ -71,7 +71,9 @@ def _feasible(problem: Problem, values: Vector) -> None:
 
 
 def _complementary(problem: Problem, values: Vector, y: Vector, w: Vector) -> None:
-    for limit, value, dual in zip(_limits(problem), values.scaled, y.scaled + w.scaled, strict=True):
+    for limit, value, dual in zip(
+        _limits(problem), values.scaled, y.scaled + w.scaled, strict=True
+    ):
         if dual:
             side, bound = ("upper", limit.upper) if dual > 0 else ("lower", limit.lower)
             if bound is None or value != bound * values.denominator:
@@ -128,7 +130,9 @@ def _descends_forever(problem: Problem, d: Vector) -> None:
     _sums_to_zero(problem, [_times(data.P, d)], "ray curvature", "Pd")
     if (slope := _dot(d, Vector(data.q))) >= 0:
         raise VerificationError("ray descent", f"qᵀd is {brief(slope)} ≥ 0")
-    for (name, lower, upper), rate in zip(_limits(problem), _values(problem, d).scaled, strict=True):
+    for (name, lower, upper), rate in zip(
+        _limits(problem), _values(problem, d).scaled, strict=True
+    ):
         if (rate < 0 and lower is not None) or (rate > 0 and upper is not None):
             raise VerificationError("ray feasibility", f"the ray leaves a limit of {name}")
 

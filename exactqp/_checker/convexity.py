@@ -7,8 +7,6 @@ first: a dominant diagonal, and the factorisation of cholesky.py with exact null
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
 
-from flint import fmpq
-
 from .._core.clock import checkpoint
 from .._core.matrix import Matrix, Row
 from .._core.numbers import ONE, ZERO
@@ -17,7 +15,7 @@ from . import cholesky, hints
 from .cholesky import Block
 
 _FEW_INDICES = 12
-_QUICK_BITS, _FINE_BITS = 30, 150
+_QUICK_BITS, _FINE_BITS = 30, (150, 600)
 
 
 def negative_direction(P: Matrix) -> Vector | None:
@@ -52,38 +50,27 @@ def _search(block: Block) -> Row | None:
         return _eliminate(block)
     if all(root for _, root, _ in cholesky.columns(block, _QUICK_BITS)):
         return None
-    factor = list(cholesky.columns(block, _FINE_BITS))
-    aside = [i for i, root, _ in factor if not root]
-    for t in aside:
-        v = hints.flat_direction(block, factor, _FINE_BITS, t)
-        if _curvature(block, v) < 0:
-            return v
-        if not _clears(block, v, t, aside):
-            break
-    else:
-        return None
-    if 20 * sum(map(len, block.values())) > len(block) ** 2:
-        proposals = hints.exact_directions(block, aside)
-        if all(_clears(block, proposals[t], t, aside) for t in aside):
-            return None
-        if d := next((v for v in proposals.values() if _curvature(block, v) < 0), None):
-            return d
+    for bits in _FINE_BITS:
+        factor = list(cholesky.columns(block, bits))
+        aside = [i for i, root, _ in factor if not root]
+        for propose in (hints.short_directions, hints.exact_directions):
+            cleared = set()
+            for t, v in propose(block, factor, bits):
+                Pv = _times(block, v)
+                if sum((v[i] * entry for i, entry in Pv.items() if i in v), ZERO) < 0:
+                    return v
+                # If Pv = 0, and t is the one index set aside at which v is not zero, then adding a
+                # multiple of v to any d clears it at t, and leaves dᵀPd as it was.
+                if any(Pv.values()) or [i for i in aside if v.get(i)] != [t]:
+                    break
+                cleared.add(t)
+            if cleared == set(aside):
+                return None
     return _eliminate(block)
 
 
-def _clears(block: Block, v: Row, t: int, aside: list[int]) -> bool:
-    """Whether Pv = 0, and t is the one index set aside at which v is not zero.
-
-    Adding multiples of such vectors to a d clears it at those indices, and leaves dᵀPd as it was.
-    """
-    return [i for i in aside if v.get(i)] == [t] and not any(_times(block, v).values())
-
-
-def _curvature(block: Block, v: Row) -> fmpq:
-    return sum((v[i] * entry for i, entry in _times(block, v).items() if i in v), ZERO)
-
-
 def _times(block: Block, v: Row) -> Row:
+    checkpoint()
     product: Row = {}
     for j, weight in v.items():
         for i, entry in block[j].items():

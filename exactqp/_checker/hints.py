@@ -1,39 +1,50 @@
 """Proposals for convexity.py, which checks each one. Nothing here needs auditing."""
 
+from collections.abc import Iterator
 from fractions import Fraction
+from math import lcm
 from operator import mul
 
 from flint import fmpq, fmpq_mat
 
 from .._core.clock import checkpoint
 from .._core.matrix import Row
-from .._core.numbers import ONE, finite
+from .._core.numbers import ZERO, finite
 from .cholesky import Block, Column, scale_exponents
 
+Proposals = Iterator[tuple[int, Row]]  # for an index t that was set aside, a v with v[t] ≠ 0
 
-def flat_direction(block: Block, factor: list[Column], bits: int, t: int) -> Row:
-    """The v with v[t] = 1 that the factor takes to zero, with its entries made short."""
-    checkpoint()
-    v = dict.fromkeys(block, 0) | {t: 1 << bits}
-    for i, root, rest in reversed(factor):
-        if root:
-            v[i] = -sum(map(mul, rest.values(), map(v.__getitem__, rest))) // root
+_MOST_DENSE_INDICES = 400
+
+
+def short_directions(block: Block, factor: list[Column], bits: int) -> Proposals:
+    """What the factor takes to zero, with the entries made short."""
     e = scale_exponents(block, bits)
-    entries = {i: Fraction(v[i]) * Fraction(2) ** (e[i] - e[t] - bits) for i in v if v[i] >> bits // 2 not in (0, -1)}
-    return {i: finite(value.limit_denominator(2 ** (bits // 5))) for i, value in entries.items()}
+    for t in (i for i, root, _ in factor if not root):
+        checkpoint()
+        v = dict.fromkeys(block, 0) | {t: 1 << bits}
+        for i, root, rest in reversed(factor):
+            if root:
+                v[i] = -sum(map(mul, rest.values(), map(v.__getitem__, rest))) // root
+        clear = (i for i in v if v[i] >> bits // 2 not in (0, -1))
+        entries = {i: v[i] * Fraction(2) ** (e[i] - e[t] - bits) for i in clear}
+        short = {i: value.limit_denominator(2 ** (bits // 5)) for i, value in entries.items()}
+        # Fractions with unrelated denominators are no null vector, and are dear to multiply.
+        related = lcm(*(value.denominator for value in short.values())).bit_length() < 4 * bits
+        yield t, {i: finite(value) for i, value in (short if related else entries).items()}
 
 
-def exact_directions(block: Block, aside: list[int]) -> dict[int, Row]:
-    """For each t set aside, the v with v[t] = 1 and (Pv)[i] = 0 at every index that was kept."""
+def exact_directions(block: Block, factor: list[Column], bits: int) -> Proposals:
+    """The v with (Pv)[i] = 0 at every index that was kept, if a dense solve is affordable."""
+    if len(block) > _MOST_DENSE_INDICES and 20 * sum(map(len, block.values())) < len(block) ** 2:
+        return
     checkpoint()
-    kept = sorted(block.keys() - set(aside))
+    kept, aside = ([i for i, root, _ in factor if bool(root) == wanted] for wanted in (True, False))
 
     def part(columns: list[int]) -> fmpq_mat:
-        flat = [block[i].get(j, fmpq(0)) for i in kept for j in columns]
+        flat = [block[i].get(j, ZERO) for i in kept for j in columns]
         return fmpq_mat(len(kept), len(columns), flat)
 
-    solved = part(kept).solve(part(aside)).transpose().tolist()
-    return {
-        t: {i: -value for i, value in zip(kept, row, strict=True) if value} | {t: ONE}
-        for t, row in zip(aside, solved, strict=True)
-    }
+    numerators, denominator = part(kept).solve(part(aside)).transpose().numer_denom()
+    for t, row in zip(aside, numerators.tolist(), strict=True):
+        yield t, {i: fmpq(-v) for i, v in zip([*kept, t], [*row, -denominator], strict=True) if v}

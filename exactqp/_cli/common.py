@@ -27,7 +27,9 @@ def chosen_rules(arguments: Namespace, default: Rules | None = None) -> Rules | 
         return None
     default = default or Rules()
     entering = Random(arguments.rule_seed) if arguments.entering == "random" else arguments.entering
-    return Rules(entering or default.entering, arguments.leaving or default.leaving, arguments.purge)
+    return Rules(
+        entering or default.entering, arguments.leaving or default.leaving, arguments.purge
+    )
 
 
 def require_writable(arguments: Namespace, *paths: str | None) -> None:

@@ -44,7 +44,9 @@ def _add_solving(commands: Any) -> None:
     solve.add_argument("--trace", action="store_true", help="run step by step, and show the steps")
     solve.add_argument("--save-trace", metavar="PATH", help="stream the steps to a JSON Lines file")
     solve.add_argument("--out", metavar="PATH", help="save the result file")
-    solve.add_argument("--warm-start", metavar="ROWS", type=_rows, default=[], help="as in 0,3,x.lb")
+    solve.add_argument(
+        "--warm-start", metavar="ROWS", type=_rows, default=[], help="as in 0,3,x.lb"
+    )
     solve.add_argument("--no-invariants", action="store_true", help="check only the certificate")
     _add_json(solve, "print the result file")
     _add_run(solve)
@@ -66,11 +68,15 @@ def _add_judging(commands: Any) -> None:
     source = audit.add_mutually_exclusive_group(required=True)
     source.add_argument("--solver", metavar="NAME", help=_SOLVER_HELP)
     source.add_argument("--answer", help='a JSON file with "x", "status" or both')
-    audit.add_argument("--rounded", action="store_true", help="the answer is to the data in binary64")
+    audit.add_argument(
+        "--rounded", action="store_true", help="the answer is to the data in binary64"
+    )
     _add_solver_settings(audit, seconds=10)
 
     replay = _command(commands, "judging.replay", "check another implementation's steps")
-    replay.add_argument("log", metavar="LOG", help='lines such as "add 2" and "remove 0", or a trace')
+    replay.add_argument(
+        "log", metavar="LOG", help='lines such as "add 2" and "remove 0", or a trace'
+    )
     replay.add_argument("--first-row", type=_count(0), default=0, metavar="N", help="default: 0")
     replay.add_argument("--tolerance", type=_amount, default=1e-6, help="for a logged t, x or y")
     _add_json(replay)
@@ -107,10 +113,14 @@ def _add_studies(studies: Any) -> None:
     cycles.add_argument("file", metavar="FILE", nargs="?", help="try this problem, and no other")
     cycles.add_argument("--cases", type=_count(1), default=500, metavar="N", help="default: 500")
     cycles.add_argument("--keep", type=_count(1), default=1, metavar="N", help="stop at N cycles")
-    cycles.add_argument("--bits", type=_count(2), default=53, metavar="N", help="mpmath; default: 53")
+    cycles.add_argument(
+        "--bits", type=_count(2), default=53, metavar="N", help="mpmath; default: 53"
+    )
     cycles.add_argument("--arithmetic", choices=("mpmath", "float"), default="mpmath")
     for name in ("violation", "dependence"):
-        cycles.add_argument(f"--{name}", type=_amount, default=0.0, metavar="K", help="tolerance K × ε")
+        cycles.add_argument(
+            f"--{name}", type=_amount, default=0.0, metavar="K", help="tolerance K × ε"
+        )
     cycles.add_argument("--out", metavar="PATH", help="save the first problem that cycles")
     _add_families(cycles)
     _add_rules(cycles)
@@ -171,7 +181,9 @@ def _add_solver_settings(parser: Parser, seconds: float) -> None:
     parser.add_argument("--time-limit", type=_amount, default=seconds, metavar="S", help=about)
     settings: Any = {"type": _setting, "action": "append", "default": [], "metavar": "KEY=VALUE"}
     parser.add_argument("--option", help="passed to the solver", **settings)
-    parser.add_argument("--tolerance", help="feasibility, objective, distance, multipliers", **settings)
+    parser.add_argument(
+        "--tolerance", help="feasibility, objective, distance, multipliers", **settings
+    )
     _add_json(parser)
 
 

@@ -119,7 +119,9 @@ def _code(result: Result | ApproximateResult) -> Exit:
 
 
 def _described(problem: Problem, result: Result | ApproximateResult) -> list[tuple[str, str]]:
-    size = f"{problem.n:,} variable{'s' * (problem.n != 1)}, {problem.m:,} row{'s' * (problem.m != 1)}"
+    size = (
+        f"{problem.n:,} variable{'s' * (problem.n != 1)}, {problem.m:,} row{'s' * (problem.m != 1)}"
+    )
     lines = [("problem", f"{problem.name}: {size}" if problem.name else size), *facts(result)]
     if result.status == Status.OPTIMAL and result.x is not None:
         shown = zip(problem.variable_names, result.x[:_MOST_ENTRIES_SHOWN], strict=False)

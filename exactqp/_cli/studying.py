@@ -30,7 +30,9 @@ def paths(arguments: Namespace, progress: Progress) -> Outcome:
 
 def precision(arguments: Namespace, progress: Progress) -> Outcome:
     problem, rules = load_problem(arguments), chosen_rules(arguments, DEFAULT_RULES)
-    return shown(arguments, study.precision(problem, arguments.bits, rules=rules, progress=progress))
+    return shown(
+        arguments, study.precision(problem, arguments.bits, rules=rules, progress=progress)
+    )
 
 
 def cycles(arguments: Namespace, progress: Progress) -> Outcome:

@@ -252,7 +252,9 @@ def _height(matrix: Any) -> int:
 
 
 def _limits(name: str, value: Any, length: int, decimal: bool, absent: float) -> Array:
-    if value is None or (name in ("lb", "ub") and not _height(value) and not isinstance(value, str)):
+    if value is None or (
+        name in ("lb", "ub") and not _height(value) and not isinstance(value, str)
+    ):
         return np.full(length, absent)
     if np.isscalar(value) or isinstance(value, Fraction):
         return np.repeat(as_vector(name, value, 1, decimal, absent), length)

@@ -29,7 +29,9 @@ def parse_json(text: str, symmetry: str | None) -> Problem:
         places = list(re.finditer(rf'"{key[1]}"\s*:', text)) if key else []
         if not places:
             raise
-        raise InputError(f"line {text.count(chr(10), 0, places[-1].start()) + 1}: {error}") from None
+        raise InputError(
+            f"line {text.count(chr(10), 0, places[-1].start()) + 1}: {error}"
+        ) from None
 
 
 def _build(document: dict[str, Any], symmetry: str | None) -> Problem:
@@ -62,7 +64,11 @@ def _sparse(name: str, matrix: dict[str, Any]) -> Entries:
         try:
             if not isinstance(entry, list) or len(entry) != 3:
                 raise InputError("it must be [row, column, value]")
-            i, j, value = count(entry[0], "the row"), count(entry[1], "the column"), finite(entry[2])
+            i, j, value = (
+                count(entry[0], "the row"),
+                count(entry[1], "the column"),
+                finite(entry[2]),
+            )
             if i >= height or j >= width:
                 raise InputError(f"[{i}][{j}] is outside the shape {(height, width)}")
             if entries.setdefault((i, j), value) != value:

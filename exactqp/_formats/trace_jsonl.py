@@ -63,6 +63,8 @@ def parse_trace(text: str) -> Trace:
                     raise InputError("there is data after the end mark")
                 return Trace(records, names, expect(header.get("arithmetic"), str, "arithmetic"))
             records.append(_record(fields, len(names)))
+            if not isinstance(records[0], Start):
+                raise InputError("the first record must be a start")
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
     raise InputError("the trace has no end mark: it seems to be cut short")

@@ -66,7 +66,9 @@ class Face:
         m, n = self.model.m, self.model.n
         rows, rhs, unknown = self._system
         if base is not None:
-            base = Vector((v if k in unknown else ZERO for k, v in enumerate(base.scaled)), base.denominator)
+            base = Vector(
+                (v if k in unknown else ZERO for k, v in enumerate(base.scaled)), base.denominator
+            )
             rhs = combine((1, Vector(rhs)), (-1, Matrix(rows, n + m) @ base)).rationals()
         u = solve_system(rows, rhs, n + m, nonsingular)
         if u is None:
@@ -105,7 +107,9 @@ class Face:
     def _result(self, x: Vector, y: Vector) -> Result:
         data, m, n = self.model.exact, self.model.m, self.model.n
         at = np.flatnonzero(self.side[m:] != LOOSE).tolist()
-        Px, Cy = (Matrix([M.rows[j] for j in at], M.width) @ v for M, v in ((data.P, x), (data.C.T, y)))
+        Px, Cy = (
+            Matrix([M.rows[j] for j in at], M.width) @ v for M, v in ((data.P, x), (data.C.T, y))
+        )
         w = spread(combine((-1, Px), (-1, Cy), (-1, Vector(data.q[j] for j in at))), at, n)
         # At a KKT point xᵀPx = −qᵀx − Σ dual × limit, which spares n long products.
         priced = dot(y, Vector(self._limits[:m])) + dot(w, Vector(self._limits[m:]))

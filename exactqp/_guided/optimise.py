@@ -102,7 +102,9 @@ class Search:
                 return result
             exact = Point.near(self.model, result.x, result.row_duals)  # type: ignore[arg-type]
             noise = 2.0**-70
-            if (better := face.corrected(exact, noise)) is None and (pins := face.pinned(exact, noise)):
+            if (better := face.corrected(exact, noise)) is None and (
+                pins := face.pinned(exact, noise)
+            ):
                 if self._accepted(result := pins.solve(_rounded(exact, 128))):
                     return result
             face = better or face.corrected(exact, 2.0**-180)

@@ -89,7 +89,8 @@ class Point:
 def on_grid(values: Array | Vector) -> Array:
     if isinstance(values, Vector):
         return objects(
-            (v.numerator << GRID_BITS) // (v.denominator * values.denominator) for v in values.scaled
+            (v.numerator << GRID_BITS) // (v.denominator * values.denominator)
+            for v in values.scaled
         )
     scaled = np.ldexp(np.nan_to_num(values).clip(-1e200, 1e200), GRID_BITS)
     return objects(map(fmpz, map(int, scaled.tolist())))

@@ -68,6 +68,8 @@ def _equilibration(K: Any) -> Array:
     entries, scale = K.tocoo(), np.ones(K.shape[0])
     for _ in range(5):
         largest = np.zeros(K.shape[0])
-        np.maximum.at(largest, entries.row, abs(entries.data) * scale[entries.row] * scale[entries.col])
+        np.maximum.at(
+            largest, entries.row, abs(entries.data) * scale[entries.row] * scale[entries.col]
+        )
         scale /= np.sqrt(np.where(largest > 0, largest, 1))
     return scale

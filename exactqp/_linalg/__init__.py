@@ -4,4 +4,13 @@ from .modular import independent_rows
 from .systems import null_space, null_vector, rank, solve_system
 from .vectors import combine, dot, spread
 
-__all__ = ["combine", "dot", "independent_rows", "null_space", "null_vector", "rank", "solve_system", "spread"]
+__all__ = [
+    "combine",
+    "dot",
+    "independent_rows",
+    "null_space",
+    "null_vector",
+    "rank",
+    "solve_system",
+    "spread",
+]

@@ -33,9 +33,11 @@ def solve_system(
         pivots, core = list(elimination.pivots), _core(elimination)
         budget = 50_000 + 4 * sum(map(len, core[0]))
         elimination.run(
-            lambda cost, value: elimination.work + cost <= budget
-            and value.height_bits() <= _SHORT_BITS
-            and _beats_dense(elimination, cost)
+            lambda cost, value: (
+                elimination.work + cost <= budget
+                and value.height_bits() <= _SHORT_BITS
+                and _beats_dense(elimination, cost)
+            )
         )
         large = len(elimination.rows) > _DENSE_CORE
         if large and elimination.consistent and (lifted := _solve_by_lifting(*core)):

@@ -101,7 +101,9 @@ def _solve(
             else:
                 status, state, message = Ending(Status.INACCURATE, None, "P's factor breaks down")
         except TimeUp:
-            status, state, message = Ending(Status.LIMIT, recorder.last, "the time limit was reached")
+            status, state, message = Ending(
+                Status.LIMIT, recorder.last, "the time limit was reached"
+            )
 
     x = objective = y = w = None
     if isinstance(state, Step) and status == Status.INFEASIBLE:
@@ -166,7 +168,10 @@ def _watch_for_cycles() -> Callable[[Step], None]:
     def watch(step: Step) -> None:
         nonlocal members
         members ^= 1 << (step.p if step.removed is None else step.removed)
-        if step.kind == Kind.ADD and (first := seen.setdefault(members, step.number)) != step.number:
+        if (
+            step.kind == Kind.ADD
+            and (first := seen.setdefault(members, step.number)) != step.number
+        ):
             raise _Recurrence(f"the working set of step {first} recurs at step {step.number}")
 
     return watch

@@ -93,7 +93,9 @@ def _solve(rows: list[dict[int, fmpq]], rhs: list[fmpq]) -> Vector:
 
 
 def _respects(lq: ExactLQ, g: Vector) -> bool:
-    return all(not v or (v > 0 and not fixed) for v, fixed in zip(g.scaled, lq.equality, strict=True))
+    return all(
+        not v or (v > 0 and not fixed) for v, fixed in zip(g.scaled, lq.equality, strict=True)
+    )
 
 
 def _optimal(layout: Layout, lq: ExactLQ, x: Vector, rows: Sequence[int], y: Any) -> Result:

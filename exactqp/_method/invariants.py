@@ -82,7 +82,9 @@ class Monitor:
     def check(self, record: Record) -> None:
         for name, breaches in self.examine(record).items():
             for claim, _, values in breaches:
-                public = {k: to_fraction(v) if isinstance(v, fmpq) else v for k, v in values.items()}
+                public = {
+                    k: to_fraction(v) if isinstance(v, fmpq) else v for k, v in values.items()
+                }
                 shown = ", ".join(f"{key} = {_show(value)}" for key, value in public.items())
                 number = record.number if isinstance(record, Step) else 0
                 raise InvariantError(name, LEMMAS[name], number, f"{claim}, but {shown}", public)
@@ -246,7 +248,9 @@ class _Move:
         yield from require("the removed row attains t₁", legal, removed=step.removed, ties=ties)
         rows = tuple(i for i in before.rows if i != step.removed) + (step.p,) * (kind == Kind.ADD)
         yield from require("𝓑 follows suit", self.now.rows == rows, rows=self.now.rows, due=rows)
-        yield from equal_vectors("x = v + tz", x=self.now.x, due=combine((1, before.x), (t, self.z)))
+        yield from equal_vectors(
+            "x = v + tz", x=self.now.x, due=combine((1, before.x), (t, self.z))
+        )
         yield from equal("yᵖ grows by t", yp=finite(step.yp), due=before.yp + t)
 
     def _first_ratio(self) -> tuple[Any, tuple[int, ...]]:

@@ -146,5 +146,7 @@ def warm_start(arithmetic: Arithmetic, rows: Sequence[int]) -> Start:
 def _one_of(rows: Any, chosen: Any, role: str) -> int:
     if not isinstance(chosen, int | np.integer) or chosen not in rows:
         allowed = ", ".join(map(str, rows[:20]))
-        raise InputError(f"the {role} rule chose {chosen!r}, but only these rows qualify: {allowed}")
+        raise InputError(
+            f"the {role} rule chose {chosen!r}, but only these rows qualify: {allowed}"
+        )
     return int(chosen)

@@ -98,7 +98,9 @@ class _StandardForm:
         C = to_scipy(data.C)
         G = vstack([C[self.upper], -C[self.lower]], "csr")[order]
         h = np.append(data.up[self.upper], -data.lo[self.lower])[order]
-        P, G, A = (M.tocsc() if sparse else M.toarray() for M in (to_scipy(data.P), G, C[self.equal]))
+        P, G, A = (
+            M.tocsc() if sparse else M.toarray() for M in (to_scipy(data.P), G, C[self.equal])
+        )
         self.arrays = (
             P,
             data.q.copy(),

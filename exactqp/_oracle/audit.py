@@ -104,7 +104,9 @@ def judge(
 def _by_figures(problem: Problem, claim: Claim, tolerances: Tolerances, exact: Result) -> Audit:
     measure = Measure(problem, exact, claim.x, tolerances)
     point = measure.point()
-    duals = {} if claim.row_duals is None else measure.multipliers(claim.row_duals, claim.bound_duals)
+    duals = (
+        {} if claim.row_duals is None else measure.multipliers(claim.row_duals, claim.bound_duals)
+    )
     kind, why = Verdict.CORRECT, "every figure is within its tolerance"
     for fault, figures in ((Verdict.WRONG_MULTIPLIERS, duals), (Verdict.WRONG_POINT, point)):
         if failed := next((name for name, figure in figures.items() if not figure.passed), None):
@@ -150,7 +152,11 @@ def _read(problem: Problem, claim: Claim) -> Claim:
         if status != Status.OPTIMAL:
             return Claim(status, detail=claim.detail)
         vectors = {}
-        for name, length in (("x", problem.n), ("row_duals", problem.m), ("bound_duals", problem.n)):
+        for name, length in (
+            ("x", problem.n),
+            ("row_duals", problem.m),
+            ("bound_duals", problem.n),
+        ):
             if (given := getattr(claim, name)) is not None:
                 if _has_non_finite(given):
                     return Claim(failure=Verdict.NAN, detail=f"{name} holds NaN or an infinity")

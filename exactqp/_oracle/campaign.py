@@ -91,7 +91,9 @@ def difftest(
         tolerances or Tolerances(),
     )
     total = min(cases or len(files), len(files)) if files else cases or 1_000
-    settings = {"format": FORMAT} | plain(vars(plan) | {"solver": _name(solver), "options": options})
+    settings = {"format": FORMAT} | plain(
+        vars(plan) | {"solver": _name(solver), "options": options}
+    )
     store = _Store(Path(out), json.loads(json.dumps(settings, default=repr)))
     report = progress or (lambda _: None)
     with _executor(executor, workers, plan) as pool:
@@ -199,7 +201,8 @@ def _problem_files(folder: Path) -> tuple[str, ...]:
     files = sorted(
         str(path.resolve())
         for path in folder.rglob("*")
-        if path.is_file() and Path(path.name.lower().removesuffix(".gz")).suffix in _PROBLEM_SUFFIXES
+        if path.is_file()
+        and Path(path.name.lower().removesuffix(".gz")).suffix in _PROBLEM_SUFFIXES
     )
     if not files:
         raise InputError(f"{folder} is not a folder with problem files")

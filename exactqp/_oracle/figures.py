@@ -46,7 +46,9 @@ class Measure:
         excess -= finite(self.optimum.objective) * (-1 if self.problem.maximize else 1)
         figures = {
             "violation": _worst(self._violations(), tolerances.feasibility),
-            "objective_error": _worst([(abs(excess), self._objective_scale(), "")], tolerances.objective),
+            "objective_error": _worst(
+                [(abs(excess), self._objective_scale(), "")], tolerances.objective
+            ),
         }
         if second_minimiser(self.problem, self.optimum) is None:
             gaps = combine((1, x), (-1, self.best))
@@ -95,7 +97,9 @@ class Measure:
         data = self.data
         sizes = [max(abs(v), self.unit) for v in self.best.rationals()]
         # A far minimiser of an optimal face rounds coarsely, and must not be blamed for it.
-        far = [max(size, mine * fmpq(1, 10**4)) for size, mine in zip(sizes, self.sizes, strict=True)]
+        far = [
+            max(size, mine * fmpq(1, 10**4)) for size, mine in zip(sizes, self.sizes, strict=True)
+        ]
         slopes = (abs(q) + bend / 2 for q, bend in zip(data.q, _absolute(data.P, far), strict=True))
         return sum(map(mul, far, slopes), ZERO) or ONE
 

@@ -108,7 +108,9 @@ class _Player:
             return "infeasible"
         if claimed == "infeasible":
             raise self._fault("exchange", "no Farkas weights exist here: Lemma 3.1 does not apply")
-        raise self._fault("row_violated", f"the run stops while row {self._name(violated[0])} is violated")
+        raise self._fault(
+            "row_violated", f"the run stops while row {self._name(violated[0])} is violated"
+        )
 
     def _start(self, entry: Entry) -> None:
         lq = self.lq.regularised(finite(entry.figures.get("epsilon", 0)))
@@ -163,7 +165,9 @@ class _Player:
                 self.at, self.pending = step, step
                 if step.kind == Kind.ADD:
                     self.at, self.pending, self.early = purge(self.arithmetic, step, j), None, p
-                    entry = entry._replace(figures={k: v for k, v in entry.figures.items() if k != "y"})
+                    entry = entry._replace(
+                        figures={k: v for k, v in entry.figures.items() if k != "y"}
+                    )
                 return self._compare(entry, step.t)
         bounds = f"t₁ = {brief(step.t1)}, t₂ = {brief(step.t2)}"
         why = f"the multiplier of row {self._name(j)} does not reach zero ({bounds})"
@@ -212,12 +216,19 @@ class _Player:
             if name in entry.figures:
                 logged = np.atleast_1d(np.array(entry.figures[name], dtype=object))
                 if logged.shape != (len(values),):
-                    raise InputError(f"a logged {name} has {logged.size} entries, not {len(values)}")
+                    raise InputError(
+                        f"a logged {name} has {logged.size} entries, not {len(values)}"
+                    )
                 # A value that is exactly zero is judged by its neighbours in the step.
                 scale = max(map(abs, values), default=0) or max(map(abs, [*at.x, *at.y, 1]))
                 for k, (mine, theirs) in enumerate(zip(values, logged, strict=True)):
-                    said = str(theirs).strip("+-").lower() if isinstance(theirs, str | float) else ""
-                    if said in ("nan", "inf") or abs(to_fraction(finite(theirs)) - mine) > self.tolerance * scale:
+                    said = (
+                        str(theirs).strip("+-").lower() if isinstance(theirs, str | float) else ""
+                    )
+                    if (
+                        said in ("nan", "inf")
+                        or abs(to_fraction(finite(theirs)) - mine) > self.tolerance * scale
+                    ):
                         label = name if name == "t" else f"{name}[{k}]"
                         shown = said if said in ("nan", "inf") else to_decimal(theirs, 9)
                         why = f"the row is legal, but {label} is logged as {shown}"

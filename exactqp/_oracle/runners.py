@@ -41,7 +41,9 @@ def open_runner(solver: Any, options: Mapping[str, Any]) -> "closing[Program | P
 def make_runner(solver: Any, options: Mapping[str, Any]) -> "Program | PythonWorker":
     if isinstance(solver, str) and solver.startswith("exec:"):
         return Program(solver.removeprefix("exec:"), options)
-    if isinstance(solver, os.PathLike) or (isinstance(solver, str) and ":" not in solver and "/" in solver):
+    if isinstance(solver, os.PathLike) or (
+        isinstance(solver, str) and ":" not in solver and "/" in solver
+    ):
         return Program(shlex.quote(os.path.abspath(solver)), options)
     return PythonWorker(solver, options)
 

@@ -91,7 +91,9 @@ class _Search:
         self._remove(_Sketch.without_rows, "lo", least=0)
         n, m = self.sketch.anchor.size, self.sketch.lo.size
         if self.best is before and n <= 8:
-            pairs = ((slice(j, j + 1), slice(i, i + 1)) for j in range(n * (n > 1)) for i in range(m))
+            pairs = (
+                (slice(j, j + 1), slice(i, i + 1)) for j in range(n * (n > 1)) for i in range(m)
+            )
             any(self._accepts(self.sketch.without_variables(j).without_rows(i)) for j, i in pairs)
         if self.best is before and n * (n + m) <= _FEW_ENTRIES:
             self._simplify()
@@ -108,7 +110,7 @@ class _Search:
 
     def _simplify(self) -> None:
         identity = np.eye(self.sketch.anchor.size, dtype=object)
-        if (self.sketch.P != identity).any() and self.sketch.P.any():
+        if (identity != self.sketch.P).any() and self.sketch.P.any():
             self._accepts(replace(self.sketch, P=identity))
         for name in vars(self.sketch):
             absent = {"lo": -inf, "lb": -inf, "up": inf, "ub": inf}.get(name)
@@ -135,7 +137,13 @@ def _simpler(value: Any, absent: float | None) -> Iterator[Any]:
         return
     if absent is not None:
         yield absent
-    guesses = [0, 1 if value > 0 else -1, int(value / 2), round(value), round(value * 8) / Fraction(8)]
+    guesses = [
+        0,
+        1 if value > 0 else -1,
+        int(value / 2),
+        round(value),
+        round(value * 8) / Fraction(8),
+    ]
     for guess in dict.fromkeys(map(Fraction, guesses)):
         if (guess.denominator, abs(guess)) < (value.denominator, abs(value)):
             yield guess

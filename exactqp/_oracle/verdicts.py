@@ -14,6 +14,8 @@ from .._core.result import Result
 
 
 class Verdict(StrEnum):
+    """What an audit finds. docs/oracle.md explains each."""
+
     CORRECT = "correct"
     WRONG_POINT = "wrong_point"
     WRONG_MULTIPLIERS = "wrong_multipliers"

@@ -39,7 +39,9 @@ class Plane:
         region = square = centre + half * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
         limits = []
         with np.errstate(all="ignore"):
-            for name, normal, offset, fixed in zip(layout.names, lq.B, lq.b, lq.equality, strict=True):
+            for name, normal, offset, fixed in zip(
+                layout.names, lq.B, lq.b, lq.equality, strict=True
+            ):
                 for sign in (1, -1)[: 1 + fixed]:
                     region = _clipped(region, normal * sign, offset * sign)[0]
                 if len(crossings := _clipped(square, normal, offset)[1]) == 2:
@@ -57,7 +59,9 @@ def _clipped(polygon: Array, normal: Array, offset: float) -> tuple[Array, Array
         if slack[i] >= 0:
             kept.append(polygon[i])
         if (slack[i] >= 0) != (slack[j] >= 0):
-            crossings.append(polygon[i] + (polygon[j] - polygon[i]) * (slack[i] / (slack[i] - slack[j])))
+            crossings.append(
+                polygon[i] + (polygon[j] - polygon[i]) * (slack[i] / (slack[i] - slack[j]))
+            )
             kept.append(crossings[-1])
     return np.reshape(kept, (-1, 2)), np.reshape(crossings, (-1, 2))
 
@@ -80,7 +84,9 @@ def _contours(lq: DenseLQ, low: Array, high: Array, through: Array) -> list[Arra
         gap = values - level
         after = np.roll(gap, -1, axis=1)
         crossed = (gap > 0) != (after > 0)
-        points = corners + (np.roll(corners, -1, axis=1) - corners) * (gap / (gap - after))[..., None]
+        points = (
+            corners + (np.roll(corners, -1, axis=1) - corners) * (gap / (gap - after))[..., None]
+        )
         segments += list(points[crossed].reshape(-1, 2, 2))
     return segments
 

@@ -34,7 +34,9 @@ _PROOFS = {
 }
 
 
-def report(problem: Problem, path: PathLike, result: Result | ApproximateResult | None = None) -> None:
+def report(
+    problem: Problem, path: PathLike, result: Result | ApproximateResult | None = None
+) -> None:
     """Write a page about a result, exact or rounded. Without one, run the exact dual method."""
     problem = as_problem(problem)
     if isinstance(result, Result):
@@ -92,11 +94,15 @@ def _pictures(problem: Problem, result: Result | ApproximateResult) -> Iterator[
     if problem.n == 2:
         yield _plane(problem, series.points if series else result.x, numbered=bool(series))
     if series:
-        caption = "f, the objective as minimised and without its constant. It never falls within a run."
+        caption = (
+            "f, the objective as minimised and without its constant. It never falls within a run."
+        )
         rising = _figure(svg.objective(series), caption)
         violation = _figure(svg.violation(series), "The worst violation of any row at x.")
         yield f'<div class="pair">{rising}{violation}</div>'
-        caption = "The working set: a bar for each row, in order of first entry. Orange is a return."
+        caption = (
+            "The working set: a bar for each row, in order of first entry. Orange is a return."
+        )
         yield _figure(svg.working_set(series), caption)
 
 
@@ -147,7 +153,11 @@ def _certificate(problem: Problem, result: Result | ApproximateResult) -> Iterat
 
 
 def _vectors(title: str, names: Sequence[str], vectors: dict[str, Any]) -> str:
-    given = {key: [brief(v, 20) for v in vector[:_MOST_LINES]] for key, vector in vectors.items() if vector is not None}
+    given = {
+        key: [brief(v, 20) for v in vector[:_MOST_LINES]]
+        for key, vector in vectors.items()
+        if vector is not None
+    }
     rows = list(zip(names, *given.values(), strict=False)) + [()] * (len(names) - _MOST_LINES)
     return _table((title, *given), rows) if given else ""
 
@@ -156,7 +166,9 @@ def _table(columns: Sequence[str], rows: Sequence[Sequence[object]], height: str
     if not rows:
         return ""
     style = f' style="max-height: {height}"' if height else ""
-    rest = f"<p>{len(rows) - _MOST_LINES:,} more lines are left out.</p>" * (len(rows) > _MOST_LINES)
+    rest = f"<p>{len(rows) - _MOST_LINES:,} more lines are left out.</p>" * (
+        len(rows) > _MOST_LINES
+    )
     return f'<div class="scroll"{style}>{html_table(columns, rows[:_MOST_LINES])}</div>{rest}'
 
 
@@ -167,7 +179,8 @@ def _figure(picture: str, caption: str) -> str:
 def _sum(terms: Iterable[tuple[fmpq, str]]) -> str:
     nonzero = [term for term in terms if term[0]]
     words = [
-        ("− " if value < 0 else "+ ") + (name if abs(value) == 1 and name else f"{_number(abs(value))} {name}")
+        ("− " if value < 0 else "+ ")
+        + (name if abs(value) == 1 and name else f"{_number(abs(value))} {name}")
         for value, name in nonzero[:_MOST_TERMS]
     ]
     words += [f"+ … ({len(nonzero):,} terms)"] * (len(nonzero) > _MOST_TERMS)

@@ -19,7 +19,9 @@ Ticks = list[tuple[float, str]]
 class _Canvas:
     """A frame with axes, and the map from data to pixels."""
 
-    def __init__(self, size: tuple[int, int], low: Sequence[float], high: Sequence[float], left: int = 72):
+    def __init__(
+        self, size: tuple[int, int], low: Sequence[float], high: Sequence[float], left: int = 72
+    ):
         self.size, self.low, self.span = size, np.array(low), np.subtract(high, low)
         self.left, self.top, self.right, self.bottom = left, 12, size[0] - 16, size[1] - 42
         self.parts: list[str] = []
@@ -29,22 +31,38 @@ class _Canvas:
         x, y = self.left + u * (self.right - self.left), self.bottom - v * (self.bottom - self.top)
         return round(float(x), 1), round(float(y), 1)
 
-    def lines(self, pieces: Iterable[Iterable[Iterable[float]]], colour: str, width: float, extra: str = 'fill="none"') -> None:
+    def lines(
+        self,
+        pieces: Iterable[Iterable[Iterable[float]]],
+        colour: str,
+        width: float,
+        extra: str = 'fill="none"',
+    ) -> None:
         d = "".join("M" + "L".join("{},{}".format(*self.at(p)) for p in piece) for piece in pieces)
-        self.parts.append(f'<path d="{d}" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round" {extra}/>')
+        self.parts.append(
+            f'<path d="{d}" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round" {extra}/>'
+        )
 
     def dot(self, point: Iterable[float], colour: str, radius: float, fill: str = "") -> None:
         x, y = self.at(point)
-        self.parts.append(f'<circle cx="{x}" cy="{y}" r="{radius}" stroke="{colour}" stroke-width="1.5" fill="{fill or colour}"/>')
+        self.parts.append(
+            f'<circle cx="{x}" cy="{y}" r="{radius}" stroke="{colour}" stroke-width="1.5" fill="{fill or colour}"/>'
+        )
 
-    def text(self, x: float, y: float, words: str, anchor: str = "middle", colour: str = INK) -> None:
+    def text(
+        self, x: float, y: float, words: str, anchor: str = "middle", colour: str = INK
+    ) -> None:
         halo = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
-        self.parts.append(f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{colour}" {halo}>{html_text(words)}</text>')
+        self.parts.append(
+            f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{colour}" {halo}>{html_text(words)}</text>'
+        )
 
     def axes(self, across: Ticks, upward: Ticks, title: str, grid: bool = True) -> None:
         for value, words in upward:
             if grid:
-                self.lines([[(self.low[0], value), (self.low[0] + self.span[0], value)]], FAINT, 0.7)
+                self.lines(
+                    [[(self.low[0], value), (self.low[0] + self.span[0], value)]], FAINT, 0.7
+                )
             self.text(self.left - 7, self.at((self.low[0], value))[1] + 4, words, "end")
         for value, words in across:
             self.text(self.at((value, self.low[1]))[0], self.bottom + 17, words)
@@ -74,7 +92,9 @@ def violation(series: Series) -> str:
     powers = [math.log10(v) for _, v in known if v] or [0]
     least, most = math.floor(min(powers)), math.ceil(max(powers))
     stride = max(1, math.ceil((most - least) / 5))
-    ticks: Ticks = [(k, f"1e{k}" if abs(k) > 3 else f"{10.0**k:g}") for k in range(least, most + 1, stride)]
+    ticks: Ticks = [
+        (k, f"1e{k}" if abs(k) > 3 else f"{10.0**k:g}") for k in range(least, most + 1, stride)
+    ]
     zero = least - stride * 0.8
     points = [(k, math.log10(v) if v else zero) for k, v in known]
     canvas = _chart(series, points, _padded([zero, most]), [(zero, "0"), *ticks], RED)
@@ -84,7 +104,9 @@ def violation(series: Series) -> str:
 def working_set(series: Series) -> str:
     count, last = len(series.stays), max(series.steps, default=0)
     pitch = max(1.0, min(20.0, 420 / max(count, 1)))
-    canvas = _Canvas((960, 54 + round(pitch * max(count, 2))), (0, max(count, 1)), (last + 1, 0), 130)
+    canvas = _Canvas(
+        (960, 54 + round(pitch * max(count, 2))), (0, max(count, 1)), (last + 1, 0), 130
+    )
     every = math.ceil(14 / pitch)
     names = [(k + 0.5, _short(series.names[row])) for k, row in enumerate(series.stays)][::every]
     canvas.axes([(k + 0.5, words) for k, words in _step_ticks(last)], names, "step", grid=False)
@@ -99,7 +121,12 @@ def plane(shapes: Plane, names: Sequence[str], numbered: bool = True) -> str:
     low, high, path = shapes.low.tolist(), shapes.high.tolist(), shapes.path
     canvas = _Canvas((560, 526), low, high)
     if len(shapes.region):
-        canvas.lines([[*shapes.region, shapes.region[0]]], GREEN, 3, f'fill="{GREEN}" fill-opacity=".18" stroke-opacity=".6" stroke-linecap="round"')
+        canvas.lines(
+            [[*shapes.region, shapes.region[0]]],
+            GREEN,
+            3,
+            f'fill="{GREEN}" fill-opacity=".18" stroke-opacity=".6" stroke-linecap="round"',
+        )
     canvas.lines(shapes.contours, "#b9cbe0", 1)
     canvas.lines([ends for _, ends in shapes.limits], "#5b6773", 1)
     title = f"{_short(names[0])} across, {_short(names[1])} up"
@@ -132,7 +159,11 @@ def _label_limits(canvas: _Canvas, limits: list[tuple[str, Array]]) -> None:
 
 
 def _chart(
-    series: Series, points: Sequence[tuple[int, float]], span: tuple[float, float], ticks: Ticks, colour: str
+    series: Series,
+    points: Sequence[tuple[int, float]],
+    span: tuple[float, float],
+    ticks: Ticks,
+    colour: str,
 ) -> _Canvas:
     last = max(series.steps, default=0)
     first, final = _padded([0, max(last, 1)])

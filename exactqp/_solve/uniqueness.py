@@ -58,7 +58,9 @@ def second_minimiser(problem: Problem, optimum: Result) -> Vector | None:
     held = [bool(lq.equality[p] or y[p]) for p in range(len(layout))]
     others = [p for p, row in enumerate(lq.B.rows) if row and not held[p]]
     fixed = [row for row in P.rows if row] + [r for r, h in zip(lq.B.rows, held, strict=True) if h]
-    return second_point(optimum.x, fixed, [lq.B.rows[p] for p in others], [slacks[p] for p in others])
+    return second_point(
+        optimum.x, fixed, [lq.B.rows[p] for p in others], [slacks[p] for p in others]
+    )
 
 
 class Multipliers:

@@ -167,7 +167,9 @@ def _entering_margin(
     if isinstance(rule, LowestIndex):
         return slack(mine)
     # Any other rule sees only which rows are violated, so the closest such call is the margin.
-    return min(slack(p) for p, norm in enumerate(norms) if p == mine or (norm and p not in at.working_set))
+    return min(
+        slack(p) for p, norm in enumerate(norms) if p == mine or (norm and p not in at.working_set)
+    )
 
 
 def _step_margin(at: Record, mine: Step, theirs: Step, slack: Fraction) -> tuple[str, Fraction]:

@@ -20,7 +20,14 @@ from ..rules import Rules
 from ._comparison import Divergence, compare
 from ._residuals import Break, residuals
 
-_DEGENERATE = ("overdetermined", "dependent", "opposite_pairs", "single_point", "scaled_rows", "ties")
+_DEGENERATE = (
+    "overdetermined",
+    "dependent",
+    "opposite_pairs",
+    "single_point",
+    "scaled_rows",
+    "ties",
+)
 # Rounding errors drift, so a few laps prove nothing. A cycle must fill the last half of this many.
 _CONFIRMING_STEPS = 400
 
@@ -53,7 +60,10 @@ class Cycle(Presentable):
         facts = [
             ("size", f"{problem.n} variables, {problem.m} rows"),
             ("cycle", f"{self.period} steps, from step {self.first_step} on"),
-            ("first broken", f"{broken.invariant} at step {broken.step}: {broken.claim}" if broken else "none"),
+            (
+                "first broken",
+                f"{broken.invariant} at step {broken.step}: {broken.claim}" if broken else "none",
+            ),
             ("paths part", self.divergence or "nowhere"),
         ]
         traces = {"The rounded run, through two laps": self.run, "The exact run": self.exact}
@@ -70,7 +80,11 @@ class Cycles(Presentable):
     found: list[Cycle]
 
     def tables(self) -> list[Table]:
-        facts = [("arithmetic", self.arithmetic), ("problems tried", self.tried), ("cycles", len(self.found))]
+        facts = [
+            ("arithmetic", self.arithmetic),
+            ("problems tried", self.tried),
+            ("cycles", len(self.found)),
+        ]
         return [Table("", (), facts), *(table for cycle in self.found for table in cycle.tables())]
 
 
@@ -95,7 +109,9 @@ def cycles(
         require_count(name, value, least)
     runner = _Runner(bits, rules or DEFAULT_RULES, safeguards or Safeguards.off())
     report, tried, found = progress or (lambda _: None), 0, []
-    for problem in map(as_problem, _generated(families, cases, seed) if problems is None else problems):
+    for problem in map(
+        as_problem, _generated(families, cases, seed) if problems is None else problems
+    ):
         tried += 1
         report(f"problem {tried:,}, {len(found)} found")
         if runner.cycle(problem):
@@ -120,7 +136,9 @@ class _Runner:
     rules: Rules
     safeguards: Safeguards
 
-    def run(self, problem: Problem, steps: int, stop_at_recurrence: bool = False) -> ApproximateResult:
+    def run(
+        self, problem: Problem, steps: int, stop_at_recurrence: bool = False
+    ) -> ApproximateResult:
         safeguards = replace(self.safeguards, detect_cycles=stop_at_recurrence)
         options: Any = {"rules": self.rules, "safeguards": safeguards, "max_steps": steps}
         if self.bits is None:
@@ -137,7 +155,9 @@ class _Runner:
         if result.status != Status.LIMIT:
             return None
         half, moves = len(steps) // 2, [(step.kind, step.p, step.removed) for step in steps]
-        period = next((k for k in range(2, half // 2) if moves[half:] == moves[half - k : -k]), None)
+        period = next(
+            (k for k in range(2, half // 2) if moves[half:] == moves[half - k : -k]), None
+        )
         if period is None:
             return None
         last, lap_before = steps[-1], steps[-1 - period * (half // period)]

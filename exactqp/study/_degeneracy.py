@@ -90,7 +90,11 @@ class Degeneracy(Presentable):
         if self.solution is not None:
             tables.append(Table("At the solution", (), self._solution_rows(self.solution)))
         if (run := self.run) is not None:
-            growth = f"{run.bits[0]} at first, {max(run.bits)} at most, {run.bits[-1]} at last" if run.bits else ""
+            growth = (
+                f"{run.bits[0]} at first, {max(run.bits)} at most, {run.bits[-1]} at last"
+                if run.bits
+                else ""
+            )
             rows = [
                 ("steps", f"{run.steps}, of which {run.removals} remove a row"),
                 ("zero steps", _counted(map("step {}".format, run.zero_steps))),
@@ -117,7 +121,9 @@ class Degeneracy(Presentable):
             ("x", repr(at.x) + ", unique" * at.x_unique),
         ]
         rows += [("a second x", repr(at.second_x))] * (not at.x_unique)
-        rows.append(("multipliers", _listed(weights(at.multipliers)) + "; unique" * at.multipliers_unique))
+        rows.append(
+            ("multipliers", _listed(weights(at.multipliers)) + "; unique" * at.multipliers_unique)
+        )
         if at.second_multipliers is not None:
             rows.append(("second multipliers", _listed(weights(at.second_multipliers))))
         for name, value in (("slack", at.smallest_slack), ("multiplier", at.smallest_multiplier)):

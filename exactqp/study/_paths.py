@@ -61,7 +61,10 @@ class Paths(Presentable):
             ("outcome", self.outcome if self.one_outcome else "THE PATHS DISAGREE"),
         ]
         rows = [(e, *(self.rules[f"{e}/{leaving}"] for leaving in LEAVING)) for e in ENTERING]
-        return [Table("", (), facts), Table("Steps by rule", ("entering \\ leaving", *LEAVING), rows)]
+        return [
+            Table("", (), facts),
+            Table("Steps by rule", ("entering \\ leaving", *LEAVING), rows),
+        ]
 
     def to_dot(self) -> str:
         """The graph for Graphviz. S-pairs are boxes, V-triples dashed, and ends doubled."""
@@ -97,7 +100,9 @@ def paths(
     outcomes = {state.x if state.end == "optimal" else () for state in states if state.end}
     shown = [f"x = ({', '.join(map(brief, x))})" if x else "infeasible" for x in outcomes]
     by_rule = {
-        f"{entering}/{leaving}": sum(1 for _ in dual_method(arithmetic, start, Rules(entering, leaving, purge)))
+        f"{entering}/{leaving}": sum(
+            1 for _ in dual_method(arithmetic, start, Rules(entering, leaving, purge))
+        )
         for entering in ENTERING
         for leaving in LEAVING
     }

@@ -43,16 +43,29 @@ class Precision(Presentable):
     unguarded_agrees_from: int | None
 
     def tables(self) -> list[Table]:
-        tables = [Table("", (), [("exact run", f"{self.exact_status} in {self.exact_steps} steps")])]
-        for guarded, bits in ((True, self.guarded_agrees_from), (False, self.unguarded_agrees_from)):
+        tables = [
+            Table("", (), [("exact run", f"{self.exact_status} in {self.exact_steps} steps")])
+        ]
+        for guarded, bits in (
+            (True, self.guarded_agrees_from),
+            (False, self.unguarded_agrees_from),
+        ):
             finding = f"agree from {bits} bits on" if bits else "differ at the highest precision"
             title = f"{'With' if guarded else 'Without'} safeguards, the paths {finding}"
             rows = [self._row(run) for run in self.runs if run.safeguards == guarded]
-            tables.append(Table(title, ("bits", "outcome", "steps", "error of x", "leaves the exact path at"), rows))
+            tables.append(
+                Table(
+                    title,
+                    ("bits", "outcome", "steps", "error of x", "leaves the exact path at"),
+                    rows,
+                )
+            )
         return tables
 
     def _row(self, run: Run) -> tuple[object, ...]:
-        wrong = run.status in (Status.OPTIMAL, Status.INFEASIBLE) and run.status != self.exact_status
+        wrong = (
+            run.status in (Status.OPTIMAL, Status.INFEASIBLE) and run.status != self.exact_status
+        )
         error = "" if run.x_error is None else to_decimal(run.x_error, 2)
         return run.bits, run.status + " (wrong)" * wrong, run.steps, error, run.divergence or ""
 
@@ -76,11 +89,26 @@ def precision(
                 progress(f"{level} bits, {'with' if guarded else 'without'} safeguards")
             result = solve_mp(problem, level, rules=rules, safeguards=safeguards)
             found = compare(problem, result, reference)
-            same = found.divergence is None and (result.steps, result.status) == (reference.steps, reference.status)
-            runs.append(Run(level, guarded, result.status, result.steps, found.x_error, same, found.divergence))
+            same = found.divergence is None and (result.steps, result.status) == (
+                reference.steps,
+                reference.status,
+            )
+            runs.append(
+                Run(
+                    level,
+                    guarded,
+                    result.status,
+                    result.steps,
+                    found.x_error,
+                    same,
+                    found.divergence,
+                )
+            )
 
     def agrees_from(guarded: bool) -> int | None:
         downward = [run for run in reversed(runs) if run.safeguards == guarded]
-        return min((run.bits for run in takewhile(lambda r: r.on_exact_path, downward)), default=None)
+        return min(
+            (run.bits for run in takewhile(lambda r: r.on_exact_path, downward)), default=None
+        )
 
     return Precision(reference.status, reference.steps, runs, agrees_from(True), agrees_from(False))

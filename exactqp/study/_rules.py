@@ -58,6 +58,9 @@ def compare_rules(
                 progress(f"{family}, {name}")
             runs = [RunFacts.of(problem, rule) for problem in problems]
             steps = [run.steps for run in runs]
-            removals, zeros = fmean(r.removals for r in runs), fmean(len(r.zero_steps) for r in runs)
+            removals, zeros = (
+                fmean(r.removals for r in runs),
+                fmean(len(r.zero_steps) for r in runs),
+            )
             lines.append(Line(family, name, fmean(steps), removals, zeros, max(steps)))
     return RuleComparison(cases, lines)

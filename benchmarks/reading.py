@@ -1,0 +1,67 @@
+"""Time and memory of reading a problem, at the size of the largest public file and ten times that.
+
+The peer is the same reader on the smaller file: both ratios should be near 10.
+"""
+
+import gzip
+import random
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import exactqp
+
+from .common import DATA, markdown
+
+_MEASURE = """
+import sys, time
+from exactqp import read
+def peak(): return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e3
+before, began = peak(), time.perf_counter()
+read(sys.argv[1])
+print(time.perf_counter() - began, peak() - before)
+"""
+
+
+def write_qps(path: Path, size: int) -> None:
+    """A banded problem of about `size` bytes, whose numbers all differ."""
+    rng, n = random.Random(0), size // 262
+    with open(path, "w", encoding="ascii") as file:
+        print(
+            "NAME BANDED", "ROWS", " N  COST", *(f" G  R{i}" for i in range(n)), sep="\n", file=file
+        )
+        print("COLUMNS", file=file)
+        for j in range(n):
+            for i in range(j, j + 6):
+                print(f"    C{j:<7}  R{i % n:<7}  {rng.uniform(-9, 9):.8f}", file=file)
+        print(
+            "QUADOBJ",
+            *(f"    C{j:<7}  C{j:<7}  {rng.random():.8f}" for j in range(n)),
+            sep="\n",
+            file=file,
+        )
+        print("ENDATA", file=file)
+
+
+def lines(folder: Path, largest: int) -> Iterator[list[object]]:
+    for factor in (1, 10):
+        write_qps(folder / f"{factor}.qps", largest * factor)
+        exactqp.write(exactqp.read(folder / f"{factor}.qps"), folder / f"{factor}.json")
+    for suffix in ("qps", "json"):
+        figures = []
+        for path in (folder / f"{factor}.{suffix}" for factor in (1, 10)):
+            output = subprocess.check_output([sys.executable, "-c", _MEASURE, path])
+            figures.append([path.stat().st_size / 1e6, *map(float, output.split())])
+        yield [
+            suffix,
+            *(f"{a:.1f} → {b:.1f} (×{b / a:.1f})" for a, b in zip(*figures, strict=True)),
+        ]
+
+
+if __name__ == "__main__":
+    sizes = [len(gzip.decompress(path.read_bytes())) for path in DATA.rglob("*.gz")]
+    with tempfile.TemporaryDirectory() as scratch:
+        rows = lines(Path(scratch), max(sizes, default=4_000_000))
+        markdown(["format", "file MB", "seconds", "memory MB"], rows)

@@ -1,0 +1,56 @@
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from exactqp import MissingExtraError, audit, plot, solve, solve_float, study, verify
+from exactqp.testing import assert_solves, family_problems, problems
+
+from . import solvers
+from .brute import RETURNING
+
+
+@given(problems() | family_problems())
+def test_a_differential_test_in_a_few_lines(problem):
+    assert_solves("exactqp-float", problem)
+
+
+def test_the_helper_fails_with_the_problem_in_its_message():
+    with pytest.raises(AssertionError, match=r"(?s)wrong_point.*exactqp-problem/1"):
+        assert_solves(solvers.early_stop, RETURNING)
+    with pytest.raises(AssertionError, match="hang"):
+        assert_solves(solvers.endless_loop, RETURNING, time_limit=0.3)
+
+
+def test_a_qpsolvers_problem_is_accepted_everywhere():
+    qpsolvers = pytest.importorskip("qpsolvers")
+    problem = qpsolvers.Problem(np.eye(2), np.zeros(2), A=np.array([1.0, 2.0]), b=np.array([1.0]))
+    verify(problem, result := solve(problem))
+    assert result.x == [Fraction(1, 5), Fraction(2, 5)]
+    assert audit(problem, solve_float(problem).x).verdict == "correct"
+    assert study.degeneracy(problem).solution.licq
+
+
+def test_cvxpy_models_are_solved_with_the_exact_result_in_reach():
+    cp = pytest.importorskip("cvxpy")
+    from exactqp.cvxpy import ExactQP
+
+    x, solver = cp.Variable(3), ExactQP()
+    rows = [cp.sum(x) == 1, x[0] >= x[1] + 1]
+    model = cp.Problem(cp.Minimize(cp.sum_squares(x) + 2), rows)
+    model.solve(solver="OSQP", eps_abs=1e-10, eps_rel=1e-10)
+    expected = [*x.value, *(row.dual_value for row in rows)]
+    assert model.solve(solver=solver) == 17 / 6
+    assert [*x.value, *(row.dual_value for row in rows)] == pytest.approx(expected)
+    assert model.solver_stats.extra_stats.objective == solver.result.objective == Fraction(17, 6)
+    for status, rows in (("infeasible", [x >= 1, x <= 0]), ("unbounded", [x >= 0])):
+        (model := cp.Problem(cp.Maximize(cp.sum(x)), rows)).solve(solver=solver)
+        assert model.status == status
+
+
+def test_a_missing_extra_gives_the_command_that_installs_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(MissingExtraError, match='pip install "matplotlib"'):
+        plot.objective(RETURNING, solve(RETURNING, "dual"))

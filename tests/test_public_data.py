@@ -1,0 +1,75 @@
+"""The quick part of the public sets. benchmarks/public_sets.py runs them all."""
+
+import warnings
+from fractions import Fraction
+
+import pytest
+
+from benchmarks.common import DATA, public_problems
+from exactqp import audit, read, solve, solve_float, to_decimal, write
+
+ROWS = public_problems()
+
+
+def cases(keep):
+    absent = pytest.param(None, marks=pytest.mark.skip(reason="the public problems are absent"))
+    return pytest.mark.parametrize(
+        "row", [pytest.param(r, id=r["file"]) for r in ROWS if keep(r)] or [absent]
+    )
+
+
+def load(row):
+    with warnings.catch_warnings(action="ignore"):
+        return read(DATA / row["file"])
+
+
+def definite(row, most):
+    return row["curvature"] == "definite" and int(row["variables"]) <= most
+
+
+def assert_expected(row, result):
+    assert result.status == row["status"]
+    if row["objective"]:
+        assert Fraction(to_decimal(result.objective, 30)) == Fraction(row["objective"])
+
+
+@cases(lambda row: True)
+def test_the_file_is_read_and_solved(row):
+    problem = load(row)
+    assert row["variables"] in ("", str(problem.n)) and row["rows"] in ("", str(problem.m))
+    if problem.n <= 2000 and "LASER" not in row["file"]:
+        assert_expected(row, solve(problem))
+
+
+@cases(lambda row: definite(row, 150))
+def test_the_dual_method_proves_it(row):
+    assert_expected(row, solve(load(row), "dual", keep_trace=False))
+
+
+@cases(lambda row: definite(row, 500))
+def test_binary64_agrees(row):
+    problem = load(row)
+    result = solve_float(problem, keep_trace=False)
+    duals = {"row_duals": result.row_duals, "bound_duals": result.bound_duals}
+    report = audit(problem, result.x, status=result.status, **duals)
+    assert report.verdict == "correct" and not report.rounding_level, report
+
+
+@cases(lambda row: "dialects" in row["file"] or "QFORPLAN" in row["file"])
+def test_conversion_loses_nothing(row, tmp_path):
+    for name in ("copy.json", "copy.qps"):
+        write(load(row), tmp_path / name)
+        assert read(tmp_path / name) == load(row)
+
+
+def test_a_defect_at_rounding_level_blames_no_solver(data):
+    report = audit(
+        read(data / "qpsolvers" / "LIPMWALK4.npz"),
+        solver="piqp",
+        options={"eps_abs": 1e-10, "eps_rel": 0},
+    )
+    assert (report.verdict, report.exact_status, report.rounding_level) == (
+        "correct",
+        "infeasible",
+        True,
+    )
