@@ -1,4 +1,4 @@
-"""The plots of a run, on Matplotlib. Each function draws on `ax`, or a new figure, and returns it."""
+"""The plots of a run, on Matplotlib. Each draws on `ax`, or on new axes, and returns them."""
 
 from typing import Any
 

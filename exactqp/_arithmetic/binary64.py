@@ -37,7 +37,7 @@ class Binary64:
         return J if condition * self.epsilon * math.sqrt(len(A)) < 0.25 else None
 
     def solve_upper(self, R: Array, v: Array, transposed: bool = False) -> Array:
-        return lapack.dtrtrs(R[:, : v.size], v, 0, transposed)[0] if v.size else v  # type: ignore[no-any-return]
+        return lapack.dtrtrs(R[:, : v.size], v, 0, transposed)[0] if v.size else v
 
     def subtract_outer(self, block: Array, u: Array, v: Array) -> None:
         blas.dger(-1.0, u, v, 1, 1, block, 1, 1, 1)

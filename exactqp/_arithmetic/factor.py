@@ -3,6 +3,8 @@
 With J = [J₁ J₂] split after |𝓑| columns, H = J₂J₂ᵀ and N = R⁻¹J₁ᵀ.
 """
 
+from operator import eq
+
 import numpy as np
 
 from .._core.arrays import Array
@@ -24,8 +26,7 @@ class Factor:
             if working_set[: len(mine)] == mine:
                 self._append(working_set[len(mine)])
             else:
-                pairs = enumerate(zip(mine, (*working_set, -1), strict=False))
-                self._delete(next(k for k, (old, new) in pairs if old != new))
+                self._delete(list(map(eq, mine, (*working_set, -1))).index(False))
             self.rows = self._places[: len(self.working_set)]
             self._projected = None
 

@@ -134,7 +134,7 @@ class RoundedArithmetic:
     def _violation_tolerance(self, x: Array) -> Array:
         units = self._epsilon * self.safeguards.violation
         if not self.safeguards.relative:
-            return self.kernels.zeros(len(self.lq.b)) + units
+            return np.full(len(self.lq.b), units)
         noise = self.residuals.abs_B @ self._uncertainty
         return self.residuals.slack_scale(x) * min(units, self._doubt) + noise  # type: ignore[no-any-return]
 

@@ -64,7 +64,9 @@ def verify(arguments: Namespace, progress: Progress) -> Outcome:
         return Outcome(Exit.FAULT, [f"rejected: {error}\n"])
     if result.status == Status.LIMIT:
         return Outcome(Exit.NO_ANSWER, ["nothing to verify: the status limit claims nothing\n"])
-    optimum = f", objective {brief(result.objective, 50)}" if result.status == "optimal" else ""
+    optimum = (
+        f", objective {brief(result.objective, 50)}" if result.status == Status.OPTIMAL else ""
+    )
     return Outcome(Exit.OK, [f"verified: {result.status}{optimum}\n"])
 
 

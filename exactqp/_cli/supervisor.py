@@ -52,7 +52,7 @@ def run_supervised(arguments: Namespace) -> int:
         if why is None:
             link.send("print")
             child.join()
-            return child.exitcode if child.exitcode >= 0 else Exit.NO_ANSWER  # type: ignore[no-any-return]
+            return child.exitcode if child.exitcode >= 0 else Exit.NO_ANSWER
     finally:
         display.clear()
         child.kill()
@@ -67,7 +67,7 @@ def _watch(link: Any, display: Display, deadline: float) -> str | None:
     """Relay the child's news until it has an outcome, or else say why it has none."""
     try:
         while time.time() < deadline:
-            kind, text = link.recv() if link.poll(0.1) else ("phase", None)
+            kind, text = link.recv() if link.poll(0.1) else ("phase", "")
             if kind == "done":
                 return None
             if kind == "phase":

@@ -1,16 +1,21 @@
 """A sparse exact matrix."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice, repeat
 from operator import mul
+from typing import Any
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from .arrays import Entries, rationals
 from .numbers import ZERO
 from .vector import Vector
 
 Row = dict[int, fmpq]
+
+_MOST_DENOMINATOR_BITS = 512
 
 
 @dataclass(frozen=True)
@@ -55,19 +60,37 @@ class Matrix:
         return Matrix([{j: v * factor for j, v in row.items()} for row in self.rows], self.width)
 
     def __matmul__(self, vector: Vector) -> Vector:
-        scaled = vector.scaled
-        if self._dense is not None:
-            product = (self._dense * fmpq_mat(self.width, 1, list(scaled))).entries()
+        """In integers over one denominator, where the entries allow: that spares every gcd."""
+        (values, denominator), scaled = self._cleared, vector.scaled
+        if self._dense is not None and all(type(v) is fmpz for v in scaled):
+            product = (self._dense * fmpz_mat(self.width, 1, scaled)).entries()
         else:
-            entry = scaled.__getitem__
-            product = [sum(map(mul, row.values(), map(entry, row)), ZERO) for row in self.rows]
-        return Vector(product, vector.denominator)
+            entry, zero = scaled.__getitem__, fmpz(0)
+            pairs = zip(values, self.rows, strict=True)
+            product = [sum(map(mul, cleared, map(entry, row)), zero) for cleared, row in pairs]
+        return Vector(product, vector.denominator * denominator)
 
     @cached_property
-    def _dense(self) -> fmpq_mat | None:
+    def _cleared(self) -> tuple[list[list[Any]], fmpz]:
+        flat, common = [value for row in self.rows for value in row.values()], fmpz(1)
+        for denominator in {value.denominator for value in flat}:
+            if (common := common.lcm(denominator)).bit_length() > _MOST_DENOMINATOR_BITS:
+                return [list(map(fmpq, row.values())) for row in self.rows], fmpz(1)
+        entries = iter(fmpq_mat(1, len(flat), flat).numer_denom()[0].entries())
+        return [list(islice(entries, len(row))) for row in self.rows], common
+
+    @cached_property
+    def _dense(self) -> fmpz_mat | None:
         """A FLINT copy, where it is no more than a few times the size of the nonzeros."""
-        if 4 * sum(map(len, self.rows)) <= len(self.rows) * self.width:
+        values, sparse = self._cleared[0], 4 * sum(map(len, self.rows)) <= len(self.rows) * self.width
+        if sparse or type(next(filter(None, values))[0]) is not fmpz:
             return None
-        columns = range(self.width)
-        flat = [row.get(j, ZERO) for row in self.rows for j in columns]
-        return fmpq_mat(len(self.rows), self.width, flat)
+        rows = [dict(zip(*pair, strict=True)) for pair in zip(self.rows, values, strict=True)]
+        return fmpz_mat(len(rows), self.width, flatten(rows, range(self.width)))
+
+
+def flatten(rows: Sequence[dict[int, Any]], columns: Sequence[int]) -> list[Any]:
+    flat: list[Any] = []
+    for row in rows:
+        flat += map(row.get, columns, repeat(0))
+    return flat

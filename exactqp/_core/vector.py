@@ -1,5 +1,6 @@
 """Exact vectors over one common denominator, so that long answers cost no gcd per entry."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +11,7 @@ from flint import fmpq, fmpz
 from .clock import checkpoint
 from .numbers import brief, coprime_fraction, finite
 
+_RATIONALS = (fmpq, Fraction)
 _GCD_BATCH = 64
 _LONG_BITS = 2_000
 
@@ -28,15 +30,15 @@ class Vector(Sequence[Fraction]):
     def of(values: Iterable[Any]) -> "Vector":
         if isinstance(values, Vector):
             return values
-        ratios = [v if isinstance(v, Fraction | fmpq) else finite(v) for v in values]
+        ratios = [v if type(v) in _RATIONALS else finite(v) for v in values]
         return Vector.from_ratios([(fmpz(v.numerator), v.denominator) for v in ratios])
 
     @staticmethod
     def from_ratios(ratios: Sequence[tuple[fmpz, fmpz | int]]) -> "Vector":
-        """From pairs (p, q), q > 0. Unrelated denominators stay apart: their lcm would dwarf them."""
-        size = sum(q.bit_length() for _, q in ratios)
+        """From pairs (p, q), q > 0. Unrelated denominators stay apart: their lcm would be huge."""
+        distinct = Counter(q for _, q in ratios)
+        size = sum(q.bit_length() * count for q, count in distinct.items())
         affordable_bits = (16 * size + 2**26) // max(len(ratios), 1)
-        distinct = dict.fromkeys(q for _, q in ratios)
         common = fmpz(1)
         for q in distinct:
             if common % q:

@@ -1,7 +1,7 @@
 """A problem's data as it was given, and as exact and float code each want it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq
@@ -10,7 +10,7 @@ from .arrays import Array, Entries, floats, infinite, rationals
 from .errors import InputError
 from .matrix import Matrix
 
-Limit = fmpq | None  # None is infinite
+Limit: TypeAlias = fmpq | None  # None is infinite
 
 
 @dataclass(frozen=True)

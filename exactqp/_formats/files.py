@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from .._core.errors import InputError, InputWarning
 from .._core.limits import MAX_UNPACKED_BYTES
@@ -61,10 +62,11 @@ def read_bytes(path: PathLike, limit: int = MAX_UNPACKED_BYTES) -> bytes:
     return data
 
 
-def _at_most(stream: io.IOBase | object, limit: int, known_size: int = 0) -> bytes:
-    chunks, size = [], 0
+def _at_most(stream: IO[bytes] | gzip.GzipFile, limit: int, known_size: int = 0) -> bytes:
+    chunks: list[bytes] = []
+    size = 0
     while max(size, known_size) <= limit:
-        if not (chunk := stream.read(max(2**22, known_size - size))):  # type: ignore[attr-defined]
+        if not (chunk := stream.read(max(2**22, known_size - size))):
             return b"".join(chunks)
         chunks.append(chunk)
         size += len(chunk)

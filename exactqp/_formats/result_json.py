@@ -69,7 +69,7 @@ def parse_result(text: str) -> Result:
     require_format(document, FORMAT)
     if "status" not in document:
         raise InputError("status is missing")
-    fields = {
+    fields: dict[str, Any] = {
         name: _vector(name, document[name]) for name in VECTORS if document.get(name) is not None
     }
     checks = expect(document.get("checks", {}), dict, "checks")

@@ -62,7 +62,7 @@ class Face:
         return np.select([self.side == LOWER, self.side == UPPER], [-above_lower, below_upper], 0.0)
 
     def solve(self, base: Vector | None = None, nonsingular: bool = False) -> Result | None:
-        """The exact stationary point, unchecked. Free unknowns keep their values in base = (x, y)."""
+        """The exact stationary point, unchecked. Free unknowns stay as in base = (x, y)."""
         m, n = self.model.m, self.model.n
         rows, rhs, unknown = self._system
         if base is not None:

@@ -102,11 +102,10 @@ class Search:
                 return result
             exact = Point.near(self.model, result.x, result.row_duals)  # type: ignore[arg-type]
             noise = 2.0**-70
-            if (better := face.corrected(exact, noise)) is None and (
-                pins := face.pinned(exact, noise)
-            ):
-                if self._accepted(result := pins.solve(_rounded(exact, 128))):
-                    return result
+            better = face.corrected(exact, noise)
+            pins = None if better else face.pinned(exact, noise)
+            if pins and self._accepted(result := pins.solve(_rounded(exact, 128))):
+                return result
             face = better or face.corrected(exact, 2.0**-180)
         return None
 

@@ -1,4 +1,4 @@
-"""A guess on a fine binary grid, whose residuals are computed exactly and then read as floats.
+"""A guess on a fine binary grid, whose residuals are computed on that grid and read as floats.
 
 Limits are numbered as one list: the m rows, then the n variables.
 """
@@ -11,10 +11,10 @@ import numpy as np
 from flint import fmpz
 
 from .._core.arrays import Array, floats, objects
+from .._core.matrix import Matrix
 from .._core.problem import Problem, exact_view, float_view
 from .._core.vector import Vector
 from .._core.views import Limit, to_scipy
-from .._linalg import combine
 
 GRID_BITS = 200
 
@@ -39,19 +39,17 @@ class Model:
         return to_scipy(self.rounded.C)
 
     @cached_property
-    def gridded(self) -> tuple[Vector, list[tuple[Array, Array]]]:
-        """q, and for each side the places and values of its finite limits, in grid units."""
-        unit = fmpz(1) << GRID_BITS
+    def q(self) -> Array:
+        return on_grid(Vector(self.exact.q))
+
+    @cached_property
+    def sides(self) -> list[tuple[Array, Array]]:
+        """For each side, the places of its finite limits, and their values in grid units."""
         sides = []
         for limits in (self.lower, self.upper):
             places = [k for k, limit in enumerate(limits) if limit is not None]
-            sides.append((np.array(places, dtype=int), objects(limits[k] * unit for k in places)))  # type: ignore[operator]
-        return Vector((v * unit for v in self.exact.q), unit), sides
-
-    def gradient(self, x: Vector, y: Vector, q: Vector | None = None) -> Vector:
-        """Px + q + Cᵀy."""
-        data = self.exact
-        return combine((1, data.P @ x), (1, q or Vector(data.q)), (1, data.C.T @ y))
+            sides.append((np.array(places, dtype=int), on_grid(Vector(limits[k] for k in places))))
+        return sides
 
 
 @dataclass(frozen=True)
@@ -73,15 +71,16 @@ class Point:
     @cached_property
     def duals(self) -> Array:
         """y, then the w that would make the point stationary."""
-        gradient = self.model.gradient(as_vector(self.x), as_vector(self.y), self.model.gridded[0])
-        return np.concatenate([off_grid(self.y), -off_grid(objects(gradient.scaled))])
+        data = self.model.exact
+        gradient = _times(data.P, self.x) + self.model.q + _times(data.C.T, self.y)
+        return np.concatenate([off_grid(self.y), -off_grid(gradient)])
 
     @cached_property
     def slacks(self) -> tuple[Array, Array]:
         """The room above each lower limit, and below each upper limit."""
-        values = np.concatenate([objects((self.model.exact.C @ as_vector(self.x)).scaled), self.x])
+        values = np.concatenate([_times(self.model.exact.C, self.x), self.x])
         rooms = np.full((2, values.size), np.inf)
-        for room, sign, (places, limits) in zip(rooms, (1, -1), self.model.gridded[1], strict=True):
+        for room, sign, (places, limits) in zip(rooms, (1, -1), self.model.sides, strict=True):
             room[places] = sign * off_grid(values[places] - limits)
         return rooms[0], rooms[1]
 
@@ -100,5 +99,6 @@ def off_grid(values: Array) -> Array:
     return np.asarray(np.ldexp(floats(values), -GRID_BITS))
 
 
-def as_vector(values: Array) -> Vector:
-    return Vector(values.tolist(), fmpz(1) << GRID_BITS)
+def _times(matrix: Matrix, values: Array) -> Array:
+    product = matrix @ Vector(values.tolist())
+    return objects(v.numerator // (v.denominator * product.denominator) for v in product.scaled)

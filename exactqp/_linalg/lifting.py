@@ -89,7 +89,7 @@ class _IntegerSystem:
             position += max(shift, 0)
             residual = self._subtract(residual, digit, shift)
 
-    def _subtract(self, residual: Array, digit: Array, shift: int) -> Array:
+    def _subtract(self, residual: Any, digit: Array, shift: int) -> Any:
         """2^shift × residual − K × digit, or the same over 2^shift when the shift is negative."""
         if self.wrapping is not None and residual.dtype != object and shift >= 0:
             # The terms overflow, but their difference is small, so it is right modulo 2⁶⁴.

@@ -6,7 +6,7 @@ from typing import Any
 from flint import fmpz, nmod, nmod_mat
 
 from .._core.clock import checkpoint
-from .._core.matrix import Row
+from .._core.matrix import Row, flatten
 from .elimination import Elimination
 
 PRIME = 2**31 - 1
@@ -20,10 +20,6 @@ def integer_row(row: Row) -> tuple[dict[int, fmpz], fmpz]:
     if scale == 1:
         return {j: value.numerator for j, value in row.items()}, scale
     return {j: (value * scale).numerator for j, value in row.items()}, scale
-
-
-def flatten(rows: Sequence[dict[int, Any]], columns: Sequence[int]) -> list[Any]:
-    return [row.get(j, 0) for row in rows for j in columns]
 
 
 def rank_profile(rows: Sequence[Row]) -> tuple[list[int], list[int]]:

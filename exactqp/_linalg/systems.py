@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from flint import fmpq, fmpq_mat, fmpz
 
 from .._core.clock import checkpoint
-from .._core.matrix import Matrix, Row
+from .._core.matrix import Matrix, Row, flatten
 from .._core.numbers import ONE, ZERO
 from .._core.vector import Vector
 from .elimination import Elimination, Pivot
-from .modular import flatten, leading_columns, rank_profile
+from .modular import leading_columns, rank_profile
 
 # Up to this many equations FLINT's dense solver beats lifting with a float LU.
 _DENSE_CORE = 120
@@ -26,6 +26,9 @@ def solve_system(
 
     `nonsingular` is the caller's promise that the system is square and of full rank.
     """
+    if nonsingular and 4 * min(map(len, rows), default=0) > width:
+        dense = _solve_dense(list(rows), list(rhs), list(range(width)), nonsingular)
+        return None if dense is None else dense[1]
     elimination = Elimination(rows, rhs)
     elimination.run(lambda cost, _: cost == 0)
     if len(elimination.rows) > _DENSE_CORE and not _is_dense(elimination):
@@ -99,8 +102,8 @@ def _dense(rows: Sequence[Row], columns: Sequence[int]) -> fmpq_mat:
 
 
 def _satisfies(rows: list[Row], rhs: list[fmpq], solution: Vector) -> bool:
-    product = (Matrix(rows, len(solution)) @ solution).scaled
-    return all(got == want * solution.denominator for got, want in zip(product, rhs, strict=True))
+    product = Matrix(rows, len(solution)) @ solution
+    return all(v == due * product.denominator for v, due in zip(product.scaled, rhs, strict=True))
 
 
 def _solve_dense(

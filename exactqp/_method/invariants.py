@@ -72,7 +72,7 @@ class _State:
 
 
 class Monitor:
-    """Feed it the records of a run, in order. `counts` says how often each invariant was checked."""
+    """Feed it the records of a run, in order. `counts` says how often each check has run."""
 
     def __init__(self, lq: ExactLQ) -> None:
         self._unregularised = lq

@@ -33,7 +33,7 @@ def dual_method(
             return at
         norms, look_ahead = arithmetic.squared_norms[violated], partial(rise, arithmetic, at, rules)
         choice = Candidates(violated, -abs(slack), norms, at.working_set, turn, look_ahead)
-        p = _one_of(violated, rules.entering(choice), "entering")
+        p = _one_of(violated.tolist(), rules.entering(choice), "entering")
         turn += 1
         for at in bring_in(arithmetic, at, p, rules):  # noqa: B020
             yield at
@@ -143,8 +143,8 @@ def warm_start(arithmetic: Arithmetic, rows: Sequence[int]) -> Start:
         working_set = kept
 
 
-def _one_of(rows: Any, chosen: Any, role: str) -> int:
-    if not isinstance(chosen, int | np.integer) or chosen not in rows:
+def _one_of(rows: Sequence[int], chosen: Any, role: str) -> int:
+    if not hasattr(chosen, "__index__") or chosen not in rows:
         allowed = ", ".join(map(str, rows[:20]))
         raise InputError(
             f"the {role} rule chose {chosen!r}, but only these rows qualify: {allowed}"

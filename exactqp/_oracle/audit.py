@@ -113,7 +113,8 @@ def _by_figures(problem: Problem, claim: Claim, tolerances: Tolerances, exact: R
             figure = figures[failed]
             place = f", at {figure.where}" if figure.where else ""
             kind = fault
-            why = f"the relative {failed.replace('_', ' ')} is {to_decimal(figure.relative, 3)}{place}"
+            size = to_decimal(figure.relative, 3)
+            why = f"the relative {failed.replace('_', ' ')} is {size}{place}"
     return Audit(kind, why, exact.status, tolerances, point | duals, reference=exact)
 
 
@@ -151,7 +152,7 @@ def _read(problem: Problem, claim: Claim) -> Claim:
             raise InputError(f"the status is {said}; it must be one of {', '.join(_STATUSES)}")
         if status != Status.OPTIMAL:
             return Claim(status, detail=claim.detail)
-        vectors = {}
+        vectors: dict[str, Any] = {}
         for name, length in (
             ("x", problem.n),
             ("row_duals", problem.m),
@@ -167,7 +168,7 @@ def _read(problem: Problem, claim: Claim) -> Claim:
             if problem.m:
                 raise InputError("bound_duals are given without row_duals")
             vectors["row_duals"] = Vector.zeros(0)
-        return Claim(status, **vectors)  # type: ignore[arg-type]
+        return Claim(status, **vectors)
     except InputError as error:
         return Claim(failure=Verdict.BAD_OUTPUT, detail=str(error))
 

@@ -20,6 +20,7 @@ from .._linalg import rank
 from .._method.exact import require_definite
 from .._method.invariants import LEMMAS
 from .._method.loop import entering_sign, purge, take_step
+from ..rules import Ties
 from .logs import Entry, entries, parse_log
 
 
@@ -183,8 +184,8 @@ class _Player:
         if self.pending:
             sign, yp = self.pending.sign, self.pending.yp
 
-        def leaving(ties: Any) -> int:
-            return preferred if preferred in ties.rows else ties.rows[0]  # type: ignore[no-any-return, return-value]
+        def leaving(ties: Ties) -> int:
+            return next((j for j in ties.rows if j == preferred), ties.rows[0])
 
         return take_step(self.arithmetic, self.at, p, sign, yp, leaving)
 

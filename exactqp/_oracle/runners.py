@@ -95,7 +95,7 @@ class PythonWorker:
     def _start(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         root = str(Path(__file__).parents[2])
-        code = f"import sys; sys.path.append({root!r}); from {__package__}.worker import serve; serve()"
+        code = f"import sys; sys.path.append({root!r}); import {__package__}.worker as w; w.serve()"
         self._process = _start([sys.executable, "-P", "-c", code], subprocess.PIPE, self._log)
         answer = self._exchange(self._greeting, _STARTUP_SECONDS)
         if answer is not None:
@@ -140,7 +140,9 @@ def claim_from_json(text: str) -> Claim:
     answer = load_object(text)
     if "x" not in answer and "status" not in answer:
         raise InputError('an answer needs "x", "status" or both')
-    return Claim(*map(answer.get, ("status", "x", "row_duals", "bound_duals")))
+    return Claim(
+        answer.get("status"), answer.get("x"), answer.get("row_duals"), answer.get("bound_duals")
+    )
 
 
 def _query(problem: Problem) -> dict[str, Any]:

@@ -64,7 +64,7 @@ class Claim:
 
 @dataclass(frozen=True)
 class Figure:
-    """An exactly computed error, the same over its scale, and the row or variable it is worst at."""
+    """An exactly computed error, the same over its scale, and where it is worst."""
 
     absolute: Fraction
     relative: Fraction

@@ -5,6 +5,7 @@ import os
 import pickle
 import sys
 import traceback
+from typing import Any
 
 from .._core.errors import ExactQPError
 from .adapters import load
@@ -45,11 +46,7 @@ def serve() -> None:
             reply(Claim(failure=Verdict.BAD_OUTPUT, detail="the answer is not made of numbers"))
 
 
-def _portable(value: object) -> object:
+def _portable(value: Any) -> Any:
     if isinstance(value, str):
         return value if isinstance(value, Verdict) else value.strip()
     return value.tolist() if hasattr(value, "tolist") else value
-
-
-if __name__ == "__main__":
-    serve()

@@ -94,9 +94,7 @@ def _pictures(problem: Problem, result: Result | ApproximateResult) -> Iterator[
     if problem.n == 2:
         yield _plane(problem, series.points if series else result.x, numbered=bool(series))
     if series:
-        caption = (
-            "f, the objective as minimised and without its constant. It never falls within a run."
-        )
+        caption = "f: the objective as minimised, without its constant."
         rising = _figure(svg.objective(series), caption)
         violation = _figure(svg.violation(series), "The worst violation of any row at x.")
         yield f'<div class="pair">{rising}{violation}</div>'
@@ -139,7 +137,7 @@ def _steps(problem: Problem, result: Result | ApproximateResult) -> Iterator[str
 
 def _certificate(problem: Problem, result: Result | ApproximateResult) -> Iterator[str]:
     if isinstance(result, Result) and result.status in _PROOFS:
-        yield f"<h2>Certificate</h2><p>{html_text(_PROOFS[result.status])} The checker has confirmed"
+        yield f"<h2>Certificate</h2><p>{html_text(_PROOFS[result.status])} The checker confirms"
         yield "this exactly. ≈ marks a long number that is rounded here for display.</p>"
     else:
         yield "<h2>Last state</h2><p>These numbers are not certified.</p>"

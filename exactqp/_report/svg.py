@@ -40,13 +40,15 @@ class _Canvas:
     ) -> None:
         d = "".join("M" + "L".join("{},{}".format(*self.at(p)) for p in piece) for piece in pieces)
         self.parts.append(
-            f'<path d="{d}" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round" {extra}/>'
+            f'<path d="{d}" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round" '
+            f"{extra}/>"
         )
 
     def dot(self, point: Iterable[float], colour: str, radius: float, fill: str = "") -> None:
         x, y = self.at(point)
         self.parts.append(
-            f'<circle cx="{x}" cy="{y}" r="{radius}" stroke="{colour}" stroke-width="1.5" fill="{fill or colour}"/>'
+            f'<circle cx="{x}" cy="{y}" r="{radius}" stroke="{colour}" stroke-width="1.5" '
+            f'fill="{fill or colour}"/>'
         )
 
     def text(
@@ -54,7 +56,8 @@ class _Canvas:
     ) -> None:
         halo = 'stroke="#fff" stroke-width="3" paint-order="stroke"'
         self.parts.append(
-            f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{colour}" {halo}>{html_text(words)}</text>'
+            f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" fill="{colour}" {halo}>'
+            f"{html_text(words)}</text>"
         )
 
     def axes(self, across: Ticks, upward: Ticks, title: str, grid: bool = True) -> None:

@@ -108,7 +108,8 @@ def cycles(
     for name, value, least in (("cases", cases, 1), ("keep", keep, 1), ("seed", seed, 0)):
         require_count(name, value, least)
     runner = _Runner(bits, rules or DEFAULT_RULES, safeguards or Safeguards.off())
-    report, tried, found = progress or (lambda _: None), 0, []
+    report, tried = progress or (lambda _: None), 0
+    found: list[Cycle] = []
     for problem in map(
         as_problem, _generated(families, cases, seed) if problems is None else problems
     ):

@@ -19,7 +19,7 @@ from ..rules import ENTERING, LEAVING, LowestIndex, Rules
 
 
 class State(NamedTuple):
-    """An S-pair, or a V-triple on its way to adding row `entering`. `end` is set where runs stop."""
+    """An S-pair, or a V-triple on its way to adding row `entering`. Runs stop at an `end`."""
 
     working_set: tuple[int, ...]
     entering: int | None

@@ -24,7 +24,7 @@ class Break(NamedTuple):
 class Residuals(Presentable):
     """`by_step[k]` holds the residual of each invariant after record k, the start being 0.
 
-    A residual is |left − right| / (1 + their size), computed exactly, or 1 for a false yes/no claim.
+    A residual is |left − right| / (1 + their size), or 1 for a claim that is simply false.
     """
 
     by_step: list[dict[str, float]]
