@@ -46,7 +46,8 @@ def failure(*_):
 def test_a_bad_guess_never_costs_the_answer(guess, problem):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(guesses, "active_set_guess", lambda model: None)
-        patch.setattr(guesses, "_interior_point", guess)
+        patch.setattr(guesses, "interior_point", guess)
+        patch.setattr(guesses, "vertex", lambda q, C, *_: guess(None, q, C)[:2])
         assert outcome(solve(problem)) == outcome(solve(problem, "dual"))
 
 

@@ -32,7 +32,7 @@ class Face:
     @staticmethod
     def suggested_by(point: Point) -> "Face":
         """A limit is tight where its dual outweighs its slack."""
-        (above_lower, below_upper), duals = point.slacks, point.duals
+        (above_lower, below_upper), duals = point.slacks, point.duals * point.balance
         side = np.select([-duals > above_lower, duals > below_upper], [LOWER, UPPER], LOOSE)
         return Face.of(point.model, side)
 

@@ -9,11 +9,8 @@ from .._core.errors import NotDefiniteError
 from .._core.lq import Layout
 from .._core.result import Status
 from .._method.approximate import solve_float
-from .face import LOOSE, Face
-from .point import Model, Point, off_grid
-
-# After scaling, a dual this large marks a limit as surely tight, and a slack as surely loose.
-_FIRM = 1e4
+from .face import Face
+from .point import Model, Point
 
 
 def active_set_guess(model: Model) -> Face | None:
@@ -35,46 +32,42 @@ def active_set_guess(model: Model) -> Face | None:
 
 def interior_guess(model: Model, damping: float) -> tuple[Point, bool]:
     """A point in the middle of the optimal face, and whether the solver believes in it."""
-    data = model.rounded
-    lower, upper = np.append(data.lo, data.lb), np.append(data.up, data.ub)
-    x, y, solved = _interior_point(model.P, data.q, model.C, lower, upper, damping)
+    x, y, solved = interior_point(model.P, model.rounded.q, model.C, *_limits(model), damping)
     return Point.near(model, x, y), solved
 
 
-def errors(point: Point) -> tuple[float, float]:
-    """How far the point is from the face that it suggests, in x and in the duals."""
-    face = Face.suggested_by(point)
-    primal = max(abs(face.gaps(point)).max(), -min(room.min() for room in point.slacks))
-    return primal, abs(point.duals[face.side == LOOSE]).max(initial=0)
+def vertex_guess(model: Model) -> Point | None:
+    """For an LP, the answer of the simplex method."""
+    found = None if model.P.nnz else vertex(model.rounded.q, model.C, *_limits(model))
+    return None if found is None else Point.near(model, *found)
 
 
-def sharpened(point: Point, stalled: bool, damping: float) -> Point:
-    """Solve again for what the point has wrong, magnified (Weber, Sager and Gleixner, 2019).
-
-    A faint error in the duals can call for a long move in x, and the other way round. So after a
-    round that has stalled, only the side that is in error is magnified.
-    """
-    model, m, face = point.model, point.model.m, Face.suggested_by(point)
-    primal, dual = errors(point)
-    primal_unit = dual_unit = max(primal, dual, 2.0**-150)
-    if stalled and dual > primal:
-        primal_unit = max(1.0, abs(off_grid(point.x)).max() / _FIRM)
-    elif stalled:
-        dual_unit = max(1.0, abs(point.duals).max() / _FIRM)
-    firm = model.equality | (point.duals * face.side > _FIRM * dual_unit)
-    gaps, far = face.gaps(point) / primal_unit, 100 * _FIRM
-    point = point.keeping_duals(firm[:m])
-    below, above = (room / primal_unit for room in point.slacks)
-    lower = np.where(firm, gaps, np.where(below > far, -np.inf, -below))
-    upper = np.where(firm, gaps, np.where(above > far, np.inf, above))
-    lower[m:], upper[m:] = lower[m:].clip(min=-far), upper[m:].clip(max=far)
-    cost = np.where(firm[m:], 0.0, -point.duals[m:] / dual_unit)
-    P = model.P * (primal_unit / dual_unit)
-    dx, dy, _ = _interior_point(P, cost, model.C, lower, upper, damping)
-    return point.moved(dx * primal_unit, dy * dual_unit)
+def _limits(model: Model) -> tuple[Array, Array]:
+    data = model.rounded
+    return np.append(data.lo, data.lb), np.append(data.up, data.ub)
 
 
-def _interior_point(
+def vertex(q: Array, C: Any, lower: Array, upper: Array) -> tuple[Array, Array] | None:
+    """An LP's x and y by the simplex method, which needs no interior. Rounded data leave none."""
+    from scipy.optimize import linprog
+    from scipy.sparse import vstack
+
+    m = C.shape[0]
+    equal = lower[:m] >= upper[:m]
+    below, above = (np.flatnonzero(~equal & np.isfinite(side[:m])) for side in (lower, upper))
+    G, h = vstack([C[above], -C[below]]), np.append(upper[above], -lower[below])
+    bounds, options = np.column_stack([lower[m:], upper[m:]]), {"maxiter": 10 * lower.size}
+    found = linprog(q, G, h, C[equal], lower[:m][equal], bounds, "highs-ds", options=options)
+    if not found.success:
+        return None
+    y = np.zeros(m)
+    y[equal] = -found.eqlin.marginals
+    y[above] -= found.ineqlin.marginals[: above.size]
+    y[below] += found.ineqlin.marginals[above.size :]
+    return found.x, y
+
+
+def interior_point(
     P: Any, q: Array, C: Any, lower: Array, upper: Array, damping: float
 ) -> tuple[Array, Array, bool]:
     import piqp

@@ -16,11 +16,11 @@ from .._core.vector import Vector
 from . import guesses
 from .face import Face
 from .point import GRID_BITS, Model, Point
+from .sharpen import sharpenings
 
 _MOST_FACES = 6
-_SHARPENINGS = 5
 # PIQP's least regularisation: its default suits most problems, and less suits flat LPs.
-_DAMPINGS = (1e-10, 1e-13)
+_USUAL_DAMPING, _LIGHT_DAMPING = 1e-10, 1e-13
 _CONVERGED = 2.0**-70
 _SMALL = 100
 
@@ -61,20 +61,23 @@ class Search:
             checkpoint("exact solve")
             if self._accepted(result := self.face.solve()):
                 yield result
-        for damping in _DAMPINGS:
-            checkpoint("interior-point guess")
-            point, plausible = guesses.interior_guess(self.model, damping)
-            if not plausible:
-                self.doubtful = True
-                yield None
-            yield self._finish(point)
-            last_error = np.inf
-            for sharpening in range(1, _SHARPENINGS + 1):
-                checkpoint(f"sharpening the guess, round {sharpening}")
-                error = max(guesses.errors(point))
-                point = guesses.sharpened(point, error > last_error / 10, damping)
-                last_error = error
-                yield self._finish(point)
+        yield from self._from_the_interior(_USUAL_DAMPING)
+        checkpoint("simplex guess")
+        if vertex := guesses.vertex_guess(self.model):
+            yield from self._sharpened(vertex, _USUAL_DAMPING)
+        yield from self._from_the_interior(_LIGHT_DAMPING)
+
+    def _from_the_interior(self, damping: float) -> Iterator[Result | None]:
+        checkpoint("interior-point guess")
+        point, plausible = guesses.interior_guess(self.model, damping)
+        if not plausible:
+            self.doubtful = True
+            yield None
+        yield from self._sharpened(point, damping)
+
+    def _sharpened(self, point: Point, damping: float) -> Iterator[Result | None]:
+        yield self._finish(point)
+        yield from map(self._finish, sharpenings(point, damping))
 
     def _finish(self, guess: Point) -> Result | None:
         from .polish import polish

@@ -57,6 +57,7 @@ class Point:
     model: Model
     x: Array  # integers, in grid units
     y: Array
+    balance: float = 1.0  # the slack that is as sure not to be noise as a dual of 1
 
     @staticmethod
     def near(model: Model, x: Array | Vector, y: Array | Vector) -> "Point":

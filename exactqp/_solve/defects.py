@@ -34,7 +34,7 @@ def infeasibility(problem: Problem, result: Result, solve: Callable[[Problem], R
     if size <= ROUNDING_LEVEL:
         for relaxed, limits in (("these limits", involved), ("every limit", range(len(scales)))):  # noqa: B007
             loosened = relaxed_by(problem, {k: scales[k] * ROUNDING_LEVEL for k in limits})
-            other = solve(loosened)
+            other = solve(loosened._with(P=None, q=np.zeros(problem.n)))
             if rounding := other.status != Status.INFEASIBLE:
                 break
         else:
