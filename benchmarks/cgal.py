@@ -5,6 +5,7 @@ import math
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
@@ -28,12 +29,12 @@ def entries(problem: Problem) -> Iterator[tuple[object, ...]]:
     yield from (("q", j, 0, value) for j, value in enumerate(problem.q))
     yield from (("P", i, j, value) for (i, j), value in problem.P.items() if j <= i)
     for kind, bounds in (("lb", problem.lb), ("ub", problem.ub)):
-        yield from ((kind, j, 0, bound) for j, bound in enumerate(bounds) if abs(bound) < math.inf)
+        yield from ((kind, j, 0, v) for j, v in enumerate(bounds) if isinstance(v, Fraction))
     copies: dict[int, list[int]] = {i: [] for i in range(problem.m)}
     count = 0
     for i, (lo, up) in enumerate(zip(problem.lo, problem.up, strict=True)):
         for relation, limit in [(0, lo)] if lo == up else [(1, lo), (-1, up)]:
-            if abs(limit) < math.inf:
+            if isinstance(limit, Fraction):
                 yield "limit", count, relation, limit
                 copies[i].append(count)
                 count += 1
@@ -114,9 +115,7 @@ def main() -> None:
         rows = public_rows(driver, speedups, arguments.most_variables)
         markdown(["problem", "CGAL s", "guided s", "CGAL ÷ guided"], rows)
     if speedups:
-        print(
-            f"Geometric mean over {len(speedups)} problems: {geometric_mean(speedups):.0f} times as fast."
-        )
+        print(f"Geometric mean of {len(speedups)} ratios: {geometric_mean(speedups):.0f}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Solve public problems with the whole command, under 60 s and 4 GB, and verify each result file."""
+"""Solve public problems with the whole command, under 60 s and 4 GB, and verify each result."""
 
 import argparse
 import re

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from ._core.arguments import require_count
 from ._core.errors import InputError
-from ._core.limits import require_count
 from ._core.problem import Problem
 from ._core.result import Result, Status
 

@@ -9,9 +9,10 @@ from ._arithmetic.binary64 import Binary64
 from ._arithmetic.rounded import RoundedArithmetic
 from ._arithmetic.safeguards import Safeguards
 from ._checker import negative_direction
+from ._core.arguments import require_count
 from ._core.arrays import Array, floats, objects, rationals
 from ._core.errors import InputError
-from ._core.limits import require_count, require_dense_fit
+from ._core.limits import require_dense_fit
 from ._core.lq import DenseLQ
 from ._core.problem import Problem, exact_view
 from ._core.result import Status

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._core.arguments import settings
 from ._core.errors import import_extra
 from ._core.problem import Problem, as_problem
 from ._formats.problem_json import format_json
@@ -87,7 +88,11 @@ def assert_solves(
     __tracebackhide__ = True
     problem = as_problem(problem).rounded()
     if time_limit is None:
-        report = judge(problem, call_in_process(solver, problem), tolerances or Tolerances())
+        report = judge(
+            problem,
+            call_in_process(solver, problem),
+            settings("tolerances", tolerances, Tolerances()),
+        )
     else:
         report = audit(problem, solver=solver, tolerances=tolerances, time_limit=time_limit)
     if report.verdict != "correct":

@@ -1,4 +1,4 @@
-"""Ten plausible statements that are false. Each is run on an exact example, beside its correction."""
+"""Ten plausible statements that are false. Each meets an exact example, and its correction."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

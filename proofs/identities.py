@@ -156,7 +156,7 @@ def farkas(s: int) -> list[Equation]:
 
 @identity("The Lagrange dual", S_PAIR + INVERSES, "strict_progress")
 def dual(s: int) -> list[Equation]:
-    """At an S-pair, f(u) − yᵀg(u) = f(v) + ½(u − v)ᵀA(u − v). So d(y) = f(v), and v solves LQ(𝓑)."""
+    """At an S-pair, f(u) − yᵀg(u) = f(v) + ½(u − v)ᵀA(u − v). So the dual has d(y) = f(v)."""
     pull = a + B.T * y
     return [
         (f(u) - y.T * g(u), f(v) + s * half * (u - v).T * A * (u - v)),

@@ -1,4 +1,4 @@
-"""The definitions and the lemmas' steps, written out directly. It shares no code with the solver."""
+"""The definitions and the lemmas' steps, written out with no code of the solver's."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -17,7 +17,7 @@ class Refuted(Exception):
 
 @dataclass(frozen=True)
 class Statement:
-    """`check` returns its evidence, or raises Refuted. `invariants` are the checks that rest on it."""
+    """`check` returns its evidence, or raises Refuted. The `invariants` rest on it."""
 
     name: str
     kind: Kind

@@ -112,6 +112,8 @@ def test_fixed_columns_allow_spaces_in_names(load):
 def test_a_legacy_code_page_is_read_with_a_notice(load):
     with pytest.warns(InputWarning, match="Windows-1252"):
         assert load(QPS.replace("CAP", "CAÑ").encode("cp1252")).row_names[0] == "CAÑ"
+    with pytest.warns(InputWarning, match="cp932"):
+        assert load(JSON.replace("CAP", "表").encode("cp932")).row_names[0] == "表"
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from scipy import sparse
 
 from exactqp import Problem, read_result, solve, verify, write
-from exactqp._guided import guesses
+from exactqp._guided import first_order, guesses, optimise
 from exactqp.generators import FAMILIES, generate
 from exactqp.testing import problems
 
@@ -126,3 +126,32 @@ def test_the_stated_shift_makes_the_problem_convex(corner, rounding):
     defect = solve(Problem(P, [0, 0])).defect
     assert defect.at_rounding_level == rounding
     assert solve(Problem(P + defect.amount * np.eye(2, dtype=object), [0, 0])).status == "optimal"
+
+
+def no_fallback(problem):
+    result = solve(problem)
+    assert result.route == "guided"
+    return result
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_ties_that_rounding_has_broken_need_no_fallback(seed):
+    # In decimals, the margins of this transport problem balance and many of its costs tie.
+    rng, k = np.random.default_rng(seed), 12
+    C = np.vstack([np.kron(np.eye(k), np.ones(k)), np.kron(np.ones(k), np.eye(k))])
+    margins, costs = C @ (rng.integers(0, 3, k * k) * 0.1), C.T @ (rng.integers(1, 9, 2 * k) * 0.1)
+    up = np.append(margins[:k], np.full(k, np.inf))
+    result = no_fallback(Problem(None, costs, C=C, lo=margins, up=up, lb=0))
+    assert result.status == "optimal" or result.defect.at_rounding_level
+
+
+def test_the_first_order_guess_finds_the_face(monkeypatch):
+    rng, n = np.random.default_rng(0), 200
+    M, A = (sparse.random(rows, n, 0.03, random_state=rng).ceil() for rows in (n, 20))
+    problem = Problem(M.T @ M + sparse.eye(n), rng.integers(-9, 9, n), A=A, b=A @ np.ones(n), lb=0)
+    expected = solve(problem).objective
+    monkeypatch.setattr(optimise, "_LARGE", 0)
+    monkeypatch.setattr(first_order, "_DEAR_OPERATIONS", 0)
+    monkeypatch.setattr(guesses, "active_set_guess", lambda model: None)
+    monkeypatch.setattr(guesses, "interior_point", failure)
+    assert no_fallback(problem).objective == expected

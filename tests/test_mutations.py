@@ -15,7 +15,8 @@ from exactqp import ExactQPError, read, read_result, read_trace, replay, solve, 
 
 from .test_formats import FIXTURES, SAMPLE
 
-WORDS = b'-1 0 7 1e400 1e-400 "x" "" null true [] {} [[]] [0] "inf" "-inf" "nan" "1/0" 99999999999999999999 RHS E , \xff'.split()
+WORDS = b'-1 0 7 1e400 1e-400 "x" "" null true [] {} [[]] [0] "inf" "-inf" "nan" "1/0"'.split()
+WORDS += [b"9" * 20, b"RHS", b"E", b",", b"\xff"]
 ROUNDS = 5 * int(os.environ.get("EXAMPLES", "100"))
 
 

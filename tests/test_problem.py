@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
+import exactqp
 from exactqp import InputError, InputWarning, Problem, solve, to_decimal
 
 P, Q, G, H = [[2, 1], [1, 2]], [1, -3], [[1, 1]], [-1]
@@ -119,3 +120,25 @@ def test_an_asymmetric_P_stands_for_what_is_said():
 @given(st.floats(allow_nan=False, allow_infinity=False), st.integers(1, 20))
 def test_decimals_are_correctly_rounded(value, digits):
     assert Decimal(to_decimal(value, digits)) == Decimal(f"{value:.{digits - 1}e}")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: solve("model.qps"),
+        lambda: solve(PLAIN, "fast"),
+        lambda: solve(PLAIN, rules="lowest-index"),
+        lambda: solve(PLAIN, warm_start="r9"),
+        lambda: solve(PLAIN, max_steps=-1),
+        lambda: solve(PLAIN, time_limit=float("nan")),
+        lambda: exactqp.solve_mp(PLAIN, bits=1),
+        lambda: exactqp.solve_float(PLAIN, safeguards=False),
+        lambda: exactqp.audit(PLAIN, [0, 0], tolerances=1e-3),
+        lambda: exactqp.replay(PLAIN, None),
+        lambda: Problem(P, Q, maximize="no"),
+        lambda: to_decimal(1, 0),
+    ],
+)
+def test_a_bad_argument_is_an_input_error(call):
+    with pytest.raises(InputError):
+        call()

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 from fractions import Fraction
 
@@ -155,3 +156,14 @@ def test_a_parting_is_a_tie_or_has_its_exact_margin():
         problem, solve_mp(problem, 53, safeguards=Safeguards.off(), max_steps=9)
     ).divergence
     assert (parting.step, parting.decision, parting.tie) == (3, "is the row violated", True)
+
+
+def test_an_mpmath_result_can_be_pickled():
+    result = solve_mp(Problem([[3]], [-1], lb=0), 300)
+    back = pickle.loads(pickle.dumps(result))
+    assert back.x[0] == result.x[0] and abs(3 * back.x[0] - 1) < 1e-89
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_overflow_is_not_called_an_answer(scale):
+    assert solve_float(Problem([[1]], [1], [[scale]], [-2 * scale])).status == "inaccurate"

@@ -1,5 +1,6 @@
 """Kernels on mpmath, in a context of their own, so that the global precision is left alone."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,26 @@ from .._core.matrix import Matrix
 from .kernels import Product
 
 
+def _context(bits: int) -> MPContext:
+    context = MPContext()
+    context.prec = bits
+    # Each context has a class of its own for its numbers, which pickle cannot find by name.
+    context.mpf.__reduce__ = lambda number: (_restored, (bits, number._mpf_))
+    return context
+
+
+_shared_context = cache(_context)
+
+
+def _restored(bits: int, parts: tuple[int, ...]) -> Any:
+    return _shared_context(bits).make_mpf(parts)
+
+
 class Multiprecision:
     def __init__(self, bits: int) -> None:
         self.name = f"mpmath, {bits} bits"
         self.bits = bits
-        self.context = MPContext()
-        self.context.prec = bits
+        self.context = _context(bits)
         self.epsilon = self.context.ldexp(1, 1 - bits)
         self.zero = self.context.zero
 

@@ -64,23 +64,28 @@ def _divided(i: int, row: dict[int, int]) -> Column:
     return i, root, {j: entry // root for j, entry in row.items()} if root else {}
 
 
-def _dense_columns(rows: dict[int, dict[int, int]], panel: int = 64) -> Iterator[Column]:
-    """The same, with the products done by FLINT, a panel of columns at a time."""
+def _dense_columns(rows: dict[int, dict[int, int]], side: int = 64) -> Iterator[Column]:
+    """The same, with the products done by FLINT on tiles of the lower triangle."""
     order = list(rows)
-    schur = [[rows[i].get(j, 0) for j in order] for i in order]
-    while order:
-        size, width = len(order), min(panel, len(order))
-        L = fmpz_mat(size, width)
-        for k in range(width):
-            checkpoint()
-            taken = (L * fmpz_mat(width, 1, [L[k, c] for c in range(width)])).entries()
-            row = {order[j]: int(schur[k][j] - taken[j]) for j in range(k, size)}
-            _, _, rest = column = _divided(order[k], row)
+    groups = [order[start : start + side] for start in range(0, len(order), side)]
+    tiles: list[list[fmpz_mat]] = [[] for _ in groups]  # of the factor, so far
+    for g, group in enumerate(groups):
+        checkpoint()
+        below, above = order[g * side :], [tile.transpose() for tile in tiles[g]]
+        schur = []
+        for others, known in zip(groups[g:], tiles[g:], strict=True):
+            tile = fmpz_mat([[rows[i].get(j, 0) for j in group] for i in others])
+            for left, right in zip(known, above, strict=True):
+                tile -= left * right
+            schur += tile.tolist()
+        L = fmpz_mat(len(below), len(group))
+        for k, i in enumerate(group):
+            taken = (L * fmpz_mat([[L[k, c]] for c in range(len(group))])).entries()
+            row = {below[j]: int(schur[j][k] - taken[j]) for j in range(k, len(below))}
+            _, _, rest = column = _divided(i, row)
             yield column
             for j, entry in enumerate(rest.values(), k + 1):
                 L[j, k] = entry
-        order = order[width:]
-        if order:
-            below = fmpz_mat(L.tolist()[width:])
-            trailing = fmpz_mat([row[width:] for row in schur[width:]])
-            schur = (trailing - below * below.transpose()).tolist()
+        panel = L.tolist()
+        for start, known in zip(range(0, len(below), side), tiles[g:], strict=True):
+            known.append(fmpz_mat(panel[start : start + side]))

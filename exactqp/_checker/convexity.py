@@ -15,7 +15,7 @@ from . import cholesky, hints
 from .cholesky import Block
 
 _FEW_INDICES = 12
-_QUICK_BITS, _FINE_BITS = 30, (150, 600)
+_QUICK_BITS, _FINE_BITS = 30, (90, 250)
 
 
 def negative_direction(P: Matrix) -> Vector | None:

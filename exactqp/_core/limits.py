@@ -23,8 +23,3 @@ def require_dense_fit(route: str, n: int, rows: int) -> None:
             f"to {variables:,} variables and {entries:,} variables × constraints; "
             "exactqp.solve with its default method is sparse and has no such limit"
         )
-
-
-def require_count(name: str, value: object, least: int = 0) -> None:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")

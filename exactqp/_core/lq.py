@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from .arguments import listed
 from .arrays import Array, infinite, join
 from .errors import InputError
 from .matrix import Matrix
@@ -72,6 +73,9 @@ class Layout:
             return int(row)
         shown = row if isinstance(row, int | float | np.integer) else type(row).__name__
         raise InputError(f"the problem has no row {shown}: its {len(self)} rows count from 0")
+
+    def find_all(self, rows: Any) -> list[int]:
+        return [self.find(row) for row in listed(rows)]
 
     def duals(self, rows: Sequence[int], y: Sequence[Any], zero: Any) -> tuple[Any, Any]:
         """The method's multipliers as the problem's row duals and bound duals."""

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
+from .arguments import require_count
 from .errors import InputError
 from .limits import MAX_EXPONENT
 
@@ -141,6 +142,7 @@ def exact_text(value: Any) -> str:
 
 def to_decimal(value: Any, digits: int = 17) -> str:
     """A number of any size as decimal text, correctly rounded to `digits` significant digits."""
+    require_count("digits", digits, least=1)
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     number = exact(value)

@@ -87,6 +87,8 @@ class Problem:
         )
         if not isinstance(name, str):
             raise InputError("name must be text")
+        if not isinstance(maximize, bool | np.bool_):
+            raise InputError("maximize must be true or false")
         vars(self).update(
             name=name,
             maximize=bool(maximize),

@@ -33,6 +33,7 @@ def read(path: PathLike, *, floats: str = "exact", symmetry: str | None = None) 
             raise InputError(f"it is not a readable {_extension(path)} file")
         text = decode(data)
         is_json = text.lstrip().startswith(("{", "["))
+        is_json |= _extension(path) == ".json" and "ENDATA" not in text[-200:].upper()
         return (parse_json if is_json else parse_mps)(text, symmetry)
 
 

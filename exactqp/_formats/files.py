@@ -4,11 +4,12 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -83,8 +84,7 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"is not text, or is {encoding} text cut short") from None
-        notice("the file is not UTF-8; its names are read as Windows-1252")
-        text = _windows_1252(data.removeprefix(codecs.BOM_UTF8))
+        text = _legacy(data.removeprefix(codecs.BOM_UTF8))
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
@@ -92,7 +92,14 @@ def decode(data: bytes) -> str:
     return text.removesuffix("\x1a")
 
 
-def _windows_1252(data: bytes) -> str:
+def _legacy(data: bytes) -> str:
+    # In a double-byte code page, half a character can look like JSON's backslash.
+    for page in ("cp932", "cp950", "gb18030") if re.search(rb"[\x81-\xfe]\\", data) else ():
+        with suppress(UnicodeDecodeError):
+            text = data.decode(page)
+            notice(f"the file is not UTF-8; its names are read as {page}")
+            return text
+    notice("the file is not UTF-8; its names are read as Windows-1252")
     # Bytes that the code page leaves out keep their own values, so distinct names stay distinct.
     table = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
     return data.decode("latin-1").translate(dict(enumerate(table)))

@@ -42,7 +42,6 @@ def _build(document: dict[str, Any], symmetry: str | None) -> Problem:
         if key not in known:
             raise InputError(f"unknown key {excerpt(key)}; the keys are {', '.join(known)}")
     parts = {key: value for key, value in document.items() if key != "format" and value is not None}
-    expect(parts.get("maximize", False), bool, "maximize")
     for key in ("P", "G", "A", "B", "C"):
         if isinstance(parts.get(key), dict):
             parts[key] = _sparse(key, parts[key])

@@ -22,7 +22,7 @@ _MOST_FACES = 6
 # PIQP's least regularisation: its default suits most problems, and less suits flat LPs.
 _USUAL_DAMPING, _LIGHT_DAMPING = 1e-10, 1e-13
 _CONVERGED = 2.0**-70
-_SMALL = 100
+_SMALL, _LARGE = 100, 5_000
 
 
 class Search:
@@ -61,11 +61,20 @@ class Search:
             checkpoint("exact solve")
             if self._accepted(result := self.face.solve()):
                 yield result
+        if self.model.n + self.model.m > _LARGE and (result := self._without_factoring()):
+            yield result
         yield from self._from_the_interior(_USUAL_DAMPING)
         checkpoint("simplex guess")
         if vertex := guesses.vertex_guess(self.model):
             yield from self._sharpened(vertex, _USUAL_DAMPING)
         yield from self._from_the_interior(_LIGHT_DAMPING)
+
+    def _without_factoring(self) -> Result | None:
+        from .first_order import fills_in, first_order_guess
+
+        checkpoint("first-order guess")
+        point = first_order_guess(self.model) if fills_in(self.model) else None
+        return point and self._finish(point)
 
     def _from_the_interior(self, damping: float) -> Iterator[Result | None]:
         checkpoint("interior-point guess")

@@ -9,9 +9,10 @@ import numpy as np
 from .._arithmetic.kernels import Kernels
 from .._arithmetic.rounded import RoundedArithmetic
 from .._arithmetic.safeguards import Safeguards
+from .._core.arguments import require_count, settings
 from .._core.clock import TimeUp, running
 from .._core.errors import InputError, NotDefiniteError
-from .._core.limits import require_count, require_dense_fit
+from .._core.limits import require_dense_fit
 from .._core.lq import DenseLQ, ExactLQ, Layout
 from .._core.problem import Problem, as_problem, exact_view, float_view
 from .._core.result import ApproximateResult, Status
@@ -19,7 +20,7 @@ from .._core.steps import Kind, Record, Step
 from ..rules import MostViolatedNormalised, Rules
 from .exact import ANY_P, require_definite
 from .loop import dual_method, warm_start
-from .recorder import OnRecord, Recorder, StepLimit, checked_rules, farkas_weights
+from .recorder import OnRecord, Recorder, StepLimit, farkas_weights
 
 # Of the built-in rules that cost nothing, this one is blind to the scale of a row.
 DEFAULT_RULES = Rules(MostViolatedNormalised())
@@ -84,17 +85,15 @@ def _solve(
     progress: Callable[[str], None] | None,
 ) -> ApproximateResult:
     began, problem = time.perf_counter(), as_problem(problem)
-    layout, rules = Layout(problem), checked_rules(rules, DEFAULT_RULES)
-    if safeguards is not None and not isinstance(safeguards, Safeguards):
-        raise InputError("safeguards must be an exactqp.Safeguards, such as Safeguards.off()")
-    rows = [layout.find(row) for row in warm_start]
+    layout, rules = Layout(problem), settings("rules", rules, DEFAULT_RULES)
+    safeguards, rows = settings("safeguards", safeguards, Safeguards()), layout.find_all(warm_start)
     limit = default_step_limit(problem.n, len(layout)) if max_steps is None else max_steps
     recorder = Recorder(limit, keep_trace, on_record)
     with running(time_limit, progress):
         kernels, lq, constant = _in_binary64(layout) if bits is None else _in_mpmath(layout, bits)
         try:
             if (J := kernels.inverse_cholesky(lq.A)) is not None:
-                arithmetic = RoundedArithmetic(kernels, lq, J, safeguards or Safeguards())
+                arithmetic = RoundedArithmetic(kernels, lq, J, safeguards)
                 status, state, message = run_rounded(arithmetic, rules, rows, recorder)
             elif bits is None:
                 raise NotDefiniteError(f"P is not positive definite in binary64; {ANY_P}")

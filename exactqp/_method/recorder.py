@@ -2,11 +2,9 @@
 
 from collections.abc import Callable, Generator, Sequence
 
+from .._core.arguments import require_count
 from .._core.clock import checkpoint
-from .._core.errors import InputError
-from .._core.limits import require_count
 from .._core.steps import Kind, Record, Step, Trace
-from ..rules import Rules
 
 OnRecord = Callable[[Record], object]
 
@@ -66,12 +64,6 @@ def frozen(record: Record) -> Record:
     for name in names:
         getattr(record, name).setflags(write=False)
     return record
-
-
-def checked_rules(rules: Rules | None, default: Rules) -> Rules:
-    if rules is not None and not isinstance(rules, Rules):
-        raise InputError("rules must be an exactqp.Rules, such as Rules(entering='lowest-index')")
-    return rules or default
 
 
 def farkas_weights(step: Step) -> tuple[tuple[int, ...], list[object]]:

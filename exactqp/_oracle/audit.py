@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._core.arguments import settings
 from .._core.arrays import as_vector, rationals
 from .._core.errors import InputError
 from .._core.numbers import ONE, excerpt, finite, to_decimal
@@ -41,7 +42,7 @@ def audit(
 
     A solver is given binary64 numbers, so its answer is judged on the problem as rounded.
     """
-    problem, tolerances = as_problem(problem), tolerances or Tolerances()
+    problem, tolerances = as_problem(problem), settings("tolerances", tolerances, Tolerances())
     if (solver is None) == (x is None and status is None):
         raise InputError("give either an answer (x, status or both) or a solver")
     if solver is not None:

@@ -15,8 +15,8 @@ from typing import Any
 
 import cloudpickle
 
+from .._core.arguments import listed, require_count, settings
 from .._core.errors import InputError
-from .._core.limits import require_count
 from .._core.presentable import Presentable, Table, plain
 from .._core.processes import when_parent_ends
 from .._formats.dispatch import write
@@ -59,7 +59,7 @@ def difftest(
     *,
     cases: int | None = None,
     seed: int = 0,
-    families: Sequence[str] | None = None,
+    families: Sequence[str] | str | None = None,
     folder: PathLike | None = None,
     options: Mapping[str, Any] | None = None,
     tolerances: Tolerances | None = None,
@@ -78,7 +78,7 @@ def difftest(
         require_count(name, least if value is None else value, least)
     require_count("keep", keep)
     files = () if folder is None else _problem_files(Path(folder))
-    for family in families or ():
+    for family in (families := listed(families)):
         generate(family)
     with open_runner(solver, options := dict(options or {})):
         pass  # a solver that cannot start is bad input, not a thousand crashes
@@ -88,13 +88,13 @@ def difftest(
         () if files else tuple(families or FAMILIES),
         files,
         time_limit,
-        tolerances or Tolerances(),
+        settings("tolerances", tolerances, Tolerances()),
     )
     total = min(cases or len(files), len(files)) if files else cases or 1_000
-    settings = {"format": FORMAT} | plain(
+    recorded = {"format": FORMAT} | plain(
         vars(plan) | {"solver": _name(solver), "options": options}
     )
-    store = _Store(Path(out), json.loads(json.dumps(settings, default=repr)))
+    store = _Store(Path(out), json.loads(json.dumps(recorded, default=repr)))
     report = progress or (lambda _: None)
     with _executor(executor, workers, plan) as pool:
         todo = [index for index in range(total) if index not in store.outcomes]

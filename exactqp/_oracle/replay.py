@@ -1,6 +1,7 @@
 """Redo another implementation's steps exactly, and name the first that breaks a lemma."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._arithmetic.rational import RationalArithmetic
+from .._core.arguments import require_count
 from .._core.errors import InputError
-from .._core.limits import require_count, require_dense_fit
+from .._core.limits import require_dense_fit
 from .._core.lq import ExactLQ, Layout
 from .._core.numbers import brief, finite, to_decimal, to_fraction
 from .._core.presentable import Presentable, Table
@@ -58,8 +60,10 @@ def replay(problem: Problem, log: Any, *, first_row: int = 0, tolerance: float =
     if isinstance(log, str | os.PathLike):
         with located(log):
             steps = entries(parse_log(decode(read_bytes(log))), layout, first_row)
-    else:
+    elif isinstance(log, Iterable):
         steps = entries(log, layout, first_row)
+    else:
+        raise InputError(f"a log is a path, a Trace or a list of steps, not a {type(log).__name__}")
     if not steps or steps[0].action != "start":
         steps, skipped = [Entry("start", (), {}), *steps], 1
     else:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from flint import fmpq
 
 from .._checker import negative_direction, verify
+from .._core.arguments import listed, settings
 from .._core.clock import TimeUp, checkpoint, running
 from .._core.errors import InputError
 from .._core.limits import require_dense_fit
@@ -17,7 +18,7 @@ from .._core.vector import Vector
 from .._guided.route import guided
 from .._method.exact import run_exact
 from .._method.invariants import Monitor
-from .._method.recorder import OnRecord, Recorder, StepLimit, checked_rules
+from .._method.recorder import OnRecord, Recorder, StepLimit
 from ..rules import Rules
 from .defects import infeasibility, nonconvexity
 
@@ -46,9 +47,10 @@ def solve(
     began, problem = time.perf_counter(), as_problem(problem)
     if method not in ("auto", "dual"):
         raise InputError(f'method must be "auto" or "dual", not {method!r}')
+    warm_start = listed(warm_start)
     stepwise = method == "dual" or rules is not None or on_record is not None or len(warm_start) > 0
     recorder = Recorder(max_steps, keep_trace, on_record)
-    run = _Run(problem, checked_rules(rules, Rules()), recorder, check_invariants)
+    run = _Run(problem, settings("rules", rules, Rules()), recorder, check_invariants)
     with running(time_limit, progress) as clock:
         try:
             result = run.answer(warm_start if stepwise else None)
@@ -77,7 +79,7 @@ class _Run:
         if warm_start is not None:
             layout = Layout(problem)
             require_dense_fit("the step-by-step exact method", problem.n, len(layout))
-            rows = [layout.find(row) for row in warm_start]
+            rows = layout.find_all(warm_start)
         checkpoint("proving convexity")
         data = exact_view(problem)
         limits = zip(data.lo + data.lb, data.up + data.ub, strict=True)

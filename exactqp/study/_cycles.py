@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._arithmetic.safeguards import Safeguards
+from .._core.arguments import listed, require_count, settings
 from .._core.errors import NotDefiniteError
-from .._core.limits import require_count
 from .._core.presentable import Presentable, Table, plain
 from .._core.problem import Problem, as_problem
 from .._core.result import ApproximateResult, Status
@@ -107,11 +107,15 @@ def cycles(
     """
     for name, value, least in (("cases", cases, 1), ("keep", keep, 1), ("seed", seed, 0)):
         require_count(name, value, least)
-    runner = _Runner(bits, rules or DEFAULT_RULES, safeguards or Safeguards.off())
+    runner = _Runner(
+        bits,
+        settings("rules", rules, DEFAULT_RULES),
+        settings("safeguards", safeguards, Safeguards.off()),
+    )
     report, tried = progress or (lambda _: None), 0
     found: list[Cycle] = []
     for problem in map(
-        as_problem, _generated(families, cases, seed) if problems is None else problems
+        as_problem, _generated(families, cases, seed) if problems is None else listed(problems)
     ):
         tried += 1
         report(f"problem {tried:,}, {len(found)} found")
@@ -125,7 +129,7 @@ def cycles(
 
 
 def _generated(families: Sequence[str] | None, cases: int, seed: int) -> Iterator[Problem]:
-    families = families or _DEGENERATE
+    families = listed(families) or _DEGENERATE
     for index in range(cases):
         turn, place = divmod(index, len(families))
         yield generate(families[place], seed * 2**32 + turn, n=2 + turn % 4).problem

@@ -7,7 +7,8 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
 from .._arithmetic.rational import RationalArithmetic
-from .._core.limits import require_count, require_dense_fit
+from .._core.arguments import require_count
+from .._core.limits import require_dense_fit
 from .._core.lq import ExactLQ, Layout
 from .._core.numbers import brief, printable
 from .._core.presentable import Presentable, Table

@@ -6,6 +6,7 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from .._arithmetic.safeguards import Safeguards
+from .._core.arguments import listed
 from .._core.errors import InputError
 from .._core.numbers import to_decimal
 from .._core.presentable import Presentable, Table
@@ -79,10 +80,12 @@ def precision(
 ) -> Precision:
     """Run on mpmath at each number of bits, and compare each run with the exact one."""
     problem, rules = as_problem(problem), rules or DEFAULT_RULES
-    if not (levels := sorted(set(_USUAL_BITS if bits is None else bits))):
+    if not (levels := sorted(set(_USUAL_BITS if bits is None else listed(bits)))):
         raise InputError("bits is empty")
     require_definite(exact_view(problem).P, "the study of precision")
     reference, runs = solve(problem, rules=rules, progress=progress), []
+    if reference.trace is None:
+        raise InputError("two limits cross, so the exact method has no run to compare with")
     for guarded, safeguards in _SETTINGS.items():
         for level in levels:
             if progress is not None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from .._core.limits import require_count
+from .._core.arguments import listed, require_count
 from .._core.markup import csv_table
 from .._core.presentable import Presentable, Table
 from ..generators import FAMILIES, generate
@@ -51,7 +51,7 @@ def compare_rules(
     require_count("cases", cases, least=1)
     require_count("seed", seed)
     rules, lines = rules or {name: Rules(name) for name in ENTERING}, []
-    for family in [families] if isinstance(families, str) else families or FAMILIES:
+    for family in listed(families) or FAMILIES:
         problems = [generate(family, seed * 2**32 + k, n=n).problem for k in range(cases)]
         for name, rule in rules.items():
             if progress is not None:
