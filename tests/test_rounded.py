@@ -167,3 +167,10 @@ def test_an_mpmath_result_can_be_pickled():
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
 def test_overflow_is_not_called_an_answer(scale):
     assert solve_float(Problem([[1]], [1], [[scale]], [-2 * scale])).status == "inaccurate"
+
+
+def test_a_minimiser_at_the_tip_of_a_cone_is_not_lost_in_noise():
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        P, G = np.diag(2.0 ** rng.integers(-22, 23, 3)), rng.integers(-3, 4, (9, 3))
+        assert solve_float(Problem(P, rng.integers(-999, 999, 3), G, [0] * 9)).status == "optimal"

@@ -64,8 +64,7 @@ class RoundedArithmetic:
         if not self.safeguards.refine:
             return Inspection(pair, *self._below(g, -self._violation_tolerance(pair.x)))
         if (size := abs(pair.x).max()) > self._reach:
-            self._reach = 2 * size
-            self._doubtful = self._doubtful_b + self._doubtful_row * self._reach
+            self._reach_to(size)
         violated, slack = self._below(g, self._doubtful)
         if violated.size and (self.safeguards.relative or not self.safeguards.violation):
             return Inspection(pair, violated, slack)
@@ -124,6 +123,10 @@ class RoundedArithmetic:
             return "the contradiction is within rounding error"
         return None
 
+    def _reach_to(self, size: Any) -> None:
+        self._reach = 2 * size
+        self._doubtful = self._doubtful_b + self._doubtful_row * self._reach
+
     def _below(self, g: Array, threshold: Array) -> tuple[Array, Array]:
         signed = g if self._inequality is None else np.where(self.equality, -abs(g), g)
         below = signed < threshold
@@ -150,7 +153,7 @@ class RoundedArithmetic:
         # What the last correction, and the precision of the residuals, leave unknown about x.
         floor = self._spread * self.residuals.gradient_scale(x, rows, y).max() * self._epsilon
         self._uncertainty = abs(dx) * 2 + (floor + abs(x).max()) * (self._epsilon * self._doubt)
-        self._reach = self.zero
+        self._reach_to(abs(x).max())
         return pair._replace(x=x, y=y, f=self.objective(x))
 
     def _inspect_closely(self, pair: Record) -> Inspection:

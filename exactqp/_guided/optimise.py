@@ -74,7 +74,7 @@ class Search:
 
         checkpoint("first-order guess")
         point = first_order_guess(self.model) if fills_in(self.model) else None
-        return point and self._finish(point)
+        return None if point is None else self._finish(point)
 
     def _from_the_interior(self, damping: float) -> Iterator[Result | None]:
         checkpoint("interior-point guess")
