@@ -77,7 +77,7 @@ def test_a_sparse_problem_stays_sparse():
     problem = Problem(P, -np.ones(n), ub=np.full(n, 3000.0))
     solve(RETURNING)
     tracemalloc.start()
-    result = solve(problem)
+    result = solve(problem, max_steps=0)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert (result.status, result.route) == ("optimal", "guided") and peak < n * n

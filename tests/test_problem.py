@@ -142,3 +142,9 @@ def test_decimals_are_correctly_rounded(value, digits):
 def test_a_bad_argument_is_an_input_error(call):
     with pytest.raises(InputError):
         call()
+
+
+@given(st.fractions(), st.integers(-1100, 900))
+def test_rounding_goes_to_the_nearest_float(value, power):
+    value = value % 1000 * Fraction(2) ** power
+    assert Problem(None, [value]).rounded().q == (Fraction(float(value)),)

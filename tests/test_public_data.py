@@ -38,7 +38,7 @@ def test_the_file_is_read_and_solved(row):
     problem = load(row)
     assert row["variables"] in ("", str(problem.n)) and row["rows"] in ("", str(problem.m))
     if problem.n <= 2000 and "LASER" not in row["file"]:
-        assert_expected(row, solve(problem))
+        assert_expected(row, solve(problem, max_steps=0))  # the guess must do, with no fallback
 
 
 @cases(lambda row: definite(row, 150))
