@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactqp._core.matrix import Matrix
-from exactqp._linalg import null_space, null_vector, rank, solve_system
-from exactqp._linalg.lifting import lift
+from exactqp._core.vector import Vector
+from exactqp._linalg import lifting, null_space, null_vector, rank, solve_system
 from exactqp._linalg.modular import PRIME
 
 from . import brute
@@ -54,7 +54,7 @@ def test_lifting_solves_a_sparse_system(bits):
     rng = random.Random(bits)
     rows = grid(12, lambda: fmpq(rng.randint(2 ** (bits - 1), 2**bits), rng.choice([1, -3])))
     rhs = [fmpq(rng.randint(-9, 9), 7) for _ in rows]
-    assert (Matrix(rows, 144) @ lift(rows, rhs, range(144))).rationals() == rhs
+    assert (Matrix(rows, 144) @ lifting.lift(rows, rhs, range(144))).rationals() == rhs
 
 
 def test_a_large_singular_system_is_solved_or_refused():
@@ -63,4 +63,12 @@ def test_a_large_singular_system_is_solved_or_refused():
     rows.append(dict(rows[800]))
     rhs = [fmpq(1)] * len(rows)
     assert (Matrix(rows, 1600) @ solve_system(rows, rhs, 1600)).rationals() == rhs
-    assert solve_system(rows, [*rhs[:-1], fmpq(2)], 1600) is None
+    assert solve_system(rows, [*rhs[:-1], fmpq(2)], 1600, hasty=True) is None
+
+
+def test_a_wrong_float_candidate_decides_nothing(monkeypatch):
+    rng, asked = random.Random(0), []
+    rows = grid(22, lambda: fmpq(rng.randint(1, 9)))
+    monkeypatch.setattr(lifting, "lift", lambda *given: asked.append(1) or Vector.zeros(484))
+    rhs = [fmpq(1)] * 484
+    assert (Matrix(rows, 484) @ solve_system(rows, rhs, 484)).rationals() == rhs and asked

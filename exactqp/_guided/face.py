@@ -61,7 +61,7 @@ class Face:
         above_lower, below_upper = point.slacks
         return np.select([self.side == LOWER, self.side == UPPER], [-above_lower, below_upper], 0.0)
 
-    def solve(self, base: Vector | None = None, nonsingular: bool = False) -> Result | None:
+    def solve(self, base: Vector | None = None) -> Result | None:
         """The exact stationary point, unchecked. Free unknowns stay as in base = (x, y)."""
         m, n = self.model.m, self.model.n
         rows, rhs, unknown = self._system
@@ -70,7 +70,7 @@ class Face:
                 (v if k in unknown else ZERO for k, v in enumerate(base.scaled)), base.denominator
             )
             rhs = combine((1, Vector(rhs)), (-1, Matrix(rows, n + m) @ base)).rationals()
-        u = solve_system(rows, rhs, n + m, nonsingular)
+        u = solve_system(rows, rhs, n + m, hasty=True)
         if u is None:
             return None
         fixed = Vector.of([*self._limits[m:], *[ZERO] * m])

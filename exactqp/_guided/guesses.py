@@ -90,9 +90,7 @@ def interior_point(
     settings.reg_lower_limit, settings.reg_finetune_lower_limit = damping, damping / 1000
     # Its tests for infeasibility misfire on large solutions, and spoil the point when they do.
     settings.infeasibility_threshold = 1e9
-    for name in ("eps_primal_inf", "eps_dual_inf"):
-        if hasattr(settings, name):
-            setattr(settings, name, 1e-14)
+    settings.eps_primal_inf = settings.eps_dual_inf = 1e-14
     solver.setup(
         P[free][:, free].tocsc(),
         (q + P @ x)[free],

@@ -20,11 +20,17 @@ Solution = tuple[list[int], Vector]  # the columns solved for, and their values
 
 
 def solve_system(
-    rows: Sequence[Row], rhs: Sequence[fmpq], width: int, nonsingular: bool = False
+    rows: Sequence[Row],
+    rhs: Sequence[fmpq],
+    width: int,
+    *,
+    nonsingular: bool = False,
+    hasty: bool = False,
 ) -> Vector | None:
     """A solution of any consistent system, free unknowns at zero; None if there is none.
 
-    `nonsingular` is the caller's promise that the system is square and of full rank.
+    `nonsingular` is the caller's promise that the system is square and of full rank. With `hasty`,
+    None proves nothing: a float guess or an unlucky prime may have missed the solution.
     """
     if nonsingular and 4 * min(map(len, rows), default=0) > width:
         dense = _solve_dense(list(rows), list(rhs), list(range(width)), nonsingular)
@@ -45,7 +51,10 @@ def solve_system(
         large = len(elimination.rows) > _DENSE_CORE
         if large and elimination.consistent and (lifted := _solve_by_lifting(*core)):
             solution = _substitute(pivots, lifted, width)
-            return solution if _satisfies(*core, solution) else None
+            if _satisfies(*core, solution):
+                return solution
+            if hasty:
+                return None
     elimination.run(lambda cost, _: _beats_dense(elimination, cost))
     if not elimination.consistent:
         return None

@@ -66,6 +66,9 @@ def close_runners(plan: Plan) -> None:
 def _audit(plan: Plan, problem: Problem, exact: Result | None, time_limit: float) -> Audit:
     key = os.getpid(), threading.get_ident(), plan.solver
     if key not in _runners:
+        # A remote worker never hears that a campaign is over, so it tidies up at the next.
+        for stale in [other for other in list(_runners) if other[:2] == key[:2]]:
+            _runners.pop(stale).close()
         solver, options, _ = cloudpickle.loads(plan.solver)
         _runners[key] = make_runner(solver, options)
     claim = _runners[key].run(problem, time_limit)
