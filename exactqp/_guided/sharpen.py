@@ -53,7 +53,7 @@ def errors(point: Point) -> tuple[float, float]:
     face = Face.suggested_by(point)
     primal = max(abs(face.gaps(point)).max(), -min(room.min() for room in point.slacks))
     dual = abs(point.duals[face.side == LOOSE]).max(initial=0)
-    return max(primal, _LEAST_UNIT), max(dual, _LEAST_UNIT)
+    return max(float(primal), _LEAST_UNIT), max(float(dual), _LEAST_UNIT)
 
 
 def _both_sides(point: Point, unit: float, damping: float) -> Point:

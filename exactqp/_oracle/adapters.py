@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.sparse import vstack
 
 from .._arithmetic.safeguards import Safeguards
 from .._core.arrays import floats, objects
@@ -31,6 +32,7 @@ def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
     if not isinstance(solver, str):
         raise InputError(f"a solver is a name or a callable, not a {type(solver).__name__}")
     if solver in OWN_SOLVERS:
+        importlib.import_module("scipy.linalg")  # now, so that it does not count as a hang
         return partial(_own, solver, options)
     if ":" in solver:
         return partial(_function, _imported(solver), options)
@@ -84,8 +86,6 @@ class _StandardForm:
     """The arrays P, q, G, h, A, b, lb, ub, and the way back from their duals to the rows."""
 
     def __init__(self, problem: Problem, sparse: bool = False) -> None:
-        from scipy.sparse import vstack
-
         data, self.m = float_view(problem), problem.m
         self.equal = np.flatnonzero(data.lo == data.up)
         self.upper = np.flatnonzero((data.lo != data.up) & np.isfinite(data.up))
