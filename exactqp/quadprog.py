@@ -8,16 +8,15 @@ from flint import fmpq_mat
 from ._arithmetic.binary64 import Binary64
 from ._arithmetic.rounded import RoundedArithmetic
 from ._arithmetic.safeguards import Safeguards
-from ._checker import negative_direction
 from ._core.arguments import require_count
 from ._core.arrays import Array, floats, objects, rationals
-from ._core.errors import InputError
+from ._core.errors import InputError, NotDefiniteError
 from ._core.limits import require_dense_fit
 from ._core.lq import DenseLQ
 from ._core.problem import Problem, exact_view
 from ._core.result import Status
 from ._method.approximate import default_step_limit, run_rounded
-from ._method.exact import is_definite
+from ._method.exact import require_definite
 from ._method.recorder import Recorder
 from ._solve import solve
 from .rules import MostViolatedNormalised, Oldest, Rules
@@ -112,9 +111,10 @@ def _exactly(
         R = fmpq_mat(a.size, a.size, rationals(upper.ravel()).tolist()).inv()
         hessian = (R.transpose() * R).tolist()
     problem = Problem(hessian, -a, C=B, lo=b, up=np.where(equality, b, np.inf), symmetry="upper")
-    P = exact_view(problem).P
-    if negative_direction(P) is not None or not is_definite(P):
-        raise InputError(_NOT_DEFINITE)
+    try:
+        require_definite(exact_view(problem).P, "solve_qp")
+    except NotDefiniteError:
+        raise InputError(_NOT_DEFINITE) from None
     result = solve(problem, rules=_RULES)
     if result.status == Status.INFEASIBLE or result.trace is None:
         raise InputError(_INCONSISTENT)

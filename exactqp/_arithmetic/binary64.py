@@ -7,14 +7,14 @@ import numpy as np
 from scipy.linalg import blas, lapack, qr_delete
 
 from .._core.arrays import Array
-from .kernels import Product
+from .kernels import Product, arithmetic_name
 
 # SciPy's wrapper for batches of matrices costs more than a small update does.
 _qr_delete = inspect.unwrap(qr_delete)
 
 
 class Binary64:
-    name = "binary64"
+    name = arithmetic_name(None)
     bits = 53
     epsilon = 2.0**-52
     zero = 0.0

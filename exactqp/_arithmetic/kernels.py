@@ -9,6 +9,10 @@ from .._core.arrays import Array
 Product = Callable[[Array], list[Array]]
 
 
+def arithmetic_name(bits: int | None) -> str:
+    return "binary64" if bits is None else f"mpmath, {bits} bits"
+
+
 class Kernels(Protocol):
     name: str
     bits: int

@@ -12,7 +12,7 @@ from .._core.arrays import Array, objects
 from .._core.clock import checkpoint
 from .._core.lq import DenseLQ, ExactLQ
 from .._core.matrix import Matrix
-from .kernels import Product
+from .kernels import Product, arithmetic_name
 
 
 def _context(bits: int) -> MPContext:
@@ -32,7 +32,7 @@ def _restored(bits: int, parts: tuple[int, ...]) -> Any:
 
 class Multiprecision:
     def __init__(self, bits: int) -> None:
-        self.name = f"mpmath, {bits} bits"
+        self.name = arithmetic_name(bits)
         self.bits = bits
         self.context = _context(bits)
         self.epsilon = self.context.ldexp(1, 1 - bits)

@@ -41,7 +41,7 @@ class RationalArithmetic:
         return Start(working_set, objects(x), -objects(minus_y), to_fraction(f))
 
     def inspect(self, pair: Record) -> Inspection:
-        g = combine((1, self.lq.B @ Vector.of(pair.x)), (1, self.lq.b))
+        g = slacks(self.lq, Vector.of(pair.x))
         violated = [i for i, v in enumerate(g.scaled) if v and (self.equality[i] or v < 0)]
         return Inspection(pair, np.array(violated, dtype=int), objects(g.take(violated)))
 
@@ -68,6 +68,11 @@ class RationalArithmetic:
         if u is None:
             raise ZeroDivisionError("the bordered matrix is singular")
         return u[:n], u[n:]
+
+
+def slacks(lq: ExactLQ, x: Vector) -> Vector:
+    """g(x) = Bx + b."""
+    return combine((1, lq.B @ x), (1, lq.b))
 
 
 def bordered(A: Sequence[Row], B: Sequence[Row]) -> list[Row]:

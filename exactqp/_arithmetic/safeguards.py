@@ -1,10 +1,8 @@
 """What stands between a rounded run and the textbook method."""
 
-import math
-import numbers
 from dataclasses import dataclass
 
-from .._core.errors import InputError
+from .._core.arguments import require_tolerance
 
 
 @dataclass(frozen=True)
@@ -21,9 +19,7 @@ class Safeguards:
 
     def __post_init__(self) -> None:
         for name in ("violation", "dependence", "residual"):
-            value = getattr(self, name)
-            if not (isinstance(value, numbers.Real) and 0 <= float(value) < math.inf):
-                raise InputError(f"the {name} tolerance must be finite and at least 0")
+            require_tolerance(name, getattr(self, name))
 
     @classmethod
     def off(cls, violation: float = 0.0, dependence: float = 0.0) -> "Safeguards":

@@ -8,8 +8,8 @@ from operator import mul
 from flint import fmpq, fmpq_mat
 
 from .._core.clock import checkpoint
-from .._core.matrix import Row
-from .._core.numbers import ZERO, finite
+from .._core.matrix import Row, flatten
+from .._core.numbers import finite
 from .cholesky import Block, Column, scale_exponents
 
 Proposals = Iterator[tuple[int, Row]]  # for an index t that was set aside, a v with v[t] ≠ 0
@@ -42,8 +42,7 @@ def exact_directions(block: Block, factor: list[Column], bits: int) -> Proposals
     kept, aside = ([i for i, root, _ in factor if bool(root) == wanted] for wanted in (True, False))
 
     def part(columns: list[int]) -> fmpq_mat:
-        flat = [block[i].get(j, ZERO) for i in kept for j in columns]
-        return fmpq_mat(len(kept), len(columns), flat)
+        return fmpq_mat(len(kept), len(columns), flatten([block[i] for i in kept], columns))
 
     numerators, denominator = part(kept).solve(part(aside)).transpose().numer_denom()
     for t, row in zip(aside, numerators.tolist(), strict=True):

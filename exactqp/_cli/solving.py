@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from .. import _checker, _solve
+from .._arithmetic.kernels import arithmetic_name
 from .._arithmetic.safeguards import Safeguards
 from .._core.errors import InputError, VerificationError
 from .._core.lq import Layout
@@ -93,11 +94,11 @@ def report(arguments: Namespace, progress: Progress) -> Outcome:
 def _arithmetic(arguments: Namespace) -> str:
     if arguments.bits and arguments.arithmetic == "exact":
         raise InputError("--bits rounds, so it cannot go with --arithmetic exact")
-    if arguments.bits:
-        return f"mpmath, {arguments.bits} bits"
-    if arguments.no_safeguards and arguments.arithmetic != "float":
+    if arguments.bits or arguments.arithmetic == "float":
+        return arithmetic_name(arguments.bits)
+    if arguments.no_safeguards:
         raise InputError("--no-safeguards needs --arithmetic float or --bits")
-    return "binary64" if arguments.arithmetic == "float" else "exact"
+    return "exact"
 
 
 def _run(

@@ -82,10 +82,8 @@ class Matrix:
     @cached_property
     def _dense(self) -> fmpz_mat | None:
         """A FLINT copy, where it is no more than a few times the size of the nonzeros."""
-        values, sparse = (
-            self._cleared[0],
-            4 * sum(map(len, self.rows)) <= len(self.rows) * self.width,
-        )
+        values = self._cleared[0]
+        sparse = 4 * sum(map(len, self.rows)) <= len(self.rows) * self.width
         if sparse or type(next(filter(None, values))[0]) is not fmpz:
             return None
         rows = [dict(zip(*pair, strict=True)) for pair in zip(self.rows, values, strict=True)]

@@ -30,24 +30,16 @@ class Presentable:
         return {field.name: plain(getattr(self, field.name)) for field in shown}
 
     def __str__(self) -> str:
-        return as_text(self.tables())
+        return "\n\n".join(
+            (printable(title) + "\n" if title else "") + plain_table(columns, rows)
+            for title, columns, rows in self.tables()
+        )
 
     def _repr_html_(self) -> str:
-        return as_html(self.tables())
-
-
-def as_text(tables: Sequence[Table]) -> str:
-    return "\n\n".join(
-        (printable(title) + "\n" if title else "") + plain_table(columns, rows)
-        for title, columns, rows in tables
-    )
-
-
-def as_html(tables: Sequence[Table]) -> str:
-    return "".join(
-        (f"<h3>{html_text(title)}</h3>" if title else "") + html_table(columns, rows)
-        for title, columns, rows in tables
-    )
+        return "".join(
+            (f"<h3>{html_text(title)}</h3>" if title else "") + html_table(columns, rows)
+            for title, columns, rows in self.tables()
+        )
 
 
 def plain(value: Any) -> Any:

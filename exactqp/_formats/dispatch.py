@@ -29,11 +29,11 @@ def read(path: PathLike, *, floats: str = "exact", symmetry: str | None = None) 
             from .binary import parse_mat, parse_npz
 
             return (parse_npz if data.startswith(b"PK") else parse_mat)(data, floats, symmetry)
-        if _extension(path) in (".npz", ".mat") and b"\0" in data[:2000]:
-            raise InputError(f"it is not a readable {_extension(path)} file")
+        if extension(path) in (".npz", ".mat") and b"\0" in data[:2000]:
+            raise InputError(f"it is not a readable {extension(path)} file")
         text = decode(data)
         is_json = text.lstrip().startswith(("{", "["))
-        is_json |= _extension(path) == ".json" and "ENDATA" not in text[-200:].upper()
+        is_json |= extension(path) == ".json" and "ENDATA" not in text[-200:].upper()
         return (parse_json if is_json else parse_mps)(text, symmetry)
 
 
@@ -61,9 +61,9 @@ def write(item: Any, path: PathLike) -> None:
         write_text(path, result_json.format_approximate(item))
     elif isinstance(item, Trace):
         write_text(path, trace_jsonl.format_trace(item))
-    elif _extension(path) in (".qps", ".mps", ".sif"):
+    elif extension(path) in (".qps", ".mps", ".sif"):
         write_text(path, format_mps(as_problem(item)))
-    elif _extension(path) == ".json":
+    elif extension(path) == ".json":
         write_text(path, format_json(as_problem(item)))
     else:
         raise InputError(f"{label(path)}: a problem is written to a .json, .qps or .mps file")
@@ -80,5 +80,5 @@ def trace_writer(
         stream.write(trace_jsonl.END_LINE)
 
 
-def _extension(path: PathLike) -> str:
+def extension(path: PathLike) -> str:
     return Path(str(path).lower().removesuffix(".gz")).suffix

@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import fmpq
 
-from .._arithmetic.rational import RationalArithmetic, bordered
+from .._arithmetic.rational import RationalArithmetic, bordered, slacks
 from .._checker import negative_direction
 from .._core.errors import NotDefiniteError
 from .._core.lq import ExactLQ, Layout
@@ -75,7 +75,7 @@ def _in_the_limit(
     x = combine((1, u[:n]), (-1, _project_on_null_space(M, u[:n])))
     y = combine((-1, u[n:]))
     signs_hold = all(lq.equality[i] or v >= 0 for i, v in zip(rows, y.scaled, strict=True))
-    if signs_hold and _respects(lq, combine((1, lq.B @ x), (1, lq.b))):
+    if signs_hold and _respects(lq, slacks(lq, x)):
         return _optimal(layout, lq, x, rows, y)
     return None
 

@@ -22,9 +22,8 @@ class Recorder:
         self.records: list[Record] | None = [] if keep else None
         self.last: Record | None = None
         self.steps = self.additions = 0
-        self.watch: Callable[[Step], None] | None = (
-            None  # sees each step last, and may stop the run
-        )
+        # It sees each step last, and may stop the run.
+        self.watch: Callable[[Step], None] | None = None
 
     def follow(self, start: Record, run: Generator[Step, None, Record]) -> Record:
         """Record a whole run, and return its last state."""

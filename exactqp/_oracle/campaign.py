@@ -19,7 +19,7 @@ from .._core.arguments import listed, require_count, settings
 from .._core.errors import InputError
 from .._core.presentable import Presentable, Table, plain
 from .._core.processes import when_parent_ends
-from .._formats.dispatch import write
+from .._formats.dispatch import extension, write
 from .._formats.files import PathLike, write_text
 from ..generators import FAMILIES, generate
 from .cases import Outcome, Plan, close_runners, run_cases, shrink_case
@@ -201,8 +201,7 @@ def _problem_files(folder: Path) -> tuple[str, ...]:
     files = sorted(
         str(path.resolve())
         for path in folder.rglob("*")
-        if path.is_file()
-        and Path(path.name.lower().removesuffix(".gz")).suffix in _PROBLEM_SUFFIXES
+        if path.is_file() and extension(path) in _PROBLEM_SUFFIXES
     )
     if not files:
         raise InputError(f"{folder} is not a folder with problem files")

@@ -1,13 +1,11 @@
 """What a solver claims, and what the oracle makes of it."""
 
-import math
-import numbers
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
-from .._core.errors import InputError
+from .._core.arguments import require_tolerance
 from .._core.numbers import to_decimal
 from .._core.presentable import Presentable, Table
 from .._core.result import Result
@@ -46,8 +44,7 @@ class Tolerances:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if not (isinstance(value, numbers.Real) and 0 <= float(value) < math.inf):
-                raise InputError(f"the {name} tolerance must be finite and at least 0")
+            require_tolerance(name, value)
 
 
 @dataclass(frozen=True)

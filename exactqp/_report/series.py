@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arithmetic.rational import slacks
 from .._core.arrays import Array
 from .._core.errors import InputError
 from .._core.lq import ExactLQ, Layout
@@ -13,7 +14,6 @@ from .._core.numbers import to_float
 from .._core.problem import Problem
 from .._core.steps import Step, Trace
 from .._core.vector import Vector
-from .._linalg import combine
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Series:
 
 def _worst_violation(lq: ExactLQ, x: Any) -> float:
     try:
-        g = combine((1, lq.B @ Vector.of(x)), (1, lq.b))
+        g = slacks(lq, Vector.of(x))
     except InputError:
         return math.nan
     gaps = (abs(v) for v, fixed in zip(g.scaled, lq.equality, strict=True) if fixed or v < 0)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq
 
+from .._arithmetic import rational
 from .._core.lq import ExactLQ, Layout
 from .._core.matrix import Matrix, Row
 from .._core.numbers import ONE, ZERO
@@ -75,7 +76,7 @@ class Multipliers:
         duals, sides = y.rationals() + w.rationals(), layout.side.tolist()
         signed = (duals[k] * -side for k, side in zip(layout.source, sides, strict=True))
         self.y = [v if free else max(v, ZERO) for v, free in zip(signed, lq.equality, strict=True)]
-        self.slacks = combine((1, lq.B @ x), (1, lq.b)).rationals()
+        self.slacks = rational.slacks(lq, x).rationals()
         self.tight = [p for p, slack in enumerate(self.slacks) if sides[p] and not slack]
         self.normals = Matrix([lq.B.rows[p] for p in self.tight], lq.A.width)
         self._member = Vector(self.y[p] for p in self.tight)

@@ -15,7 +15,7 @@ from .._core.numbers import brief, exact, to_decimal, to_fraction
 from .._core.presentable import Presentable, Table
 from .._core.problem import Problem, as_problem
 from .._core.result import ApproximateResult, Result, Status
-from .._core.steps import Kind, Record, Step, Trace
+from .._core.steps import Kind, Record, Step
 from .._method.loop import rise
 from .._solve import solve
 from .._solve.uniqueness import Multipliers
@@ -84,16 +84,18 @@ def compare(
         raise InputError("the reference must be an exact run")
     errors: list[Any] = [None] * 3
     if run.status == reference.status == Status.OPTIMAL:
-        errors[:2] = _error(run.x, reference.x), _error([run.objective], [reference.objective])
+        errors[:2] = (
+            relative_error(run.x, reference.x),
+            relative_error([run.objective], [reference.objective]),
+        )
         if Multipliers(layout, reference).second() is None:
             duals = (np.append(r.row_duals, r.bound_duals) for r in (run, reference))  # type: ignore[arg-type]
-            errors[2] = _error(*duals)
-    cut_short = reference.status == Status.LIMIT, run.status in (Status.LIMIT, Status.CYCLED)
-    parting = _divergence(layout, rules, trace_of(reference, layout), trace, cut_short)
-    return Comparison(run.status, reference.status, *errors, parting)  # type: ignore[call-arg]
+            errors[2] = relative_error(*duals)
+    divergence = parting(layout, rules, run, reference)
+    return Comparison(run.status, reference.status, *errors, divergence)  # type: ignore[call-arg]
 
 
-def _error(values: Any, truth: Any) -> Any:
+def relative_error(values: Any, truth: Any) -> Any:
     gaps = []
     for value, right in zip(values, truth, strict=True):
         if not abs(value) < inf:
@@ -102,9 +104,12 @@ def _error(values: Any, truth: Any) -> Any:
     return to_fraction(max(gaps)) / (max(map(abs, truth)) or 1)
 
 
-def _divergence(
-    layout: Layout, rules: Rules, truth: Trace, other: Trace, cut_short: tuple[bool, bool]
+def parting(
+    layout: Layout, rules: Rules, run: Result | ApproximateResult, reference: Result
 ) -> Divergence | None:
+    """The first step at which a run leaves the exact one. A run that is cut short does not."""
+    truth, other = trace_of(reference, layout), trace_of(run, layout)
+    cut_short = reference.status == Status.LIMIT, run.status in (Status.LIMIT, Status.CYCLED)
     before: Record | None = None
     epsilon = 0
     for mine, theirs in zip_longest(truth.records, other.records):

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .._arithmetic.kernels import arithmetic_name
 from .._arithmetic.safeguards import Safeguards
 from .._core.arguments import listed, require_count, settings
 from .._core.errors import NotDefiniteError
+from .._core.lq import Layout
 from .._core.presentable import Presentable, Table, plain
 from .._core.problem import Problem, as_problem
 from .._core.result import ApproximateResult, Status
@@ -17,7 +19,7 @@ from .._oracle.shrink import shrink
 from .._solve import solve
 from ..generators import generate
 from ..rules import Rules
-from ._comparison import Divergence, compare
+from ._comparison import Divergence, parting
 from ._residuals import Break, residuals
 
 _DEGENERATE = (
@@ -125,7 +127,7 @@ def cycles(
             found.append(runner.described(problem.name or "the given problem", smaller))
             if len(found) == keep:
                 break
-    return Cycles("binary64" if bits is None else f"mpmath, {bits} bits", tried, found)
+    return Cycles(arithmetic_name(bits), tried, found)
 
 
 def _generated(families: Sequence[str] | None, cases: int, seed: int) -> Iterator[Problem]:
@@ -181,7 +183,7 @@ class _Runner:
         first, period = self.cycle(problem) or (0, 0)
         result, exact = self.run(problem, first - 1 + 2 * period), solve(problem, rules=self.rules)
         broken = residuals(problem, result).first_above(self._root_epsilon(result))
-        divergence = compare(problem, result, exact).divergence
+        divergence = parting(Layout(problem), self.rules, result, exact)
         assert result.trace is not None and exact.trace is not None
         return Cycle(source, problem, first, period, broken, divergence, result.trace, exact.trace)
 

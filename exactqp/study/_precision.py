@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from .._arithmetic.safeguards import Safeguards
 from .._core.arguments import listed
 from .._core.errors import InputError
+from .._core.lq import Layout
 from .._core.numbers import to_decimal
 from .._core.presentable import Presentable, Table
 from .._core.problem import Problem, as_problem, exact_view
@@ -16,7 +17,7 @@ from .._method.approximate import DEFAULT_RULES, solve_mp
 from .._method.exact import require_definite
 from .._solve import solve
 from ..rules import Rules
-from ._comparison import Divergence, compare
+from ._comparison import Divergence, parting, relative_error
 
 _USUAL_BITS = (4, 6, 8, 11, 16, 24, 32, 53, 64, 113, 200)
 # The textbook run stops when a working set recurs. That changes none of its steps.
@@ -86,27 +87,21 @@ def precision(
     reference, runs = solve(problem, rules=rules, progress=progress), []
     if reference.trace is None:
         raise InputError("two limits cross, so the exact method has no run to compare with")
+    layout = Layout(problem)
     for guarded, safeguards in _SETTINGS.items():
         for level in levels:
             if progress is not None:
                 progress(f"{level} bits, {'with' if guarded else 'without'} safeguards")
             result = solve_mp(problem, level, rules=rules, safeguards=safeguards)
-            found = compare(problem, result, reference)
-            same = found.divergence is None and (result.steps, result.status) == (
-                reference.steps,
-                reference.status,
+            divergence = parting(layout, rules, result, reference)
+            solved = result.status == reference.status == Status.OPTIMAL
+            error = relative_error(result.x, reference.x) if solved else None
+            same = (
+                not divergence
+                and result.steps == reference.steps
+                and result.status == reference.status
             )
-            runs.append(
-                Run(
-                    level,
-                    guarded,
-                    result.status,
-                    result.steps,
-                    found.x_error,
-                    same,
-                    found.divergence,
-                )
-            )
+            runs.append(Run(level, guarded, result.status, result.steps, error, same, divergence))
 
     def agrees_from(guarded: bool) -> int | None:
         downward = [run for run in reversed(runs) if run.safeguards == guarded]
