@@ -85,6 +85,8 @@ def test_a_user_can_write_a_rule():
     assert solve(TIED, rules=Rules(lambda candidates: candidates.rows[-1])).trace[0].p == 2
     with pytest.raises(InputError, match="only these rows qualify: 1, 2"):
         solve(TIED, rules=Rules(lambda candidates: 0))
+    with pytest.raises(InputError, match="only these rows qualify: 1, 2"):
+        solve(TIED, rules=Rules(lambda candidates: candidates.rows))
 
 
 def test_infeasibility_ends_with_the_farkas_weights():

@@ -2,7 +2,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactqp import InputError, Rules, Safeguards, gallery, replay, solve, solve_float, solve_mp
+from exactqp import (
+    InputError,
+    Rules,
+    Safeguards,
+    gallery,
+    replay,
+    solve,
+    solve_float,
+    solve_mp,
+    write,
+)
 from exactqp.rules import Random
 
 from .brute import CONTRADICTORY, EXCHANGING, RETURNING, TIED, smalls
@@ -50,3 +60,10 @@ def test_a_float_trace_passes_and_a_cycle_does_not():
     cycle = gallery.load("cycle")
     report = replay(cycle, solve_mp(cycle, 53, safeguards=Safeguards.off(), max_steps=9).trace)
     assert (report.step, report.invariant) == (3, "row_violated")
+
+
+def test_a_saved_trace_names_the_same_step_as_one_in_memory(tmp_path):
+    cycle = gallery.load("cycle")
+    trace = solve_mp(cycle, 53, safeguards=Safeguards.off(), max_steps=9).trace
+    write(trace, tmp_path / "trace.jsonl")
+    assert replay(cycle, tmp_path / "trace.jsonl").step == replay(cycle, trace).step == 3

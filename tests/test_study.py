@@ -158,3 +158,9 @@ def test_findings_are_json_text_and_html(run):
     finding = run(gallery.load("cycle"))
     assert json.loads(json.dumps(finding.to_json(), allow_nan=False))
     assert str(finding) and "<table>" in finding._repr_html_()
+
+
+def test_the_search_draws_no_more_problems_than_it_needs():
+    problems = iter([gallery.load("cycle"), RETURNING])
+    assert study.cycles(problems, shrink_budget=0).tried == 1
+    assert next(problems) is RETURNING

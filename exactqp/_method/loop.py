@@ -144,7 +144,7 @@ def warm_start(arithmetic: Arithmetic, rows: Sequence[int]) -> Start:
 
 
 def _one_of(rows: Sequence[int], chosen: Any, role: str) -> int:
-    if not hasattr(chosen, "__index__") or chosen not in rows:
+    if not isinstance(chosen, int | np.integer) or chosen not in rows:
         allowed = ", ".join(map(str, rows[:20]))
         raise InputError(
             f"the {role} rule chose {chosen!r}, but only these rows qualify: {allowed}"

@@ -59,7 +59,8 @@ def replay(problem: Problem, log: Any, *, first_row: int = 0, tolerance: float =
     require_count("first_row", first_row)
     if isinstance(log, str | os.PathLike):
         with located(log):
-            steps = entries(parse_log(decode(read_bytes(log))), layout, first_row)
+            log = parse_log(decode(read_bytes(log)))
+            steps = entries(log, layout, first_row)
     elif isinstance(log, Iterable):
         steps = entries(log, layout, first_row)
     else:

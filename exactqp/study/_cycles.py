@@ -116,9 +116,9 @@ def cycles(
     )
     report, tried = progress or (lambda _: None), 0
     found: list[Cycle] = []
-    for problem in map(
-        as_problem, _generated(families, cases, seed) if problems is None else listed(problems)
-    ):
+    if problems is None:
+        problems = _generated(families, cases, seed)
+    for problem in map(as_problem, problems if isinstance(problems, Iterable) else [problems]):
         tried += 1
         report(f"problem {tried:,}, {len(found)} found")
         if runner.cycle(problem):
