@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._core.arrays import floats, objects
-from ._core.errors import import_extra
-from ._core.numbers import to_float
-from ._core.problem import Problem
-from ._core.result import Result, Status
+from ._intake.problem import Problem
+from ._records.entries import floats, objects
+from ._records.errors import import_extra
+from ._records.numbers import to_float
+from ._records.result import Result, Status
 from ._solve import solve
 
 if not TYPE_CHECKING:

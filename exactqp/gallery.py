@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ._core.errors import InputError
-from ._core.problem import Problem
+from ._intake.problem import Problem
+from ._records.errors import InputError
 
 __all__ = ["PROBLEMS", "load"]
 

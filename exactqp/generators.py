@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ._core.arguments import require_count
-from ._core.errors import InputError
-from ._core.problem import Problem
-from ._core.result import Result, Status
+from ._intake.arguments import require_count
+from ._intake.problem import Problem
+from ._records.errors import InputError
+from ._records.result import Result, Status
 
 __all__ = ["FAMILIES", "Case", "generate"]
 

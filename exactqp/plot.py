@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ._core.errors import import_extra
-from ._core.lq import Layout
-from ._core.numbers import printable
-from ._core.problem import Problem, as_problem
-from ._core.result import ApproximateResult, Result
+from ._intake.lq import Layout
+from ._intake.problem import Problem, as_problem
+from ._records.errors import import_extra
+from ._records.numbers import printable
+from ._records.result import ApproximateResult, Result
 from ._report.geometry import Plane, point_labels
 from ._report.series import Series
 from ._report.svg import BLUE, GREEN, RED

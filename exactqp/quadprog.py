@@ -5,19 +5,19 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mat
 
-from ._arithmetic.binary64 import Binary64
-from ._arithmetic.rounded import RoundedArithmetic
-from ._arithmetic.safeguards import Safeguards
-from ._core.arguments import require_count
-from ._core.arrays import Array, floats, objects, rationals
-from ._core.errors import InputError, NotDefiniteError
-from ._core.limits import require_dense_fit
-from ._core.lq import DenseLQ
-from ._core.problem import Problem, exact_view
-from ._core.result import Status
+from ._intake.arguments import require_count
+from ._intake.lq import DenseLQ
+from ._intake.problem import Problem, exact_view
 from ._method.approximate import default_step_limit, run_rounded
+from ._method.arithmetic.binary64 import Binary64
+from ._method.arithmetic.rounded import RoundedArithmetic
+from ._method.arithmetic.safeguards import Safeguards
 from ._method.exact import require_definite
 from ._method.recorder import Recorder
+from ._records.entries import Array, floats, objects, rationals
+from ._records.errors import InputError, NotDefiniteError
+from ._records.limits import require_dense_fit
+from ._records.result import Status
 from ._solve import solve
 from .rules import MostViolatedNormalised, Oldest, Rules
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ._core.errors import InputError
+from ._records.errors import InputError
 
 __all__ = [
     "ENTERING",

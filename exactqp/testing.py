@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._core.arguments import settings
-from ._core.errors import import_extra
-from ._core.problem import Problem, as_problem
 from ._formats.problem_json import format_json
+from ._intake.arguments import settings
+from ._intake.problem import Problem, as_problem
 from ._oracle.adapters import call_in_process
 from ._oracle.audit import audit, judge
 from ._oracle.verdicts import Audit, Tolerances
+from ._records.errors import import_extra
 from .generators import FAMILIES, generate
 
 if TYPE_CHECKING:

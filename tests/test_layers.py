@@ -12,12 +12,11 @@ LAYERS = [
     "__init__ __main__ _cli _report plot",
     "study _oracle testing cvxpy quadprog",
     "_solve",
-    "_guided",
+    "_shortcut",
     "_method rules",
-    "_arithmetic",
     "_checker",
     "_formats _linalg generators gallery",
-    "_core __version__",
+    "_intake _display _runtime _records __version__",
 ]
 DEPTH = {part: depth for depth, line in enumerate(LAYERS) for part in line.split()}
 
@@ -40,7 +39,12 @@ def test_imports_run_one_way():
 
 def test_the_checker_imports_no_solver_and_no_float_library():
     names = [name for part, name in imports() if part == "_checker"]
-    assert {name[1] for name in names if name[0] == "exactqp"} == {"_core", "_checker"}
+    assert {name[1] for name in names if name[0] == "exactqp"} == {
+        "_records",
+        "_intake",
+        "_runtime",
+        "_checker",
+    }
     assert {name[0] for name in names} - sys.stdlib_module_names == {"exactqp", "flint"}
 
 

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from .._core.clock import checkpoint
-from .._core.errors import InputError, VerificationError
-from .._core.matrix import Matrix
-from .._core.numbers import ZERO, brief, finite, printable
-from .._core.problem import Problem, as_problem, exact_view
-from .._core.result import Result, Status
-from .._core.vector import Vector
+from .._intake.problem import Problem, as_problem, exact_view
+from .._records.errors import InputError, VerificationError
+from .._records.matrix import Matrix
+from .._records.numbers import ZERO, brief, finite, printable
+from .._records.result import Result, Status
+from .._records.vector import Vector
+from .._runtime.clock import checkpoint
 from .convexity import negative_direction
 
 

@@ -15,8 +15,8 @@ from math import isqrt
 
 from flint import fmpq, fmpz_mat
 
-from .._core.clock import checkpoint
-from .._core.matrix import Row
+from .._records.matrix import Row
+from .._runtime.clock import checkpoint
 
 Block = dict[int, Row]  # a principal submatrix, under the indices of the whole
 Column = tuple[int, int, dict[int, int]]  # index, root of the pivot (0 if set aside), the rest

@@ -7,10 +7,10 @@ first: a dominant diagonal, and the factorisation of cholesky.py with exact null
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
 
-from .._core.clock import checkpoint
-from .._core.matrix import Matrix, Row
-from .._core.numbers import ONE, ZERO
-from .._core.vector import Vector
+from .._records.matrix import Matrix, Row
+from .._records.numbers import ONE, ZERO
+from .._records.vector import Vector
+from .._runtime.clock import checkpoint
 from . import cholesky, hints
 from .cholesky import Block
 

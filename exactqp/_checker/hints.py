@@ -7,9 +7,9 @@ from operator import mul
 
 from flint import fmpq, fmpq_mat
 
-from .._core.clock import checkpoint
-from .._core.matrix import Row, flatten
-from .._core.numbers import finite
+from .._records.matrix import Row, flatten
+from .._records.numbers import finite
+from .._runtime.clock import checkpoint
 from .cholesky import Block, Column, scale_exponents
 
 Proposals = Iterator[tuple[int, Row]]  # for an index t that was set aside, a v with v[t] ≠ 0

@@ -5,11 +5,11 @@ import os
 from argparse import Namespace
 
 from .. import gallery
-from .._core.errors import InputError
-from .._core.presentable import Presentable
-from .._core.problem import Problem
+from .._display.presentable import Presentable
 from .._formats.dispatch import read
 from .._formats.files import label
+from .._intake.problem import Problem
+from .._records.errors import InputError
 from ..rules import Random, Rules
 from .outcome import Exit, Outcome
 

@@ -6,13 +6,13 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
-from .._core.errors import InputError, import_extra
 from .._formats.files import decode, located, read_bytes
 from .._oracle import audit as auditing
 from .._oracle import campaign
 from .._oracle import replay as replaying
 from .._oracle.runners import claim_from_json
 from .._oracle.verdicts import Tolerances, Verdict
+from .._records.errors import InputError, import_extra
 from .common import load_problem, shown
 from .outcome import Exit, Outcome, Progress
 

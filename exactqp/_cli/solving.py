@@ -7,19 +7,19 @@ from contextlib import ExitStack
 from typing import Any
 
 from .. import _checker, _solve
-from .._arithmetic.kernels import arithmetic_name
-from .._arithmetic.safeguards import Safeguards
-from .._core.errors import InputError, VerificationError
-from .._core.lq import Layout
-from .._core.markup import plain_table
-from .._core.numbers import brief, printable
-from .._core.problem import Problem
-from .._core.result import ANSWERS, ApproximateResult, Result, Status, facts
-from .._core.steps import Record, Trace, cells
+from .._display.markup import plain_table
 from .._formats.dispatch import read_result, trace_writer, write
 from .._formats.files import write_text
 from .._formats.result_json import format_approximate, format_result
+from .._intake.lq import Layout
+from .._intake.problem import Problem
 from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
+from .._method.arithmetic.kernels import arithmetic_name
+from .._method.arithmetic.safeguards import Safeguards
+from .._records.errors import InputError, VerificationError
+from .._records.numbers import brief, printable
+from .._records.result import ANSWERS, ApproximateResult, Result, Status, facts
+from .._records.steps import Record, Trace, cells
 from .common import chosen_rules, load_problem, require_writable
 from .outcome import Exit, Outcome, Progress
 

@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 from .. import study
-from .._arithmetic.safeguards import Safeguards
 from .._formats.dispatch import write
 from .._formats.files import write_text
 from .._method.approximate import DEFAULT_RULES
+from .._method.arithmetic.safeguards import Safeguards
 from .common import chosen_rules, load_problem, require_writable, shown
 from .outcome import Exit, Outcome, Progress
 

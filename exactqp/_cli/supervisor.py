@@ -17,9 +17,9 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from .._core.errors import ExactQPError, InvariantError, VerificationError
-from .._core.processes import when_parent_ends
-from .._core.scratch import scratch_path
+from .._records.errors import ExactQPError, InvariantError, VerificationError
+from .._runtime.processes import when_parent_ends
+from .._runtime.scratch import scratch_path
 from .outcome import Exit, Outcome, Progress
 from .progress import Display
 

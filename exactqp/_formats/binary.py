@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from .._core.errors import InputError
-from .._core.limits import MAX_DIMENSION, MAX_UNPACKED_BYTES
-from .._core.numbers import excerpt
-from .._core.problem import Problem
+from .._intake.problem import Problem
+from .._records.errors import InputError
+from .._records.limits import MAX_DIMENSION, MAX_UNPACKED_BYTES
+from .._records.numbers import excerpt
 
 _QPSOLVERS_KEYS = ("P", "q", "G", "h", "A", "b", "lb", "ub", "r")
 _OSQP_KEYS = ("P", "q", "r", "A", "l", "u", "n", "m")

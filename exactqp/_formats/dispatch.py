@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._core.errors import InputError
-from .._core.lq import Layout
-from .._core.problem import Problem, as_problem, reads_decimal
-from .._core.result import ApproximateResult, Result
-from .._core.steps import Record, Trace
+from .._intake.lq import Layout
+from .._intake.problem import Problem, as_problem, reads_decimal
+from .._records.errors import InputError
+from .._records.result import ApproximateResult, Result
+from .._records.steps import Record, Trace
 from . import result_json, trace_jsonl
 from .files import PathLike, decode, label, located, read_bytes, replacing, write_text
 from .mps_reader import parse_mps

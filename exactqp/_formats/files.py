@@ -13,10 +13,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from .._core.errors import InputError, InputWarning
-from .._core.limits import MAX_UNPACKED_BYTES
-from .._core.numbers import printable
-from .._core.scratch import scratch_path
+from .._records.errors import InputError, InputWarning
+from .._records.limits import MAX_UNPACKED_BYTES
+from .._records.numbers import printable
+from .._runtime.scratch import scratch_path
 
 PathLike = str | os.PathLike[str]
 

@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
-from .._core.errors import InputError
-from .._core.limits import MAX_NESTING
-from .._core.numbers import excerpt
+from .._records.errors import InputError
+from .._records.limits import MAX_NESTING
+from .._records.numbers import excerpt
 
 
 def load_object(text: str, first_line: int = 1) -> dict[str, Any]:

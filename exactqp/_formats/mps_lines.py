@@ -1,6 +1,6 @@
 """Split a data line of an MPS file into fields, in the free or the fixed layout."""
 
-from .._core.errors import InputError
+from .._records.errors import InputError
 
 # Where the fields of the fixed layout lie, and the columns between them that must be blank.
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, None))

@@ -6,10 +6,10 @@ from typing import Any
 
 from flint import fmpq
 
-from .._core.arrays import Entries, objects
-from .._core.errors import InputError
-from .._core.numbers import ZERO, excerpt, parse
-from .._core.problem import Problem
+from .._intake.problem import Problem
+from .._records.entries import Entries, objects
+from .._records.errors import InputError
+from .._records.numbers import ZERO, excerpt, parse
 from .files import notice
 from .mps_lines import fixed_fields, free_fields
 

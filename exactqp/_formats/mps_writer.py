@@ -5,10 +5,10 @@ from functools import cache
 
 from flint import fmpq
 
-from .._core.errors import InputError
-from .._core.numbers import brief, excerpt, terminating_decimal
-from .._core.problem import Problem
-from .._core.views import Limit
+from .._intake.problem import Problem
+from .._records.data import Limit
+from .._records.errors import InputError
+from .._records.numbers import brief, excerpt, terminating_decimal
 from .mps_reader import MPS_INFINITY
 
 

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .._core.arrays import Entries
-from .._core.errors import InputError
-from .._core.limits import MAX_DIMENSION
-from .._core.matrix import Matrix
-from .._core.numbers import exact_text, excerpt, finite
-from .._core.problem import Problem
+from .._intake.problem import Problem
+from .._records.entries import Entries
+from .._records.errors import InputError
+from .._records.limits import MAX_DIMENSION
+from .._records.matrix import Matrix
+from .._records.numbers import exact_text, excerpt, finite
 from .jsontext import count, expect, load_object, require_format
 
 FORMAT = "exactqp-problem/1"

@@ -8,10 +8,10 @@ from typing import Any
 
 from flint import fmpz
 
-from .._core.errors import InputError
-from .._core.numbers import exact_text, finite, to_fraction
-from .._core.result import VECTORS, ApproximateResult, Defect, Result
-from .._core.vector import Vector
+from .._records.errors import InputError
+from .._records.numbers import exact_text, finite, to_fraction
+from .._records.result import VECTORS, ApproximateResult, Defect, Result
+from .._records.vector import Vector
 from .jsontext import count, expect, load_object, require_format
 
 FORMAT = "exactqp-result/1"

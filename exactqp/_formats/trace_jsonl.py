@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .._core.errors import InputError
-from .._core.numbers import exact, to_fraction
-from .._core.steps import Kind, Record, Start, Step, Trace
+from .._records.errors import InputError
+from .._records.numbers import exact, to_fraction
+from .._records.steps import Kind, Record, Start, Step, Trace
 from .jsontext import count, expect, load_object, require_format
 from .result_json import rounded_text
 

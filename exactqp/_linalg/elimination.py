@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from heapq import heapify, heappop, heappush
 from typing import Any, NamedTuple
 
-from .._core.clock import checkpoint
+from .._runtime.clock import checkpoint
 
 
 class Pivot(NamedTuple):

@@ -14,10 +14,10 @@ from flint import fmpq, fmpz, fmpz_mat
 from scipy.sparse import csr_matrix, identity
 from scipy.sparse.linalg import splu
 
-from .._core.arrays import Array, objects
-from .._core.clock import checkpoint
-from .._core.matrix import Row
-from .._core.vector import Vector
+from .._records.entries import Array, objects
+from .._records.matrix import Row
+from .._records.vector import Vector
+from .._runtime.clock import checkpoint
 from .modular import integer_row
 
 _DIGIT_BITS = 50

@@ -5,8 +5,8 @@ from typing import Any
 
 from flint import fmpz, nmod, nmod_mat
 
-from .._core.clock import checkpoint
-from .._core.matrix import Row, flatten
+from .._records.matrix import Row, flatten
+from .._runtime.clock import checkpoint
 from .elimination import Elimination
 
 PRIME = 2**31 - 1

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mat, fmpz
 
-from .._core.clock import checkpoint
-from .._core.matrix import Matrix, Row, flatten
-from .._core.numbers import ONE, ZERO
-from .._core.vector import Vector
+from .._records.matrix import Matrix, Row, flatten
+from .._records.numbers import ONE, ZERO
+from .._records.vector import Vector
+from .._runtime.clock import checkpoint
 from .elimination import Elimination, Pivot
 from .modular import leading_columns, rank_profile
 

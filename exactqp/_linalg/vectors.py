@@ -5,8 +5,8 @@ from operator import mul
 
 from flint import fmpq, fmpz
 
-from .._core.numbers import ZERO
-from .._core.vector import Vector
+from .._records.numbers import ZERO
+from .._records.vector import Vector
 
 
 def dot(u: Vector, v: Vector) -> fmpq:

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arithmetic.kernels import Kernels
-from .._arithmetic.rounded import RoundedArithmetic
-from .._arithmetic.safeguards import Safeguards
-from .._core.arguments import require_count, settings
-from .._core.clock import TimeUp, running
-from .._core.errors import InputError, NotDefiniteError
-from .._core.limits import require_dense_fit
-from .._core.lq import DenseLQ, ExactLQ, Layout
-from .._core.problem import Problem, as_problem, exact_view, float_view
-from .._core.result import ApproximateResult, Status
-from .._core.steps import Kind, Record, Step
+from .._intake.arguments import require_count, settings
+from .._intake.lq import DenseLQ, ExactLQ, Layout
+from .._intake.problem import Problem, as_problem, exact_view, float_view
+from .._records.errors import InputError, NotDefiniteError
+from .._records.limits import require_dense_fit
+from .._records.result import ApproximateResult, Status
+from .._records.steps import Kind, Record, Step
+from .._runtime.clock import TimeUp, running
 from ..rules import MostViolatedNormalised, Rules
+from .arithmetic.kernels import Kernels
+from .arithmetic.rounded import RoundedArithmetic
+from .arithmetic.safeguards import Safeguards
 from .exact import ANY_P, require_definite
 from .loop import dual_method, warm_start
 from .recorder import OnRecord, Recorder, StepLimit, farkas_weights
@@ -49,7 +49,18 @@ def solve_float(
     progress: Callable[[str], None] | None = None,
 ) -> ApproximateResult:
     """The dual method in binary64, for a positive definite P. The answer is approximate."""
-    return _solve(None, **locals())
+    return _solve(
+        problem,
+        None,
+        rules,
+        safeguards,
+        warm_start,
+        max_steps,
+        time_limit,
+        keep_trace,
+        on_record,
+        progress,
+    )
 
 
 def solve_mp(
@@ -69,12 +80,23 @@ def solve_mp(
     require_count("bits", bits, least=2)
     if bits > 1_000_000:
         raise InputError("bits is beyond the limit of 1,000,000")
-    return _solve(**locals())
+    return _solve(
+        problem,
+        bits,
+        rules,
+        safeguards,
+        warm_start,
+        max_steps,
+        time_limit,
+        keep_trace,
+        on_record,
+        progress,
+    )
 
 
 def _solve(
-    bits: int | None,
     problem: Problem,
+    bits: int | None,
     rules: Rules | None,
     safeguards: Safeguards | None,
     warm_start: Sequence[int | str],
@@ -177,7 +199,7 @@ def _watch_for_cycles() -> Callable[[Step], None]:
 
 
 def _in_binary64(layout: Layout) -> tuple[Kernels, DenseLQ, Any]:
-    from .._arithmetic.binary64 import Binary64
+    from .arithmetic.binary64 import Binary64
 
     require_dense_fit("the float solver", layout.problem.n, len(layout))
     data = float_view(layout.problem)
@@ -185,7 +207,7 @@ def _in_binary64(layout: Layout) -> tuple[Kernels, DenseLQ, Any]:
 
 
 def _in_mpmath(layout: Layout, bits: int) -> tuple[Kernels, DenseLQ, Any]:
-    from .._arithmetic.multiprecision import Multiprecision
+    from .arithmetic.multiprecision import Multiprecision
 
     require_dense_fit("the mpmath solver", layout.problem.n, len(layout))
     data, kernels = exact_view(layout.problem), Multiprecision(int(bits))

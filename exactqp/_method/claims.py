@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from .._core.numbers import ONE
-from .._core.vector import Vector
 from .._linalg import combine
+from .._records.numbers import ONE
+from .._records.vector import Vector
 
 
 class Breach(NamedTuple):

@@ -6,18 +6,18 @@ from typing import Any
 
 from flint import fmpq
 
-from .._arithmetic.rational import RationalArithmetic, bordered, slacks
 from .._checker import negative_direction
-from .._core.errors import NotDefiniteError
-from .._core.lq import ExactLQ, Layout
-from .._core.matrix import Matrix
-from .._core.numbers import ONE, ZERO, to_fraction
-from .._core.problem import exact_view
-from .._core.result import Result, Status
-from .._core.steps import Kind, Step
-from .._core.vector import Vector
+from .._intake.lq import ExactLQ, Layout
+from .._intake.problem import exact_view
 from .._linalg import combine, dot, rank, solve_system
+from .._records.errors import NotDefiniteError
+from .._records.matrix import Matrix
+from .._records.numbers import ONE, ZERO, to_fraction
+from .._records.result import Result, Status
+from .._records.steps import Kind, Step
+from .._records.vector import Vector
 from ..rules import Rules
+from .arithmetic.rational import RationalArithmetic, bordered, slacks
 from .loop import dual_method, warm_start
 from .recorder import Recorder, farkas_weights
 

@@ -12,12 +12,12 @@ from typing import Any
 
 from flint import fmpq
 
-from .._core.errors import InvariantError
-from .._core.lq import ExactLQ
-from .._core.numbers import ONE, ZERO, brief, exact, finite, to_fraction
-from .._core.steps import Kind, Record, Start, Step
-from .._core.vector import Vector
+from .._intake.lq import ExactLQ
 from .._linalg import combine, dot, rank, spread
+from .._records.errors import InvariantError
+from .._records.numbers import ONE, ZERO, brief, exact, finite, to_fraction
+from .._records.steps import Kind, Record, Start, Step
+from .._records.vector import Vector
 from .claims import Breach, Breaches, at_least, equal, equal_vectors, require
 
 LEMMAS = {

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arithmetic import Arithmetic
-from .._core.arrays import Array
-from .._core.errors import InputError
-from .._core.steps import Kind, Record, Start, Step
+from .._records.entries import Array
+from .._records.errors import InputError
+from .._records.steps import Kind, Record, Start, Step
 from ..rules import Candidates, Rules, Ties
+from .arithmetic import Arithmetic
 
 
 def dual_method(

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Generator, Sequence
 
-from .._core.arguments import require_count
-from .._core.clock import checkpoint
-from .._core.steps import Kind, Record, Step, Trace
+from .._intake.arguments import require_count
+from .._records.steps import Kind, Record, Step, Trace
+from .._runtime.clock import checkpoint
 
 OnRecord = Callable[[Record], object]
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import vstack
 
-from .._arithmetic.safeguards import Safeguards
-from .._core.arrays import floats, objects
-from .._core.errors import InputError, NotDefiniteError, import_extra
-from .._core.problem import Problem, float_view
-from .._core.views import to_scipy
+from .._intake.problem import Problem, float_view
 from .._method.approximate import solve_float
+from .._method.arithmetic.safeguards import Safeguards
+from .._records.data import to_scipy
+from .._records.entries import floats, objects
+from .._records.errors import InputError, NotDefiniteError, import_extra
 from .._solve import solve
 from .verdicts import Claim, Verdict
 

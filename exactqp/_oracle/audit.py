@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arguments import settings
-from .._core.arrays import as_vector, rationals
-from .._core.errors import InputError
-from .._core.numbers import ONE, excerpt, finite, to_decimal
-from .._core.problem import Problem, as_problem, exact_view
-from .._core.result import Result, Status
-from .._core.vector import Vector
-from .._guided.route import steepest_ray
+from .._intake.arguments import settings
+from .._intake.arrays import as_vector
+from .._intake.problem import Problem, as_problem, exact_view
+from .._records.entries import rationals
+from .._records.errors import InputError
+from .._records.numbers import ONE, excerpt, finite, to_decimal
+from .._records.result import Result, Status
+from .._records.vector import Vector
+from .._shortcut.route import steepest_ray
 from .._solve import solve
 from .._solve.defects import ROUNDING_LEVEL, limit_scales, relaxed_by
 from .figures import Measure

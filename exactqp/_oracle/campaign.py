@@ -15,12 +15,12 @@ from typing import Any
 
 import cloudpickle
 
-from .._core.arguments import listed, require_count, settings
-from .._core.errors import InputError
-from .._core.presentable import Presentable, Table, plain
-from .._core.processes import when_parent_ends
+from .._display.presentable import Presentable, Table, plain
 from .._formats.dispatch import extension, write
 from .._formats.files import PathLike, write_text
+from .._intake.arguments import listed, require_count, settings
+from .._records.errors import InputError
+from .._runtime.processes import when_parent_ends
 from ..generators import FAMILIES, generate
 from .cases import Outcome, Plan, close_runners, run_cases, shrink_case
 from .runners import abandon, open_runner

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from .._checker import verify
-from .._core.errors import InputError
-from .._core.problem import Problem
-from .._core.result import Result
 from .._formats.dispatch import read
+from .._intake.problem import Problem
+from .._records.errors import InputError
+from .._records.result import Result
 from .._solve import solve
 from ..generators import generate
 from .audit import judge

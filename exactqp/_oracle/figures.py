@@ -5,12 +5,12 @@ from operator import mul
 
 from flint import fmpq
 
-from .._core.matrix import Matrix, Row
-from .._core.numbers import ONE, ZERO, finite, to_fraction
-from .._core.problem import Problem, exact_view
-from .._core.result import Result
-from .._core.vector import Vector
+from .._intake.problem import Problem, exact_view
 from .._linalg import combine, dot
+from .._records.matrix import Matrix, Row
+from .._records.numbers import ONE, ZERO, finite, to_fraction
+from .._records.result import Result
+from .._records.vector import Vector
 from .._solve.uniqueness import second_minimiser
 from .verdicts import Figure, Tolerances
 

@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from .._arithmetic.rational import RationalArithmetic
-from .._core.arguments import require_count
-from .._core.errors import InputError
-from .._core.limits import require_dense_fit
-from .._core.lq import ExactLQ, Layout
-from .._core.numbers import brief, finite, to_decimal, to_fraction
-from .._core.presentable import Presentable, Table
-from .._core.problem import Problem, as_problem
-from .._core.steps import Kind, Record, Step, Trace
+from .._display.presentable import Presentable, Table
 from .._formats.files import decode, located, read_bytes
+from .._intake.arguments import require_count
+from .._intake.lq import ExactLQ, Layout
+from .._intake.problem import Problem, as_problem
 from .._linalg import rank
+from .._method.arithmetic.rational import RationalArithmetic
 from .._method.exact import require_definite
 from .._method.invariants import LEMMAS
 from .._method.loop import entering_sign, purge, take_step
+from .._records.errors import InputError
+from .._records.limits import require_dense_fit
+from .._records.numbers import brief, finite, to_decimal, to_fraction
+from .._records.steps import Kind, Record, Step, Trace
 from ..rules import Ties
 from .logs import Entry, entries, parse_log
 

@@ -18,12 +18,12 @@ from typing import IO, Any
 
 import cloudpickle
 
-from .._core.errors import InputError
-from .._core.limits import require_dense_fit
-from .._core.numbers import excerpt
-from .._core.problem import Problem, float_view
 from .._formats.files import decode
 from .._formats.jsontext import load_object
+from .._intake.problem import Problem, float_view
+from .._records.errors import InputError
+from .._records.limits import require_dense_fit
+from .._records.numbers import excerpt
 from .verdicts import Claim, Verdict
 
 QUERY_FORMAT = "exactqp-query/1"

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Array, objects
-from .._core.errors import InputError
-from .._core.problem import Problem, as_problem
+from .._intake.problem import Problem, as_problem
+from .._records.entries import Array, objects
+from .._records.errors import InputError
 from .._solve import solve
 
 # Beyond this many entries only rows and variables are removed, a block at a time.

@@ -5,10 +5,10 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
-from .._core.arguments import require_tolerance
-from .._core.numbers import to_decimal
-from .._core.presentable import Presentable, Table
-from .._core.result import Result
+from .._display.presentable import Presentable, Table
+from .._intake.arguments import require_tolerance
+from .._records.numbers import to_decimal
+from .._records.result import Result
 
 
 class Verdict(StrEnum):

@@ -7,7 +7,7 @@ import sys
 import traceback
 from typing import Any
 
-from .._core.errors import ExactQPError
+from .._records.errors import ExactQPError
 from .adapters import load
 from .verdicts import Claim, Verdict
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._core.arrays import Array
-from .._core.errors import InputError
-from .._core.lq import DenseLQ, Layout
-from .._core.problem import Problem, float_view
+from .._intake.lq import DenseLQ, Layout
+from .._intake.problem import Problem, float_view
+from .._records.entries import Array
+from .._records.errors import InputError
 
 _LEVELS, _SAMPLES = 9, 50
 

@@ -8,14 +8,14 @@ import numpy as np
 from flint import fmpq
 
 from .._checker import verify
-from .._core.errors import InputError
-from .._core.lq import Layout
-from .._core.markup import html_table, html_text
-from .._core.numbers import brief, terminating_decimal, to_float
-from .._core.problem import Problem, as_problem
-from .._core.result import ApproximateResult, Result, Status, facts
-from .._core.steps import Trace, cells
+from .._display.markup import html_table, html_text
 from .._formats.files import PathLike, write_text
+from .._intake.lq import Layout
+from .._intake.problem import Problem, as_problem
+from .._records.errors import InputError
+from .._records.numbers import brief, terminating_decimal, to_float
+from .._records.result import ApproximateResult, Result, Status, facts
+from .._records.steps import Trace, cells
 from .._solve import solve
 from ..study._residuals import residuals, trace_of
 from . import svg

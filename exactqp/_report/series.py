@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._arithmetic.rational import slacks
-from .._core.arrays import Array
-from .._core.errors import InputError
-from .._core.lq import ExactLQ, Layout
-from .._core.numbers import to_float
-from .._core.problem import Problem
-from .._core.steps import Step, Trace
-from .._core.vector import Vector
+from .._intake.lq import ExactLQ, Layout
+from .._intake.problem import Problem
+from .._method.arithmetic.rational import slacks
+from .._records.entries import Array
+from .._records.errors import InputError
+from .._records.numbers import to_float
+from .._records.steps import Step, Trace
+from .._records.vector import Vector
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._core.arrays import Array
-from .._core.markup import html_text
+from .._display.markup import html_text
+from .._records.entries import Array
 from .geometry import Plane, point_labels
 from .series import Series
 

@@ -8,12 +8,12 @@ import numpy as np
 from flint import fmpq
 
 from .._checker import negative_direction, verify
-from .._core.clock import checkpoint
-from .._core.numbers import ONE, ZERO, finite, printable, to_decimal, to_fraction
-from .._core.problem import Problem, exact_view
-from .._core.result import Defect, Result, Status
-from .._core.vector import Vector
+from .._intake.problem import Problem, exact_view
 from .._linalg import dot
+from .._records.numbers import ONE, ZERO, finite, printable, to_decimal, to_fraction
+from .._records.result import Defect, Result, Status
+from .._records.vector import Vector
+from .._runtime.clock import checkpoint
 
 # Some tens of roundings in binary64.
 ROUNDING_LEVEL = fmpq(1, 10**14)

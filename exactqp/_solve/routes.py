@@ -7,18 +7,18 @@ from dataclasses import replace
 from flint import fmpq
 
 from .._checker import negative_direction, verify
-from .._core.arguments import listed, settings
-from .._core.clock import TimeUp, checkpoint, running
-from .._core.errors import InputError
-from .._core.limits import require_dense_fit
-from .._core.lq import ExactLQ, Layout
-from .._core.problem import Problem, as_problem, exact_view
-from .._core.result import Result, Status
-from .._core.vector import Vector
-from .._guided.route import guided
+from .._intake.arguments import listed, settings
+from .._intake.lq import ExactLQ, Layout
+from .._intake.problem import Problem, as_problem, exact_view
 from .._method.exact import run_exact
 from .._method.invariants import Monitor
 from .._method.recorder import OnRecord, Recorder, StepLimit
+from .._records.errors import InputError
+from .._records.limits import require_dense_fit
+from .._records.result import Result, Status
+from .._records.vector import Vector
+from .._runtime.clock import TimeUp, checkpoint, running
+from .._shortcut.route import guided
 from ..rules import Rules
 from .defects import infeasibility, nonconvexity
 

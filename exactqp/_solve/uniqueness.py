@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq
 
-from .._arithmetic import rational
-from .._core.lq import ExactLQ, Layout
-from .._core.matrix import Matrix, Row
-from .._core.numbers import ONE, ZERO
-from .._core.problem import Problem, exact_view
-from .._core.result import Result
-from .._core.vector import Vector
+from .._intake.lq import ExactLQ, Layout
+from .._intake.problem import Problem, exact_view
 from .._linalg import combine, null_vector
+from .._method.arithmetic import rational
 from .._method.exact import is_definite
+from .._records.matrix import Matrix, Row
+from .._records.numbers import ONE, ZERO
+from .._records.result import Result
+from .._records.vector import Vector
 from .routes import solve
 
 

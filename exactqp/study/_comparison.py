@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arithmetic.rational import RationalArithmetic
-from .._core.errors import InputError
-from .._core.lq import ExactLQ, Layout
-from .._core.numbers import brief, exact, to_decimal, to_fraction
-from .._core.presentable import Presentable, Table
-from .._core.problem import Problem, as_problem
-from .._core.result import ApproximateResult, Result, Status
-from .._core.steps import Kind, Record, Step
+from .._display.presentable import Presentable, Table
+from .._intake.lq import ExactLQ, Layout
+from .._intake.problem import Problem, as_problem
+from .._method.arithmetic.rational import RationalArithmetic
 from .._method.loop import rise
+from .._records.errors import InputError
+from .._records.numbers import brief, exact, to_decimal, to_fraction
+from .._records.result import ApproximateResult, Result, Status
+from .._records.steps import Kind, Record, Step
 from .._solve import solve
 from .._solve.uniqueness import Multipliers
 from ..rules import GreatestRise, LowestIndex, MostViolated, MostViolatedNormalised, Rules

@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._arithmetic.kernels import arithmetic_name
-from .._arithmetic.safeguards import Safeguards
-from .._core.arguments import listed, require_count, settings
-from .._core.errors import NotDefiniteError
-from .._core.lq import Layout
-from .._core.presentable import Presentable, Table, plain
-from .._core.problem import Problem, as_problem
-from .._core.result import ApproximateResult, Status
-from .._core.steps import Step, Trace, cells
+from .._display.presentable import Presentable, Table, plain
 from .._formats.problem_json import problem_document
+from .._intake.arguments import listed, require_count, settings
+from .._intake.lq import Layout
+from .._intake.problem import Problem, as_problem
 from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
+from .._method.arithmetic.kernels import arithmetic_name
+from .._method.arithmetic.safeguards import Safeguards
 from .._oracle.shrink import shrink
+from .._records.errors import NotDefiniteError
+from .._records.result import ApproximateResult, Status
+from .._records.steps import Step, Trace, cells
 from .._solve import solve
 from ..generators import generate
 from ..rules import Rules

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from .._core.lq import Layout
-from .._core.numbers import brief, to_fraction
-from .._core.presentable import Presentable, Table
-from .._core.problem import Problem, as_problem
-from .._core.result import Result, Status
-from .._core.steps import Kind, Record, Step, tied
-from .._core.vector import Vector
+from .._display.presentable import Presentable, Table
+from .._intake.lq import Layout
+from .._intake.problem import Problem, as_problem
 from .._linalg import null_space, rank
+from .._records.numbers import brief, to_fraction
+from .._records.result import Result, Status
+from .._records.steps import Kind, Record, Step, tied
+from .._records.vector import Vector
 from .._solve import solve
 from .._solve.uniqueness import Multipliers, second_minimiser
 from ..rules import Rules

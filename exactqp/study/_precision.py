@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from .._arithmetic.safeguards import Safeguards
-from .._core.arguments import listed
-from .._core.errors import InputError
-from .._core.lq import Layout
-from .._core.numbers import to_decimal
-from .._core.presentable import Presentable, Table
-from .._core.problem import Problem, as_problem, exact_view
-from .._core.result import Status
+from .._display.presentable import Presentable, Table
+from .._intake.arguments import listed
+from .._intake.lq import Layout
+from .._intake.problem import Problem, as_problem, exact_view
 from .._method.approximate import DEFAULT_RULES, solve_mp
+from .._method.arithmetic.safeguards import Safeguards
 from .._method.exact import require_definite
+from .._records.errors import InputError
+from .._records.numbers import to_decimal
+from .._records.result import Status
 from .._solve import solve
 from ..rules import Rules
 from ._comparison import Divergence, parting, relative_error

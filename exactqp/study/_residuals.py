@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._core.errors import InputError
-from .._core.lq import ExactLQ, Layout
-from .._core.numbers import to_float
-from .._core.presentable import Presentable, Table
-from .._core.problem import Problem, as_problem
-from .._core.result import ApproximateResult, Result
-from .._core.steps import Step, Trace
+from .._display.presentable import Presentable, Table
+from .._intake.lq import ExactLQ, Layout
+from .._intake.problem import Problem, as_problem
 from .._method.invariants import LEMMAS, Monitor
+from .._records.errors import InputError
+from .._records.numbers import to_float
+from .._records.result import ApproximateResult, Result
+from .._records.steps import Step, Trace
 
 
 class Break(NamedTuple):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from .._core.arguments import listed, require_count
-from .._core.markup import csv_table
-from .._core.presentable import Presentable, Table
+from .._display.markup import csv_table
+from .._display.presentable import Presentable, Table
+from .._intake.arguments import listed, require_count
 from ..generators import FAMILIES, generate
 from ..rules import ENTERING, Rules
 from ._degeneracy import RunFacts

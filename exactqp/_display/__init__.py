@@ -1,0 +1,1 @@
+"""Showing the records and findings as text, HTML, CSV and JSON."""

@@ -1,0 +1,121 @@
+"""Turn whatever a user calls an array into a checked private copy."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._records.entries import Array, Entries, infinite, rationals
+from .._records.errors import InputError
+from .._records.limits import MAX_DIMENSION
+from .._records.numbers import exact
+
+
+def as_vector(
+    name: str, value: Any, length: int | None, decimal: bool, allowed: float | None = None
+) -> Array:
+    """A vector, given flat or as one row or column. `allowed` is the infinity it may hold."""
+    array = _as_array(name, value.toarray() if hasattr(value, "toarray") else value)
+    if array.size and (array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape)):
+        raise InputError(f"{name} must be a vector, but has shape {array.shape}")
+    if length is not None and array.size != length:
+        raise InputError(f"{name} has length {array.size}, but {length} is needed")
+    _require_dimension(name, array.size)
+    return _convert(array.ravel(), decimal, lambda k: f"{name}[{k}]", allowed)
+
+
+def as_matrix(name: str, value: Any, width: int, decimal: bool, height: int) -> Entries:
+    if isinstance(value, Entries):
+        entries = value
+    elif hasattr(value, "tocoo"):
+        entries = _from_sparse(name, value, decimal)
+    else:
+        array = _as_array(name, value)
+        if array.size == 0 and height == 0:
+            array = np.zeros((0, width))
+        elif array.ndim < 2:
+            array = array.reshape((-1, 1) if width == 1 else (1, -1))
+        if array.shape != (height, width):
+            raise _misfit(name, array.shape, height, width)
+        flat = _convert(array.ravel(), decimal, lambda k: f"{name}[{k // width}][{k % width}]")
+        places = np.flatnonzero(flat)
+        entries = Entries((height, width), places // width, places % width, flat[places])
+    if entries.shape != (height, width) and (height or entries.shape[0]):
+        raise _misfit(name, entries.shape, height, width)
+    return entries
+
+
+def _misfit(name: str, shape: tuple[int, ...], height: int, width: int) -> InputError:
+    return InputError(
+        f"{name} has shape {shape}, but the vectors beside it call for {(height, width)}"
+    )
+
+
+def _require_dimension(name: str, size: int) -> None:
+    if size > MAX_DIMENSION:
+        raise InputError(f"{name} has length {size:,}, beyond the limit of {MAX_DIMENSION:,}")
+
+
+def _from_sparse(name: str, value: Any, decimal: bool) -> Entries:
+    coo = (value.reshape((1, -1)) if value.ndim == 1 else value).tocoo()
+    rows, columns = coo.row.astype(np.int64), coo.col.astype(np.int64)
+    values = _convert(coo.data, decimal, lambda k: f"{name}[{rows[k]}][{columns[k]}]")
+    if np.unique(rows * coo.shape[1] + columns).size == rows.size:
+        return Entries(coo.shape, rows, columns, values).where(values.astype(bool))
+    # SciPy defines repeated places as a sum, but would round it.
+    sums: dict[tuple[int, int], Any] = {}
+    for i, j, entry in zip(rows.tolist(), columns.tolist(), rationals(values), strict=True):
+        sums[i, j] = sums.get((i, j), 0) + entry
+    return Entries.from_dict(coo.shape, sums)
+
+
+def _as_array(name: str, value: Any) -> Array:
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries")
+    if isinstance(value, np.ndarray):
+        return np.asarray(value)
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    try:
+        array = np.array(value, dtype=object)
+    except ValueError as error:
+        raise InputError(f"{name} is not a rectangular array") from error
+    if array.ndim > 2:
+        raise InputError(f"{name} has {array.ndim} dimensions")
+    if array.ndim == 1 and any(isinstance(row, list | tuple | np.ndarray) for row in array):
+        lengths = [len(row) if hasattr(row, "__len__") else 1 for row in array]
+        odd = next((k for k, size in enumerate(lengths) if size != lengths[0]), 0)
+        raise InputError(f"{name}[{odd}] has length {lengths[odd]}: the rows differ in shape")
+    return array
+
+
+def _convert(flat: Array, decimal: bool, place: Any, allowed: float | None = None) -> Array:
+    if _fits_binary64(flat, decimal):
+        values = flat.astype(float)
+        suspects = np.flatnonzero(~np.isfinite(values))
+    else:
+        values = np.empty(flat.size, dtype=object)
+        for k, entry in enumerate(flat):
+            try:
+                values[k] = exact(entry, decimal)
+            except InputError as error:
+                raise InputError(f"{place(k)}: {error}") from None
+        suspects = np.flatnonzero(infinite(values))
+    for k in suspects[values[suspects] != allowed][:1]:
+        if math.isnan(values[k]):
+            raise InputError(f"{place(k)}: NaN is not a number")
+        rule = "it must be finite" if allowed is None else "no point can meet that limit"
+        raise InputError(f"{place(k)} is {values[k]}; {rule}")
+    return values
+
+
+def _fits_binary64(flat: Array, decimal: bool) -> bool:
+    if flat.dtype.kind == "f":
+        return flat.dtype.itemsize <= 8 and not decimal
+    if flat.dtype.kind in "biu":
+        return flat.size == 0 or bool(flat.min() > -(2**53) and flat.max() < 2**53)
+    if flat.dtype != object or decimal:
+        return False
+    return all(
+        isinstance(entry, float) or (type(entry) is int and abs(entry) < 2**53) for entry in flat
+    )

@@ -1,0 +1,120 @@
+"""Exact vectors over one common denominator, so that long answers cost no gcd per entry."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, overload
+
+from flint import fmpq, fmpz
+
+from .._runtime.clock import checkpoint
+from .numbers import brief, coprime_fraction, finite
+
+_RATIONALS = (fmpq, Fraction)
+_GCD_BATCH = 64
+_LONG_BITS = 2_000
+
+
+class Vector(Sequence[Fraction]):
+    """An immutable sequence of Fractions. Entry i is `scaled[i] / denominator`.
+
+    The scaled entries are FLINT integers or rationals, and the denominator is positive.
+    """
+
+    def __init__(self, scaled: Iterable[fmpq | fmpz], denominator: fmpz | int = 1) -> None:
+        self.scaled = tuple(scaled)
+        self.denominator = fmpz(denominator)
+
+    @staticmethod
+    def of(values: Iterable[Any]) -> "Vector":
+        if isinstance(values, Vector):
+            return values
+        ratios = [v if type(v) in _RATIONALS else finite(v) for v in values]
+        return Vector.from_ratios([(fmpz(v.numerator), v.denominator) for v in ratios])
+
+    @staticmethod
+    def from_ratios(ratios: Sequence[tuple[fmpz, fmpz | int]]) -> "Vector":
+        """From pairs (p, q), q > 0. Unrelated denominators stay apart: their lcm would be huge."""
+        distinct = Counter(q for _, q in ratios)
+        size = sum(q.bit_length() * count for q, count in distinct.items())
+        affordable_bits = (16 * size + 2**26) // max(len(ratios), 1)
+        common = fmpz(1)
+        for q in distinct:
+            if common % q:
+                common = common.lcm(q)
+                if common.bit_length() > affordable_bits:
+                    return Vector(fmpq(p, q) for p, q in ratios)
+        factors = {q: common // q for q in distinct}
+        return Vector((p * factors[q] for p, q in ratios), common)
+
+    @staticmethod
+    def zeros(length: int) -> "Vector":
+        return Vector([fmpz(0)] * length)
+
+    def rational(self, i: int) -> fmpq:
+        return fmpq(self.scaled[i]) / self.denominator
+
+    def rationals(self) -> list[fmpq]:
+        return [fmpq(entry) / self.denominator for entry in self.scaled]
+
+    def take(self, indices: Iterable[int]) -> "Vector":
+        return Vector((self.scaled[i] for i in indices), self.denominator)
+
+    def lowest_terms(self) -> Iterator[tuple[fmpz, fmpz]]:
+        """Each entry as coprime (p, q)."""
+        for start in range(0, len(self), _GCD_BATCH):
+            checkpoint()
+            batch = self.scaled[start : start + _GCD_BATCH]
+            shared = self._shared_factor(batch)
+            for entry in batch:
+                p = entry.numerator
+                divisor = p.gcd(shared) if p else self.denominator
+                yield p // divisor, self.denominator // divisor * entry.denominator
+
+    def _shared_factor(self, batch: Sequence[fmpq | fmpz]) -> fmpz:
+        """A divisor of the denominator that holds every factor it shares with the batch.
+
+        One long gcd then serves the batch, and a modular product costs far less than a gcd.
+        """
+        if self.denominator.bit_length() < _LONG_BITS:
+            return self.denominator
+        product = fmpz(1)
+        for entry in batch:
+            if entry:
+                product = product * entry.numerator % self.denominator
+        return product.gcd(self.denominator)
+
+    @cached_property
+    def _fractions(self) -> tuple[Fraction, ...]:
+        return tuple(coprime_fraction(p, q) for p, q in self.lowest_terms())
+
+    def __len__(self) -> int:
+        return len(self.scaled)
+
+    def __iter__(self) -> Iterator[Fraction]:
+        return iter(self._fractions)
+
+    @overload
+    def __getitem__(self, index: int) -> Fraction: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Vector": ...
+    def __getitem__(self, index: int | slice) -> "Fraction | Vector":
+        if isinstance(index, slice):
+            return Vector(self.scaled[index], self.denominator)
+        if "_fractions" in vars(self):
+            return self._fractions[index]
+        entry = self.rational(index)
+        return coprime_fraction(entry.p, entry.q)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sequence):
+            return NotImplemented
+        return self._fractions == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(self._fractions)
+
+    def __repr__(self) -> str:
+        shown = [brief(entry, 24) for entry in self[:12]]
+        return f"[{', '.join(shown)}{', …' if len(self) > 12 else ''}]"

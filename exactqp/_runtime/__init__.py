@@ -1,0 +1,1 @@
+"""Running things: clocks, processes and scratch files."""

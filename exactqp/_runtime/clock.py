@@ -1,0 +1,53 @@
+"""The time limit and progress of the solve in hand, reachable from any depth."""
+
+import math
+import numbers
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from .._records.errors import InputError
+
+
+class TimeUp(BaseException):
+    """Unwinds a solve at its time limit. Not an Exception, so that no fallback swallows it."""
+
+
+@dataclass
+class Clock:
+    deadline: float = math.inf
+    progress: Callable[[str], None] | None = None
+    phase: str = "starting"
+
+    def remaining(self) -> float:
+        return self.deadline - time.monotonic()
+
+
+_current: ContextVar[Clock | None] = ContextVar("exactqp_clock", default=None)
+
+
+@contextmanager
+def running(time_limit: float | None, progress: Callable[[str], None] | None) -> Iterator[Clock]:
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
+        raise InputError(f"time_limit must be a number of seconds, at least 0, not {time_limit!r}")
+    clock = Clock(math.inf if time_limit is None else time.monotonic() + time_limit, progress)
+    token = _current.set(clock)
+    try:
+        yield clock
+    finally:
+        _current.reset(token)
+
+
+def checkpoint(phase: str | None = None) -> None:
+    """Stop here if time is up, and report a new phase."""
+    clock = _current.get()
+    if clock is None:
+        return
+    if clock.remaining() <= 0:
+        raise TimeUp
+    if phase is not None:
+        clock.phase = phase
+        if clock.progress is not None:
+            clock.progress(phase)

@@ -1,0 +1,75 @@
+"""The guided route for every status.
+
+Two auxiliary LPs, which always have an optimum, give the certificates other than `optimal`.
+"""
+
+from itertools import islice
+
+import numpy as np
+
+from .._intake.problem import Problem, exact_view
+from .._records.entries import Entries, infinite, join, stack
+from .._records.result import Result, Status
+from .optimise import Search
+
+# A problem that resists this many guesses is tested for having no optimum before more are spent.
+_PATIENCE = 2
+
+
+def guided(problem: Problem) -> tuple[Result | None, list[int]]:
+    """A checkable answer; or None, and rows from which to warm-start the dual method."""
+    search = Search(problem)
+    attempts = search.attempts()
+    for result in islice(attempts, _PATIENCE):
+        if result is not None:
+            return result, []
+        if search.doubtful:
+            break
+    result = _without_optimum(problem) or next(filter(None, attempts), None)
+    return result, search.tight_rows()
+
+
+def _optimum(problem: Problem) -> Result | None:
+    return next(filter(None, Search(problem).attempts()), None)
+
+
+def _without_optimum(problem: Problem) -> Result | None:
+    least = _optimum(_least_violation(problem))
+    if least is None or least.x is None or least.bound_duals is None:
+        return None
+    if least.objective:
+        w = least.bound_duals[: problem.n]
+        return Result(Status.INFEASIBLE, row_duals=least.row_duals, bound_duals=w)
+    steepest = _optimum(steepest_ray(problem))
+    if steepest is not None and steepest.objective:
+        return Result(Status.UNBOUNDED, x=least.x[: problem.n], ray=steepest.x)
+    return None
+
+
+def _least_violation(problem: Problem) -> Problem:
+    """Minimise the total violation of the rows. If it is positive, the duals are Farkas weights."""
+    given, n = problem._given, problem.n
+    below, above = np.flatnonzero(~infinite(given.lo)), np.flatnonzero(~infinite(given.up))
+    extra = below.size + above.size
+    C = Entries(
+        (problem.m, n + extra),
+        np.concatenate([given.C.rows, below, above]),
+        np.concatenate([given.C.columns, n + np.arange(extra)]),
+        join([given.C.values, np.repeat([1.0, -1.0], [below.size, above.size])]),
+    )
+    lb, ub = join([given.lb, np.zeros(extra)]), join([given.ub, np.full(extra, np.inf)])
+    return Problem(None, np.repeat([0, 1], [n, extra]), C=C, lo=given.lo, up=given.up, lb=lb, ub=ub)
+
+
+def steepest_ray(problem: Problem) -> Problem:
+    """Minimise qᵀd over the directions in the unit box with Pd = 0 that leave no limit."""
+    given, data, zeros = problem._given, exact_view(problem), np.zeros(problem.n)
+    return Problem(
+        None,
+        data.q,
+        C=stack([given.C, data.P.entries()], problem.n),
+        lo=np.append(np.where(infinite(given.lo), -np.inf, 0), zeros),
+        up=np.append(np.where(infinite(given.up), np.inf, 0), zeros),
+        lb=np.where(infinite(given.lb), -1, 0),
+        ub=np.where(infinite(given.ub), 1, 0),
+    )
