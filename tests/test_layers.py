@@ -14,6 +14,7 @@ LAYERS = [
     "_solve",
     "_shortcut",
     "_method rules",
+    "_convexity",
     "_checker",
     "_formats _linalg generators gallery",
     "_intake _display _runtime _records __version__",
@@ -39,12 +40,7 @@ def test_imports_run_one_way():
 
 def test_the_checker_imports_no_solver_and_no_float_library():
     names = [name for part, name in imports() if part == "_checker"]
-    assert {name[1] for name in names if name[0] == "exactqp"} == {
-        "_records",
-        "_intake",
-        "_runtime",
-        "_checker",
-    }
+    assert {name[1] for name in names if name[0] == "exactqp"} == {"_records", "_checker"}
     assert {name[0] for name in names} - sys.stdlib_module_names == {"exactqp", "flint"}
 
 

@@ -1,6 +1,5 @@
-"""The checker. It imports the shared records and libraries, and no solver code."""
+"""The checker. It imports the records and FLINT alone, and searches for nothing."""
 
-from .certificates import verify
-from .convexity import negative_direction
+from .certificates import Subject, check, convex
 
-__all__ = ["negative_direction", "verify"]
+__all__ = ["Subject", "check", "convex"]

@@ -1,145 +1,146 @@
 """One small function for each condition of a certificate, as docs/formats.md specifies them.
 
-A vector is held as scaled entries over one positive denominator, and every comparison is
-multiplied through by it.
+Limits are numbered as one list: the rows, then the variables. A vector is held as scaled entries
+over one positive denominator, and every comparison is multiplied through by it.
 """
 
-from collections.abc import Iterator, Sequence
-from operator import mul
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from flint import fmpq
 
-from .._intake.problem import Problem, as_problem, exact_view
-from .._records.errors import InputError, VerificationError
+from .._records.data import ExactView
+from .._records.errors import VerificationError
 from .._records.matrix import Matrix
 from .._records.numbers import ZERO, brief, finite, printable
 from .._records.result import Result, Status
 from .._records.vector import Vector
-from .._runtime.clock import checkpoint
-from .convexity import negative_direction
+from .._records.witness import Witness
+from .convexity import check_convex
+from .products import dot, times, total
 
 
-class _Limit(NamedTuple):
-    name: str
-    lower: fmpq | None
-    upper: fmpq | None
+class Subject(NamedTuple):
+    """A problem. `data` is a minimisation: that of −f, if the problem maximises f."""
+
+    data: ExactView
+    maximize: bool
+    row_names: Sequence[str]
+    variable_names: Sequence[str]
+
+    def name(self, k: int) -> str:
+        names = [f"row {name}" for name in self.row_names]
+        return printable([*names, *(f"variable {name}" for name in self.variable_names)][k])
 
 
-def verify(problem: Problem, result: Result) -> None:
-    """Check a result's certificate exactly. Raise VerificationError if it proves less than it says.
-
-    The status `limit` claims nothing, so it passes.
-    """
-    problem = as_problem(problem)
-    if not isinstance(result, Result):
-        raise InputError(
-            f"verify takes an exact Result, not a {type(result).__name__}; "
-            "exactqp.audit judges approximate answers"
-        )
+def check(subject: Subject, result: Result, witness: Callable[[Matrix], Witness]) -> None:
+    """Raise VerificationError unless the certificate holds. `witness` is asked, and not trusted."""
+    data = subject.data
+    m, n = len(data.lo), len(data.q)
     if result.status == Status.OPTIMAL:
-        x = _vector(result, "x", problem.n)
-        y, w = _vector(result, "row_duals", problem.m), _vector(result, "bound_duals", problem.n)
-        values, Px = _values(problem, x), _times(exact_view(problem).P, x)
-        _feasible(problem, values)
-        _complementary(problem, values, y, w)
-        _stationary(problem, Px, y, w)
-        _objective(problem, x, Px, result.objective)
-        _convex(problem)
+        x = _vector(result, "x", n)
+        y, w = _vector(result, "row_duals", m), _vector(result, "bound_duals", n)
+        Cx = times(data.C, x)
+        _feasible(subject, Cx, x)
+        _complementary(subject, Cx, x, y, w)
+        terms = times(data.P, x), Vector(data.q), times(data.C.T, y), w
+        _zero(subject, total(*terms), "stationarity", "Px + q + Cᵀy + w")
+        _objective(subject, result, dot(x, Vector(data.q)), _priced(subject, y, w))
+        convex(data.P if data.weight is None else data.weight, witness)
     elif result.status == Status.INFEASIBLE:
-        if not any(_crossed(limit) for limit in _limits(problem)):
-            y = _vector(result, "row_duals", problem.m)
-            _farkas(problem, y, _vector(result, "bound_duals", problem.n))
+        if not any(map(_crossed, data.lower, data.upper)):
+            _farkas(subject, _vector(result, "row_duals", m), _vector(result, "bound_duals", n))
     elif result.status == Status.UNBOUNDED:
-        _feasible(problem, _values(problem, _vector(result, "x", problem.n)))
-        _descends_forever(problem, _vector(result, "ray", problem.n))
+        x = _vector(result, "x", n)
+        _feasible(subject, times(data.C, x), x)
+        _descends_forever(subject, _vector(result, "ray", n))
     elif result.status == Status.NONCONVEX:
-        _curves_down(problem, _vector(result, "ray", problem.n))
+        d = _vector(result, "ray", n)
+        if (curvature := dot(d, times(data.P, d))) >= 0:
+            raise VerificationError("negative curvature", f"dᵀPd is {brief(curvature)} ≥ 0")
     elif result.status != Status.LIMIT:
         raise VerificationError("status", f"{result.status} is not a status of an exact result")
 
 
-def _feasible(problem: Problem, values: Vector) -> None:
-    scale = values.denominator
-    for i, (name, lower, upper) in enumerate(_limits(problem)):
-        if lower is not None and values.scaled[i] < lower * scale:
-            gap = brief(lower - values.rational(i))
-            raise VerificationError("feasibility", f"{name} is below its lower limit by {gap}")
-        if upper is not None and values.scaled[i] > upper * scale:
-            gap = brief(values.rational(i) - upper)
-            raise VerificationError("feasibility", f"{name} is above its upper limit by {gap}")
+def convex(P: Matrix, witness: Callable[[Matrix], Witness]) -> None:
+    """A matrix never changes, so one proof serves for good."""
+    if "proved_convex" not in vars(P):
+        check_convex(P, witness(P))
+        vars(P)["proved_convex"] = None
 
 
-def _complementary(problem: Problem, values: Vector, y: Vector, w: Vector) -> None:
-    for limit, value, dual in zip(
-        _limits(problem), values.scaled, y.scaled + w.scaled, strict=True
-    ):
+def _feasible(subject: Subject, Cx: Vector, x: Vector) -> None:
+    data = subject.data
+    for k, (value, scale) in enumerate(_entries(Cx, x)):
+        lower, upper = data.lower[k], data.upper[k]
+        if lower is not None and value * lower.q < lower.p * scale:
+            gap = brief(lower - fmpq(value) / scale)
+            raise VerificationError(
+                "feasibility", f"{subject.name(k)} is below its lower limit by {gap}"
+            )
+        if upper is not None and value * upper.q > upper.p * scale:
+            gap = brief(fmpq(value) / scale - upper)
+            raise VerificationError(
+                "feasibility", f"{subject.name(k)} is above its upper limit by {gap}"
+            )
+
+
+def _complementary(subject: Subject, Cx: Vector, x: Vector, y: Vector, w: Vector) -> None:
+    data, values = subject.data, _entries(Cx, x)
+    for k, dual in enumerate(y.scaled + w.scaled):
         if dual:
-            side, bound = ("upper", limit.upper) if dual > 0 else ("lower", limit.lower)
-            if bound is None or value != bound * values.denominator:
+            side, limit = ("upper", data.upper[k]) if dual > 0 else ("lower", data.lower[k])
+            value, scale = values[k]
+            if limit is None or value * limit.q != limit.p * scale:
                 raise VerificationError(
                     "complementarity",
-                    f"the dual of {limit.name} belongs to its {side} limit, which is not tight",
+                    f"the dual of {subject.name(k)} belongs to its {side} limit, which is not tight",
                 )
 
 
-def _stationary(problem: Problem, Px: Vector, y: Vector, w: Vector) -> None:
-    data = exact_view(problem)
-    terms = [Px, Vector(data.q), _times(data.C.T, y), w]
-    _sums_to_zero(problem, terms, "stationarity", "Px + q + Cᵀy + w")
-
-
-def _objective(problem: Problem, x: Vector, Px: Vector, claimed: Any) -> None:
-    data = exact_view(problem)
-    value = _dot(x, Px) / 2 + _dot(x, Vector(data.q)) + data.r
-    value = -value if problem.maximize else value
-    if claimed is None:
+def _objective(subject: Subject, result: Result, qx: fmpq, priced: fmpq) -> None:
+    # Stationarity and complementarity give xᵀPx = −qᵀx − Σ dual × limit, without n long products.
+    value = (qx - priced) / 2 + subject.data.r
+    value = -value if subject.maximize else value
+    if result.objective is None:
         raise VerificationError("shape", "the result has no objective")
-    if gap := finite(claimed) - value:
+    if gap := finite(result.objective) - value:
         raise VerificationError("objective", f"it is {brief(value)} at x; off by {brief(gap)}")
 
 
-def _convex(problem: Problem) -> None:
-    if negative_direction(exact_view(problem).P) is not None:
-        raise VerificationError(
-            "convexity", "P is not positive semidefinite, so a stationary point proves no minimum"
-        )
+def _crossed(lower: fmpq | None, upper: fmpq | None) -> bool:
+    return lower is not None and upper is not None and lower > upper
 
 
-def _crossed(limit: _Limit) -> bool:
-    return limit.lower is not None and limit.upper is not None and limit.lower > limit.upper
+def _farkas(subject: Subject, y: Vector, w: Vector) -> None:
+    _zero(subject, total(times(subject.data.C.T, y), w), "Farkas combination", "Cᵀy + w")
+    if (priced := _priced(subject, y, w)) >= 0:
+        raise VerificationError("Farkas contradiction", f"Σ dual × limit is {brief(priced)} ≥ 0")
 
 
-def _farkas(problem: Problem, y: Vector, w: Vector) -> None:
-    _sums_to_zero(problem, [_times(exact_view(problem).C.T, y), w], "Farkas combination", "Cᵀy + w")
-    bounds = []
-    for limit, dual in zip(_limits(problem), y.scaled + w.scaled, strict=True):
-        bound = (limit.upper if dual > 0 else limit.lower) if dual else ZERO
-        if bound is None:
+def _priced(subject: Subject, y: Vector, w: Vector) -> fmpq:
+    """Σ dual × its limit."""
+    data, limits = subject.data, []
+    for k, dual in enumerate(y.scaled + w.scaled):
+        limit = (data.upper[k] if dual > 0 else data.lower[k]) if dual else ZERO
+        if limit is None:
             raise VerificationError(
-                "dual sign", f"the dual of {limit.name} belongs to a limit that is infinite"
+                "dual sign", f"the dual of {subject.name(k)} belongs to a limit that is infinite"
             )
-        bounds.append(bound)
-    total = _dot(y, Vector(bounds[: len(y)])) + _dot(w, Vector(bounds[len(y) :]))
-    if total >= 0:
-        raise VerificationError("Farkas contradiction", f"Σ dual × limit is {brief(total)} ≥ 0")
+        limits.append(limit)
+    return dot(y, Vector(limits[: len(y)])) + dot(w, Vector(limits[len(y) :]))
 
 
-def _descends_forever(problem: Problem, d: Vector) -> None:
-    data = exact_view(problem)
-    _sums_to_zero(problem, [_times(data.P, d)], "ray curvature", "Pd")
-    if (slope := _dot(d, Vector(data.q))) >= 0:
+def _descends_forever(subject: Subject, d: Vector) -> None:
+    data = subject.data
+    _zero(subject, times(data.P, d), "ray curvature", "Pd")
+    if (slope := dot(d, Vector(data.q))) >= 0:
         raise VerificationError("ray descent", f"qᵀd is {brief(slope)} ≥ 0")
-    for (name, lower, upper), rate in zip(
-        _limits(problem), _values(problem, d).scaled, strict=True
-    ):
-        if (rate < 0 and lower is not None) or (rate > 0 and upper is not None):
-            raise VerificationError("ray feasibility", f"the ray leaves a limit of {name}")
-
-
-def _curves_down(problem: Problem, d: Vector) -> None:
-    if (curvature := _dot(d, _times(exact_view(problem).P, d))) >= 0:
-        raise VerificationError("negative curvature", f"dᵀPd is {brief(curvature)} ≥ 0")
+    for k, rate in enumerate(times(data.C, d).scaled + d.scaled):
+        if (rate < 0 and data.lower[k] is not None) or (rate > 0 and data.upper[k] is not None):
+            raise VerificationError(
+                "ray feasibility", f"the ray leaves a limit of {subject.name(k)}"
+            )
 
 
 def _vector(result: Result, name: str, length: int) -> Vector:
@@ -151,40 +152,14 @@ def _vector(result: Result, name: str, length: int) -> Vector:
     return Vector.of(entries)
 
 
-def _limits(problem: Problem) -> Iterator[_Limit]:
-    """The limits of the rows, then those of the variables."""
-    data = exact_view(problem)
-    names = [f"row {name}" for name in problem.row_names]
-    names += [f"variable {name}" for name in problem.variable_names]
-    names = [name if name.isprintable() else printable(name) for name in names]
-    return map(_Limit, names, data.lo + data.lb, data.up + data.ub)
+def _entries(*vectors: Vector) -> list[tuple[fmpq, fmpq]]:
+    return [(value, vector.denominator) for vector in vectors for value in vector.scaled]
 
 
-def _values(problem: Problem, x: Vector) -> Vector:
-    """What the limits apply to: Cx, then x."""
-    return Vector(_times(exact_view(problem).C, x).scaled + x.scaled, x.denominator)
-
-
-def _times(matrix: Matrix, v: Vector) -> Vector:
-    checkpoint()
-    entry = v.scaled.__getitem__
-    sums = (sum(map(mul, row.values(), map(entry, row)), ZERO) for row in matrix.rows)
-    return Vector(sums, v.denominator)
-
-
-def _dot(u: Vector, v: Vector) -> fmpq:
-    checkpoint()
-    return sum(map(mul, u.scaled, v.scaled), ZERO) / (u.denominator * v.denominator)
-
-
-def _sums_to_zero(problem: Problem, terms: Sequence[Vector], condition: str, formula: str) -> None:
-    common = terms[0].denominator
-    for term in terms:
-        common = common.lcm(term.denominator)
-    factors = [common // term.denominator for term in terms]
-    columns = zip(*(term.scaled for term in terms), strict=True)
-    for name, entries in zip(problem.variable_names, columns, strict=True):
-        if total := sum(map(mul, factors, entries), ZERO):
+def _zero(subject: Subject, vector: Vector, condition: str, formula: str) -> None:
+    for j, entry in enumerate(vector.scaled):
+        if entry:
+            name = printable(subject.variable_names[j])
             raise VerificationError(
-                condition, f"{formula} is {brief(total / common)} at variable {printable(name)}"
+                condition, f"{formula} is {brief(vector.rational(j))} at variable {name}"
             )

@@ -1,116 +1,95 @@
-"""Decide exactly whether a symmetric matrix is positive semidefinite. No float takes part.
+"""Multiply out a witness that P ⪰ 0.
 
-Exact elimination always settles the question, but its numbers grow. So two cheaper proofs come
-first: a dominant diagonal, and the factorisation of cholesky.py with exact null vectors.
+If Pv = 0 and v[t] ≠ 0, adding a multiple of v to any d clears d[t] and keeps dᵀPd. So index t may
+be left out. The rest of P must be a sum of squares plus a matrix R with a dominant diagonal:
+R[i][i] u[i] ≥ Σ |R[i][j]| u[j] over j ≠ i, for weights u > 0. Both parts are semidefinite.
 """
 
-from collections.abc import Iterator
-from heapq import heapify, heappop, heappush
+from collections.abc import Mapping, Sequence
+from itertools import repeat
+from operator import mul, sub
+from typing import Any
 
+from flint import fmpz
+
+from .._records.errors import VerificationError
 from .._records.matrix import Matrix, Row
-from .._records.numbers import ONE, ZERO
 from .._records.vector import Vector
-from .._runtime.clock import checkpoint
-from . import cholesky, hints
-from .cholesky import Block
-
-_FEW_INDICES = 12
-_QUICK_BITS, _FINE_BITS = 30, (90, 250)
+from .._records.witness import Squares, Witness
 
 
-def negative_direction(P: Matrix) -> Vector | None:
-    """A d with dᵀPd < 0, or None if P ⪰ 0. Proved once for each matrix, which never changes."""
-    if "negative_direction" not in vars(P):
-        d = next(filter(None, map(_search, _components(P))), None)
-        vars(P)["negative_direction"] = d and Vector.of(d.get(j, ZERO) for j in range(P.width))
-    direction: Vector | None = vars(P)["negative_direction"]
-    return direction
+def check_convex(P: Matrix, witness: Witness) -> None:
+    """P must be symmetric, as that of a Problem is."""
+    if witness.null_vectors:
+        _check_null_vectors(P, witness.null_vectors)
+    if any(weight <= 0 for weight in witness.weights.values()):
+        raise VerificationError("convexity", "a weight of the witness is not positive")
+    # An index that is left out gets the weight 0, which drops its column from every sum.
+    weights = [
+        fmpz(0 if j in witness.null_vectors else witness.weights.get(j, 1)) for j in range(P.width)
+    ]
+    lines = _lines(witness.squares, P.width)
+    for i, (columns, entries) in enumerate(P.scaled_rows()):
+        if i not in witness.null_vectors:
+            rest = _rest(columns, entries, P.denominator, lines[i])
+            size = sum(map(mul, map(abs, rest.values()), map(weights.__getitem__, rest)))
+            if 2 * rest.get(i, 0) * weights[i] < size:
+                raise VerificationError("convexity", f"the witness leaves row {i} of P undominated")
 
 
-def _components(P: Matrix) -> Iterator[Block]:
-    seen: set[int] = set()
-    for root, row in enumerate(P.rows):
-        if row and root not in seen:
-            members = [root]
-            seen.add(root)
-            for i in members:
-                fresh = P.rows[i].keys() - seen
-                seen |= fresh
-                members += fresh
-            yield {i: P.rows[i] for i in sorted(members)}
+def _check_null_vectors(P: Matrix, null_vectors: Mapping[int, Row]) -> None:
+    rows = list(P.scaled_rows())
+    for t, v in null_vectors.items():
+        if [j for j in v if v[j] and j in null_vectors] != [t]:
+            raise VerificationError("convexity", f"null vector {t} does not clear its index alone")
+        _check_indices(list(v), P.width)
+        product: dict[int, Any] = {}
+        for j, factor in zip(v, Vector.of(v.values()).scaled, strict=True):
+            _subtract(product, *rows[j], factor)
+        if any(product.values()):
+            raise VerificationError("convexity", f"P does not take null vector {t} to zero")
 
 
-def _search(block: Block) -> Row | None:
-    if all(2 * row.get(i, ZERO) >= sum(map(abs, row.values())) for i, row in block.items()):
-        return None
-    for i, row in block.items():
-        if row.get(i, ZERO) <= 0:
-            return {i: ONE} if i in row else _saddle(i, row, block)
-    if len(block) <= _FEW_INDICES:
-        return _eliminate(block)
-    if all(root for _, root, _ in cholesky.columns(block, _QUICK_BITS)):
-        return None
-    for bits in _FINE_BITS:
-        factor = list(cholesky.columns(block, bits))
-        aside = [i for i, root, _ in factor if not root]
-        for propose in (hints.short_directions, hints.exact_directions):
-            cleared = set()
-            for t, v in propose(block, factor, bits):
-                Pv = _times(block, v)
-                if sum((v[i] * entry for i, entry in Pv.items() if i in v), ZERO) < 0:
-                    return v
-                # If Pv = 0, and t is the one index set aside at which v is not zero, then adding a
-                # multiple of v to any d clears it at t, and leaves dᵀPd as it was.
-                if any(Pv.values()) or [i for i in aside if v.get(i)] != [t]:
-                    break
-                cleared.add(t)
-            if cleared == set(aside):
-                return None
-    return _eliminate(block)
+def _lines(squares: Sequence[Squares], n: int) -> list[list[tuple[Squares, list[fmpz]]]]:
+    """For each index, the terms that touch it, each with that row of its VᵀV."""
+    lines: list[list[tuple[Squares, list[fmpz]]]] = [[] for _ in range(n)]
+    for term in squares:
+        _check_indices(term.columns, n)
+        if term.factor < 0 or term.V.ncols() != len(term.columns):
+            raise VerificationError(
+                "convexity", "a square is negative, or does not fit its columns"
+            )
+        for i, line in zip(term.columns, (term.V.transpose() * term.V).tolist(), strict=True):
+            lines[i].append((term, line))
+    return lines
 
 
-def _times(block: Block, v: Row) -> Row:
-    checkpoint()
-    product: Row = {}
-    for j, weight in v.items():
-        for i, entry in block[j].items():
-            product[i] = product.get(i, ZERO) + weight * entry
-    return product
+def _rest(
+    columns: Sequence[int],
+    entries: Sequence[Any],
+    denominator: fmpz,
+    lines: list[tuple[Squares, list[fmpz]]],
+) -> dict[int, Any]:
+    """A positive multiple of one row of P, less the squares."""
+    common = denominator
+    for term, _ in lines:
+        common = common.lcm(term.factor.q)
+    rest = dict(zip(columns, _scaled(entries, common // denominator), strict=True))
+    for term, line in lines:
+        _subtract(rest, term.columns, line, (term.factor * common).p)
+    return rest
 
 
-def _eliminate(block: Block) -> Row | None:
-    """Exact LDLᵀ, fewest neighbours first."""
-    rows = {i: dict(row) for i, row in block.items()}
-    queue = [(len(row), i) for i, row in rows.items()]
-    heapify(queue)
-    done: list[tuple[int, Row]] = []
-    while queue:
-        length, i = heappop(queue)
-        if i not in rows or len(rows[i]) != length:
-            continue
-        checkpoint()
-        row = rows.pop(i)
-        pivot = row.pop(i, ZERO)
-        if pivot < 0 or (not pivot and row):
-            d = {i: ONE} if pivot else _saddle(i, row, rows)
-            for k, multipliers in reversed(done):
-                d[k] = -sum((value * d[j] for j, value in multipliers.items() if j in d), ZERO)
-            return d
-        multipliers = {j: value / pivot for j, value in row.items()}
-        done.append((i, multipliers))
-        for j, multiplier in multipliers.items():
-            other = rows[j]
-            del other[i]
-            for k, value in row.items():
-                if updated := other.get(k, ZERO) - multiplier * value:
-                    other[k] = updated
-                else:
-                    del other[k]
-            heappush(queue, (len(other), j))
-    return None
+def _subtract(row: dict[int, Any], at: Sequence[int], entries: Sequence[Any], factor: Any) -> None:
+    row.update(
+        zip(at, map(sub, map(row.get, at, repeat(0)), _scaled(entries, factor)), strict=True)
+    )
 
 
-def _saddle(i: int, row: Row, rows: Block) -> Row:
-    """With a zero at (i, i) and a nonzero at (i, j), a vector on these two with dᵀPd = −1."""
-    j, coupling = next(iter(row.items()))
-    return {i: -(rows[j].get(j, ZERO) + 1) / (2 * coupling), j: ONE}
+def _scaled(entries: Sequence[Any], factor: Any) -> Any:
+    return entries if factor == 1 else map(mul, entries, repeat(factor))
+
+
+def _check_indices(indices: Sequence[int], n: int) -> None:
+    if len(set(indices)) != len(indices) or not all(0 <= j < n for j in indices):
+        raise VerificationError("convexity", "the witness repeats an index, or names one outside P")

@@ -1,12 +1,13 @@
 """A problem's data as it was given, and as exact and float code each want it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq
 
-from .entries import Array, Entries, floats, infinite, rationals
+from .entries import Array, Entries, floats, infinite, join, rationals
 from .errors import InputError
 from .matrix import Matrix
 
@@ -15,6 +16,11 @@ Limit: TypeAlias = fmpq | None  # None is infinite
 
 @dataclass(frozen=True)
 class ExactView:
+    """Limits are also numbered as one list: the m rows, then the n variables.
+
+    `weight` is set where P was built as RᵀWR. It is that W, so P ⪰ 0 if it is.
+    """
+
     P: Matrix
     q: list[fmpq]
     r: fmpq
@@ -23,9 +29,18 @@ class ExactView:
     up: list[Limit]
     lb: list[Limit]
     ub: list[Limit]
+    weight: Matrix | None = field(default=None, compare=False)
 
-    def negated(self) -> "ExactView":
-        return replace(self, P=self.P.scaled(fmpq(-1)), q=[-v for v in self.q], r=-self.r)
+    @cached_property
+    def lower(self) -> list[Limit]:
+        return self.lo + self.lb
+
+    @cached_property
+    def upper(self) -> list[Limit]:
+        return self.up + self.ub
+
+    def negated(self, minus_P: Matrix | None = None) -> "ExactView":
+        return replace(self, P=minus_P or -self.P, q=[-v for v in self.q], r=-self.r, weight=None)
 
 
 @dataclass(frozen=True)
@@ -42,19 +57,14 @@ class FloatView:
     def negated(self) -> "FloatView":
         return replace(self, P=self.P.with_values(-self.P.values), q=-self.q, r=-self.r)
 
-    def require_in_range(self, given: "Given") -> None:
-        for name, rounded in vars(self).items():
-            if isinstance(rounded, Entries):
-                overflowed = np.isinf(rounded.values)
-            else:
-                overflowed = np.isinf(rounded) & ~infinite(getattr(given, name))
-            if overflowed.any():
-                raise InputError(f"{name} has an entry beyond the range of binary64")
-
 
 @dataclass(frozen=True)
 class Given:
-    """Checked copies of the user's arrays. With `averaged`, P stands for (P + Pᵀ)/2."""
+    """Checked copies of the user's arrays. With `averaged`, P stands for (P + Pᵀ)/2.
+
+    `single_objective` says that P or q arrived as float32, and `single_limits` says so of each limit
+    or its row. `weight` is that of ExactView.
+    """
 
     P: Entries
     averaged: bool
@@ -65,41 +75,65 @@ class Given:
     up: Array
     lb: Array
     ub: Array
+    single_objective: bool
+    single_limits: Array
+    weight: Entries | None = None
 
-    def as_exact(self) -> ExactView:
-        P = Matrix.from_entries(self.P)
+    def as_exact(self, P: Matrix | None = None, C: Matrix | None = None) -> ExactView:
+        """A matrix that is passed in is used as it stands, with all that it has worked out."""
+        if P is None:
+            P = Matrix.from_entries(self.P)
+            P = P.symmetric_part() if self.averaged else P
         return ExactView(
-            P.plus(P.T).scaled(fmpq(1, 2)) if self.averaged else P,
+            P,
             rationals(self.q).tolist(),
             rationals(self.r)[0],
-            Matrix.from_entries(self.C),
-            *(_exact_limits(limits) for limits in (self.lo, self.up, self.lb, self.ub)),
+            C or Matrix.from_entries(self.C),
+            _exact_limits(self.lo),
+            _exact_limits(self.up),
+            _exact_limits(self.lb),
+            _exact_limits(self.ub),
+            None if self.weight is None else Matrix.from_entries(self.weight),
         )
 
     def as_floats(self) -> FloatView:
-        P = _float_entries(self.P)
-        return FloatView(
-            _average(P) if self.averaged else P,
-            floats(self.q),
-            floats(self.r),
-            _float_entries(self.C),
-            *(floats(limits) for limits in (self.lo, self.up, self.lb, self.ub)),
+        P, C = _float_entries("P", self.P), _float_entries("C", self.C)
+        q, r, lo, up, lb, ub = (
+            _in_range(name, getattr(self, name)) for name in ("q", "r", "lo", "up", "lb", "ub")
         )
+        return FloatView(_average(P) if self.averaged else P, q, r, C, lo, up, lb, ub)
+
+    @property
+    def lower(self) -> Array:
+        return join([self.lo, self.lb])
+
+    @property
+    def upper(self) -> Array:
+        return join([self.up, self.ub])
 
 
 def to_scipy(entries: Entries) -> Any:
     from scipy.sparse import csr_matrix
 
-    return csr_matrix((floats(entries.values), (entries.rows, entries.columns)), entries.shape)
+    entries = entries.by_rows()
+    starts = entries.rows.searchsorted(np.arange(entries.shape[0] + 1))
+    return csr_matrix((floats(entries.values), entries.columns, starts), entries.shape, copy=True)
 
 
 def _exact_limits(limits: Array) -> list[Limit]:
     return [None if isinstance(limit, float) else limit for limit in rationals(limits).tolist()]
 
 
-def _float_entries(entries: Entries) -> Entries:
-    values = floats(entries.values)
-    return entries.with_values(values).where(values != 0)
+def _in_range(name: str, values: Array) -> Array:
+    rounded = floats(values)
+    if rounded is not values and not infinite(values[np.isinf(rounded)]).all():
+        raise InputError(f"{name} has an entry beyond the range of binary64")
+    return rounded
+
+
+def _float_entries(name: str, entries: Entries) -> Entries:
+    values = _in_range(name, entries.values)
+    return entries if values is entries.values else entries.with_values(values).where(values != 0)
 
 
 def _average(P: Entries) -> Entries:

@@ -4,15 +4,20 @@ An array has dtype float64 when binary64 holds every entry exactly, and otherwis
 rationals (and ±inf). Float data thus meets no rational arithmetic until an exact solver asks.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 
-from .numbers import exact, to_float
+from .numbers import to_float
 
 Array = NDArray[Any]
+
+# Below this many values, finding the distinct ones costs more than it saves.
+_FEW = 100
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,11 @@ class Entries:
         places = np.array(list(kept), dtype=np.int64).reshape(-1, 2)
         return Entries(shape, places[:, 0], places[:, 1], objects(kept.values()))
 
+    @staticmethod
+    def from_dense(matrix: Array) -> "Entries":
+        rows, columns = matrix.nonzero()
+        return Entries((len(matrix), matrix.shape[1]), rows, columns, matrix[rows, columns])
+
     def transposed(self) -> "Entries":
         return Entries(self.shape[::-1], self.columns, self.rows, self.values)
 
@@ -38,6 +48,23 @@ class Entries:
 
     def with_values(self, values: Array) -> "Entries":
         return Entries(self.shape, self.rows, self.columns, values)
+
+    def by_rows(self) -> "Entries":
+        if (self.rows[1:] >= self.rows[:-1]).all():
+            return self
+        return self.where(self.rows.argsort(kind="stable"))
+
+    def part(self, rows: Array, columns: Array) -> "Entries":
+        """The rows and columns that two masks keep, numbered afresh."""
+        kept = self.where((rows[self.rows] & columns[self.columns]).nonzero()[0])
+        shape = int(np.count_nonzero(rows)), int(np.count_nonzero(columns))
+        return Entries(
+            shape, rows.cumsum()[kept.rows] - 1, columns.cumsum()[kept.columns] - 1, kept.values
+        )
+
+    def flat(self) -> list[Any]:
+        """Every entry, zeros too, row after row."""
+        return self.dense().ravel().tolist()  # type: ignore[no-any-return]
 
     def dense(self) -> Array:
         matrix = np.zeros(self.shape, dtype=self.values.dtype)
@@ -52,8 +79,28 @@ def objects(values: Any) -> Array:
 def rationals(values: Array) -> Array:
     if values.dtype == object:
         return values
+    if values.size < _FEW:
+        return objects(map(_rational, values.tolist()))
     distinct, places = np.unique(values, return_inverse=True)
-    return objects(map(exact, distinct.tolist()))[places]
+    return objects(map(_rational, distinct.tolist()))[places]
+
+
+def _rational(value: float) -> fmpq | float:
+    return fmpq(*value.as_integer_ratio()) if math.isfinite(value) else value
+
+
+def compact(values: Array) -> Array:
+    """As floats, if binary64 holds them all."""
+    rounded = floats(values)
+    return rounded if rounded is values or (rationals(rounded) == values).all() else values
+
+
+def binary_parts(values: Array) -> tuple[Array, Array]:
+    """Integers with value = odd × 2^exponent, for floats that are finite and not zero."""
+    fraction, exponents = np.frexp(values)
+    whole = (fraction * 2.0**53).astype(np.int64)
+    zeros = np.frexp(whole & -whole)[1].astype(np.int64) - 1
+    return whole >> zeros, exponents + zeros - 53
 
 
 def floats(values: Array) -> Array:
@@ -67,12 +114,16 @@ def floats(values: Array) -> Array:
 
 def join(parts: list[Array]) -> Array:
     """Concatenate without mixing floats and rationals."""
+    if len(parts) == 1:
+        return parts[0]
     if any(part.dtype == object and part.size for part in parts):
         return np.concatenate([rationals(part) for part in parts])
     return np.concatenate([floats(part) for part in parts]) if parts else np.zeros(0)
 
 
 def stack(blocks: list[Entries], width: int) -> Entries:
+    if len(blocks) == 1:
+        return blocks[0]
     offsets = np.cumsum([0, *(block.shape[0] for block in blocks)])
     none = np.zeros(0, dtype=np.int64)
     return Entries(

@@ -54,6 +54,10 @@ class InputWarning(UserWarning):
     """Input was read under an assumption that the user should know about."""
 
 
+class RepairWarning(InputWarning):
+    """The answer to a repaired problem depends on the size of the repair."""
+
+
 def import_extra(module: str, extra: str, requirement: str | None = None) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:

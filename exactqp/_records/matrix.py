@@ -1,93 +1,206 @@
-"""A sparse exact matrix."""
+"""A sparse exact matrix, which takes the form that its user asks for only when asked."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import islice, repeat
+from itertools import chain, pairwise, repeat
 from operator import mul
 from typing import Any
 
+import numpy as np
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
-from .entries import Entries, rationals
+from .entries import Array, Entries, binary_parts, objects, rationals
 from .numbers import ZERO
 from .vector import Vector
 
 Row = dict[int, fmpq]
 
+# Unrelated denominators have a huge lcm. Beyond this length they stay apart.
 _MOST_DENOMINATOR_BITS = 512
+# FLINT takes an integer of this length without allocating.
+_WORD_BITS = 62
 
 
-@dataclass(frozen=True)
 class Matrix:
-    """Rows as dicts from column to nonzero entry. Never changed once built."""
+    """Never changed once built."""
 
-    rows: list[Row]
-    width: int
+    def __init__(self, rows: list[Row], width: int) -> None:
+        self.height, self.width = len(rows), width
+        vars(self)["rows"] = rows
 
     @staticmethod
     def from_entries(entries: Entries) -> "Matrix":
-        rows: list[Row] = [{} for _ in range(entries.shape[0])]
-        places = entries.rows.tolist(), entries.columns.tolist()
-        for i, j, value in zip(*places, rationals(entries.values).tolist(), strict=True):
-            rows[i][j] = value
-        return Matrix(rows, entries.shape[1])
+        matrix = object.__new__(Matrix)
+        matrix.height, matrix.width = entries.shape
+        vars(matrix)["entries"] = entries.by_rows()
+        return matrix
 
+    @staticmethod
+    def from_integers(integers: fmpz_mat, denominator: fmpz) -> "Matrix":
+        shape = integers.nrows(), integers.ncols()
+        whole = Entries.from_dense(objects(integers.entries()).reshape(shape))
+        numerators = whole.values.tolist()
+        values = objects(map(fmpq, numerators, repeat(denominator)))
+        matrix = Matrix.from_entries(whole.with_values(values))
+        vars(matrix).update(denominator=denominator, numerators=numerators)
+        if matrix.is_dense:
+            vars(matrix)["dense"] = integers
+        return matrix
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """Dicts from column to nonzero entry."""
+        columns, values = self.entries.columns.tolist(), rationals(self.entries.values).tolist()
+        return [dict(zip(columns[a:b], values[a:b], strict=True)) for a, b in self._spans]
+
+    @cached_property
     def entries(self) -> Entries:
-        nonzeros = {(i, j): value for i, row in enumerate(self.rows) for j, value in row.items()}
-        return Entries.from_dict((len(self.rows), self.width), nonzeros)
+        """The nonzeros, row by row."""
+        lengths = list(map(len, self.rows))
+        return Entries(
+            (self.height, self.width),
+            np.repeat(np.arange(self.height), lengths),
+            np.fromiter(chain.from_iterable(self.rows), np.int64),
+            objects(chain.from_iterable(map(dict.values, self.rows))),
+        )
 
     @cached_property
     def T(self) -> "Matrix":
-        columns: list[Row] = [{} for _ in range(self.width)]
-        for i, row in enumerate(self.rows):
-            for j, value in row.items():
-                columns[j][i] = value
-        return Matrix(columns, len(self.rows))
+        """It shares the integers of this matrix, so that they are worked out once."""
+        if self.dense is not None:
+            matrix = Matrix.from_entries(self.entries.transposed())
+            vars(matrix).update(denominator=self.denominator, dense=self.dense.transpose())
+            return matrix
+        order = self.entries.columns.argsort(kind="stable")
+        matrix = Matrix.from_entries(self.entries.transposed().where(order))
+        numerators = list(map(self.numerators.__getitem__, order.tolist()))
+        vars(matrix).update(denominator=self.denominator, numerators=numerators)
+        return matrix
+
+    @cached_property
+    def diagonal(self) -> list[fmpq]:
+        found = self.entries.where(self.entries.rows == self.entries.columns)
+        values = dict(zip(found.rows.tolist(), rationals(found.values), strict=True))
+        return [values.get(i, ZERO) for i in range(self.height)]
+
+    @property
+    def is_dense(self) -> bool:
+        return 4 * self.entries.values.size > self.height * self.width
+
+    def part(self, rows: Array, columns: Array) -> "Matrix":
+        """The rows and columns that two masks keep."""
+        return Matrix.from_entries(self.entries.part(rows, columns))
 
     def plus(self, other: "Matrix") -> "Matrix":
         sums = (
-            {j: mine.get(j, ZERO) + theirs.get(j, ZERO) for j in mine | theirs}
+            mine | {j: mine.get(j, ZERO) + value for j, value in theirs.items()}
             for mine, theirs in zip(self.rows, other.rows, strict=True)
         )
         return Matrix([{j: v for j, v in row.items() if v} for row in sums], self.width)
+
+    def symmetric_part(self) -> "Matrix":
+        if self.dense is not None:
+            return Matrix.from_integers(self.dense + self.dense.transpose(), 2 * self.denominator)
+        doubled = self.plus(self.T).entries
+        return Matrix.from_entries(doubled.with_values(doubled.values / fmpq(2)))
 
     def shifted(self, amount: fmpq) -> "Matrix":
         """This matrix plus amount × I."""
         return self.plus(Matrix([{i: amount} for i in range(self.width)], self.width))
 
-    def scaled(self, factor: fmpq) -> "Matrix":
-        return Matrix([{j: v * factor for j, v in row.items()} for row in self.rows], self.width)
+    def __neg__(self) -> "Matrix":
+        return Matrix.from_entries(self.entries.with_values(-self.entries.values))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Matrix) and (self.width, self.rows) == (other.width, other.rows)
 
     def __matmul__(self, vector: Vector) -> Vector:
         """In integers over one denominator, where the entries allow: that spares every gcd."""
-        (values, denominator), scaled = self._cleared, vector.scaled
-        if self._dense is not None and all(type(v) is fmpz for v in scaled):
-            product = (self._dense * fmpz_mat(self.width, 1, scaled)).entries()
-        else:
-            entry, zero = scaled.__getitem__, fmpz(0)
-            pairs = zip(values, self.rows, strict=True)
-            product = [sum(map(mul, cleared, map(entry, row)), zero) for cleared, row in pairs]
-        return Vector(product, vector.denominator * denominator)
+        if self.dense is None or not vector.is_integral:
+            return self.times_in_rows(vector, range(self.height))
+        product = (self.dense * fmpz_mat(self.width, 1, vector.scaled)).entries()
+        return Vector(product, vector.denominator * self.denominator)
+
+    def times_in_rows(self, vector: Vector, rows: Sequence[int]) -> Vector:
+        """Some entries of the product."""
+        if self.dense is not None and vector.is_integral and rows:
+            return (self @ vector).take(rows)
+        entry, zero = vector.scaled.__getitem__, fmpz(0)
+        chosen = (self._sparse_rows[i] for i in rows)
+        product = [sum(map(mul, row, map(entry, at)), zero) for at, row in chosen]
+        return Vector(product, vector.denominator * self.denominator)
+
+    def scaled_rows(self) -> Iterator[tuple[Sequence[int], Sequence[Any]]]:
+        """The columns of each row, and its entries there times `denominator`."""
+        if self.dense is not None:
+            return zip(repeat(range(self.width)), self.dense.tolist())
+        return iter(self._sparse_rows)
 
     @cached_property
-    def _cleared(self) -> tuple[list[list[Any]], fmpz]:
-        flat, common = [value for row in self.rows for value in row.values()], fmpz(1)
-        for denominator in {value.denominator for value in flat}:
+    def denominator(self) -> fmpz:
+        """What makes every entry an integer; or 1, if that is too long to be of use."""
+        if self.entries.values.dtype != object:
+            return fmpz(1) << self._binary[2]
+        common = fmpz(1)
+        for denominator in {value.denominator for value in self.entries.values.tolist()}:
             if (common := common.lcm(denominator)).bit_length() > _MOST_DENOMINATOR_BITS:
-                return [list(map(fmpq, row.values())) for row in self.rows], fmpz(1)
-        entries = iter(fmpq_mat(1, len(flat), flat).numer_denom()[0].entries())
-        return [list(islice(entries, len(row))) for row in self.rows], common
+                return fmpz(1)
+        return common
 
     @cached_property
-    def _dense(self) -> fmpz_mat | None:
-        """A FLINT copy, where it is no more than a few times the size of the nonzeros."""
-        values = self._cleared[0]
-        sparse = 4 * sum(map(len, self.rows)) <= len(self.rows) * self.width
-        if sparse or type(next(filter(None, values))[0]) is not fmpz:
+    def numerators(self) -> list[Any]:
+        """The nonzeros times `denominator`."""
+        values = self.entries.values
+        if values.dtype != object:
+            odd, shifts, _ = self._binary
+            if self._bits <= _WORD_BITS:
+                return list(map(fmpz, (odd << shifts).tolist()))
+            return list(map(fmpz.__lshift__, map(fmpz, odd.tolist()), shifts.tolist()))
+        if self.denominator == 1 and any(value.denominator != 1 for value in values):
+            return list(map(fmpq, values))
+        integers, least = fmpq_mat(1, values.size, values.tolist()).numer_denom()
+        return list((integers * (self.denominator // least)).entries())
+
+    @cached_property
+    def dense(self) -> fmpz_mat | None:
+        """The matrix times `denominator`, if that is not much larger than its nonzeros."""
+        if not self.is_dense:
             return None
-        rows = [dict(zip(*pair, strict=True)) for pair in zip(self.rows, values, strict=True)]
-        return fmpz_mat(len(rows), self.width, flatten(rows, range(self.width)))
+        entries = self.entries
+
+        def filled(values: Array) -> fmpz_mat:
+            return fmpz_mat(self.height, self.width, entries.with_values(values).flat())
+
+        if entries.values.dtype == object or self._bits > 2 * _WORD_BITS:
+            return filled(objects(self.numerators)) if type(self.numerators[0]) is fmpz else None
+        odd, shifts, _ = self._binary
+        if self._bits <= _WORD_BITS:
+            return filled(odd << shifts)
+        # Two words an entry reach FLINT sooner than one long integer does.
+        cut = (_WORD_BITS - shifts).clip(0, _WORD_BITS)
+        high = odd >> cut
+        low = (odd - (high << cut)) << shifts.clip(max=_WORD_BITS)
+        return filled(high << (shifts - _WORD_BITS).clip(0)) * 2**_WORD_BITS + filled(low)
+
+    @cached_property
+    def _binary(self) -> tuple[Array, Array, int]:
+        """Each float is odd × 2^shift / 2^places, with no shift below zero."""
+        odd, exponents = binary_parts(self.entries.values)
+        places = -int(exponents.min(initial=0))
+        return odd, exponents + places, places
+
+    @cached_property
+    def _bits(self) -> int:
+        return int(np.frexp(abs(self.entries.values).max(initial=0))[1]) + self._binary[2]
+
+    @cached_property
+    def _spans(self) -> list[tuple[int, int]]:
+        return list(pairwise(self.entries.rows.searchsorted(np.arange(self.height + 1)).tolist()))
+
+    @cached_property
+    def _sparse_rows(self) -> list[tuple[Sequence[int], Sequence[Any]]]:
+        columns, values = self.entries.columns.tolist(), self.numerators
+        return [(columns[a:b], values[a:b]) for a, b in self._spans]
 
 
 def flatten(rows: Sequence[dict[int, Any]], columns: Sequence[int]) -> list[Any]:

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._display.markup import html_table
-from .errors import InputError
-from .numbers import brief, finite, to_decimal, to_fraction
+from .errors import InputError, import_extra
+from .numbers import finite, to_fraction
 from .steps import Trace
 from .vector import Vector
 
@@ -48,8 +47,59 @@ class Defect:
         return f"<Defect: {self.explanation}>"
 
 
+class Move(NamedTuple):
+    """`amount` is added to the `side` ("lower" or "upper") limit of a `kind` ("row" or "variable")."""
+
+    kind: str
+    index: int  # type: ignore[assignment]
+    side: str
+    amount: Fraction
+
+
+@dataclass(frozen=True)
+class Repair:
+    """The changes that make a neighbouring problem, and the largest relative to its own scale.
+
+    `diagonal` maps j to what is added to P[j][j]. `problem` is None in a result read from a file.
+    """
+
+    size: Fraction
+    diagonal: Mapping[int, Fraction]
+    limits: tuple[Move, ...]
+    problem: Any = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        from .._display.results import repair_text
+
+        return f"<Repair: {repair_text(self)}>"
+
+
+class _Shown:
+    """What exact and approximate results share."""
+
+    _labels: tuple[Any, Any] | None = None  # of the variables and of the rows
+
+    def to_series(self, name: str = "x") -> Any:
+        """x, or another vector, as a pandas Series of floats under the problem's labels."""
+        if name not in VECTORS or (vector := getattr(self, name, None)) is None:
+            raise InputError(f"this result has no vector {name!r}")
+        index = None if self._labels is None else self._labels[name == "row_duals"]
+        pandas = import_extra("pandas", "pandas")
+        return pandas.Series(vector.astype(float), index=index, name=name)
+
+    def __repr__(self) -> str:
+        from .._display.results import summary
+
+        return summary(self)  # type: ignore[arg-type]
+
+    def _repr_html_(self) -> str:
+        from .._display.results import result_html
+
+        return result_html(self)  # type: ignore[arg-type]
+
+
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(_Shown):
     """An exact answer with its certificate. Vectors are immutable sequences of Fractions."""
 
     status: Status
@@ -65,9 +115,10 @@ class Result:
     defect: Defect | None = None
     seconds: float = field(default=0.0, compare=False)
     trace: Trace | None = field(default=None, compare=False)
+    repair: Repair | None = None
 
     def __post_init__(self) -> None:
-        if self.status not in list(Status):
+        if not isinstance(self.status, Status) and self.status not in list(Status):
             raise InputError(f"status must be one of {', '.join(Status)}")
         vars(self)["status"] = Status(self.status)
         for name in VECTORS:
@@ -76,15 +127,21 @@ class Result:
         if self.objective is not None and not isinstance(self.objective, Fraction):
             vars(self)["objective"] = to_fraction(finite(self.objective))
 
-    def __repr__(self) -> str:
-        return _summary(self)
+    @property
+    def verified(self) -> bool:
+        """Whether the checker has passed this very object. A changed copy starts unchecked."""
+        return "_verified" in vars(self)
 
-    def _repr_html_(self) -> str:
-        return html_table((), facts(self))
+    def described(self, **facts: Any) -> "Result":
+        """A copy with other facts about the solve. The certificate is the same, so it stays checked."""
+        assert not facts.keys() & {"status", "objective", *VECTORS}
+        copy = object.__new__(Result)
+        vars(copy).update(vars(self), **facts)
+        return copy
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ApproximateResult:
+class ApproximateResult(_Shown):
     """The outcome of a rounded run. Vectors are NumPy arrays of floats or of mpmath numbers."""
 
     status: Status
@@ -100,41 +157,3 @@ class ApproximateResult:
     steps: int
     seconds: float
     trace: Trace | None
-
-    def __repr__(self) -> str:
-        return _summary(self)
-
-    def _repr_html_(self) -> str:
-        return html_table((), facts(self))
-
-
-def _summary(result: Result | ApproximateResult) -> str:
-    objective = "" if result.objective is None else f", objective {brief(result.objective, 24)}"
-    return f"<{type(result).__name__}: {result.status}{objective}>"
-
-
-def facts(result: Result | ApproximateResult) -> list[tuple[str, str]]:
-    """The headline facts of a result, for people."""
-    lines = [("status", str(result.status))]
-    if isinstance(result, ApproximateResult):
-        lines = [("status", f"{result.status} (approximate, {result.arithmetic})")]
-        if result.objective is not None:
-            lines.append(("objective", to_decimal(result.objective, max(3, result.bits * 3 // 10))))
-    elif result.objective is not None:
-        decimal, fraction = to_decimal(result.objective, 30), brief(result.objective, 50)
-        short = not fraction.startswith("≈") and fraction != decimal
-        lines.append(("objective", decimal + f"  (exactly {fraction})" * short))
-    if result.message:
-        lines.append(("note", result.message))
-    if isinstance(result, Result):
-        if result.defect:
-            lines.append(("defect", result.defect.explanation))
-        if result.route:
-            lines.append(("route", result.route))
-    if result.steps or result.trace is not None:
-        lines.append(("steps", f"{result.steps:,}"))
-    if isinstance(result, Result):
-        passed = [f"{sum(result.checks.values()):,} invariant checks passed"] * bool(result.checks)
-        passed += ["certificate verified"] * (result.status != Status.LIMIT)
-        lines += [("checks", ", ".join(passed))] * bool(passed)
-    return [*lines, ("time", f"{result.seconds:.3g} s")]

@@ -4,10 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple, overload
 
-from .._display.markup import html_table, plain_table
-from .numbers import brief, printable
-
-_MOST_ROWS_SHOWN = 6
+from .numbers import printable
 
 
 class Kind(StrEnum):
@@ -71,13 +68,21 @@ Record = Start | Step
 
 
 class Trace(Sequence[Step]):
-    """The steps of a run. `records` has the starts too: a singular P takes several runs."""
+    """The steps of a run. `records` has the starts too: a singular P takes several runs.
+
+    `cut_short` marks a saved trace whose run was interrupted.
+    """
 
     COLUMNS = ("#", "step", "t", "t₁", "t₂", "gᵖ", "f", "working set")
 
     def __init__(
-        self, records: Iterable[Record], names: Sequence[str], arithmetic: str = "exact"
+        self,
+        records: Iterable[Record],
+        names: Sequence[str],
+        arithmetic: str = "exact",
+        cut_short: bool = False,
     ) -> None:
+        self.cut_short = cut_short
         self.records = tuple(records)
         self.names = tuple(names)
         self.arithmetic = arithmetic
@@ -97,26 +102,17 @@ class Trace(Sequence[Step]):
         return self._steps[index]
 
     def __repr__(self) -> str:
-        return f"<Trace of {len(self)} steps, {self.arithmetic}>"
+        return f"<Trace of {len(self)} steps, {self.arithmetic}{', cut short' * self.cut_short}>"
 
     def __str__(self) -> str:
-        return plain_table(self.COLUMNS, [cells(record, self.names) for record in self.records])
+        from .._display.traces import trace_text
+
+        return trace_text(self)
 
     def _repr_html_(self) -> str:
-        return html_table(self.COLUMNS, [cells(record, self.names) for record in self.records])
+        from .._display.traces import trace_html
 
-
-def cells(record: Record, names: Sequence[str]) -> tuple[str, ...]:
-    """A record as a line under Trace.COLUMNS."""
-    rows = [printable(names[i]) for i in record.working_set[-_MOST_ROWS_SHOWN:]]
-    hidden = len(record.working_set) - len(rows)
-    working = "{" + ", ".join([f"{hidden} more"] * bool(hidden) + rows) + "}"
-    if isinstance(record, Start):
-        title = f"start, ε = {brief(record.epsilon)}" if record.epsilon else "start"
-        return ("", title, "", "", "", "", brief(record.f), working)
-    title = record.describe(names) + (" (tie)" if tied(record) else "")
-    figures = (record.t, record.t1, record.t2, record.gp, record.f)
-    return (str(record.number), title, *(brief(v).replace("inf", "∞") for v in figures), working)
+        return trace_html(self)
 
 
 def tied(step: Step) -> bool:

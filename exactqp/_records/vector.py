@@ -6,17 +6,18 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, overload
 
+import numpy as np
 from flint import fmpq, fmpz
 
-from .._runtime.clock import checkpoint
-from .numbers import brief, coprime_fraction, finite
+from .arraylike import ArrayLike
+from .numbers import brief, coprime_fraction, finite, to_float
 
 _RATIONALS = (fmpq, Fraction)
 _GCD_BATCH = 64
 _LONG_BITS = 2_000
 
 
-class Vector(Sequence[Fraction]):
+class Vector(ArrayLike, Sequence[Fraction]):
     """An immutable sequence of Fractions. Entry i is `scaled[i] / denominator`.
 
     The scaled entries are FLINT integers or rationals, and the denominator is positive.
@@ -52,6 +53,11 @@ class Vector(Sequence[Fraction]):
     def zeros(length: int) -> "Vector":
         return Vector([fmpz(0)] * length)
 
+    @cached_property
+    def is_integral(self) -> bool:
+        """Whether every scaled entry is one of FLINT's integers."""
+        return set(map(type, self.scaled)) <= {fmpz}
+
     def rational(self, i: int) -> fmpq:
         return fmpq(self.scaled[i]) / self.denominator
 
@@ -64,7 +70,6 @@ class Vector(Sequence[Fraction]):
     def lowest_terms(self) -> Iterator[tuple[fmpz, fmpz]]:
         """Each entry as coprime (p, q)."""
         for start in range(0, len(self), _GCD_BATCH):
-            checkpoint()
             batch = self.scaled[start : start + _GCD_BATCH]
             shared = self._shared_factor(batch)
             for entry in batch:
@@ -85,6 +90,14 @@ class Vector(Sequence[Fraction]):
                 product = product * entry.numerator % self.denominator
         return product.gcd(self.denominator)
 
+    def to_numpy(self) -> Any:
+        """The nearest floats, as a NumPy array."""
+        below = int(self.denominator)
+        try:
+            return np.array([int(v.numerator) / (int(v.denominator) * below) for v in self.scaled])
+        except OverflowError:
+            return np.array([to_float(v) for v in self.rationals()])
+
     @cached_property
     def _fractions(self) -> tuple[Fraction, ...]:
         return tuple(coprime_fraction(p, q) for p, q in self.lowest_terms())
@@ -99,7 +112,9 @@ class Vector(Sequence[Fraction]):
     def __getitem__(self, index: int) -> Fraction: ...
     @overload
     def __getitem__(self, index: slice) -> "Vector": ...
-    def __getitem__(self, index: int | slice) -> "Fraction | Vector":
+    def __getitem__(self, index: Any) -> "Fraction | Vector":
+        if isinstance(index, list) or getattr(index, "ndim", 0):
+            return self.take(np.arange(len(self))[index].tolist())
         if isinstance(index, slice):
             return Vector(self.scaled[index], self.denominator)
         if "_fractions" in vars(self):
@@ -114,6 +129,9 @@ class Vector(Sequence[Fraction]):
 
     def __hash__(self) -> int:
         return hash(self._fractions)
+
+    def _like(self, values: Iterable[Any]) -> "Vector":
+        return Vector.of(values)
 
     def __repr__(self) -> str:
         shown = [brief(entry, 24) for entry in self[:12]]

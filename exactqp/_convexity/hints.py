@@ -1,4 +1,4 @@
-"""Proposals for convexity.py, which checks each one. Nothing here needs auditing."""
+"""Likely null vectors of a matrix whose integer Cholesky factor has set indices aside."""
 
 from collections.abc import Iterator
 from fractions import Fraction

@@ -15,7 +15,8 @@ from math import isqrt
 
 from flint import fmpq, fmpz_mat
 
-from .._records.matrix import Row
+from .._records.matrix import Row, flatten
+from .._records.witness import Squares, Witness
 from .._runtime.clock import checkpoint
 
 Block = dict[int, Row]  # a principal submatrix, under the indices of the whole
@@ -57,6 +58,30 @@ def columns(block: Block, bits: int) -> Iterator[Column]:
                 other[k] = other.get(k, 0) - rest[j] * entry
             heappush(queue, (len(other), j))
     yield from _dense_columns(rows)
+
+
+def witness(block: Block, factor: list[Column], bits: int) -> Witness:
+    """The factor in P's own units. Neighbouring columns that are alike share one dense term."""
+    exponents = scale_exponents(block, bits)
+    least, most = min(exponents.values()), max(exponents.values())
+    kept = {i for i, root, _ in factor if root}
+    groups: list[tuple[dict[int, None], list[dict[int, int]]]] = []
+    for i, root, rest in factor:
+        if root:
+            column = {
+                j: v << (most - exponents[j]) for j, v in ({i: root} | rest).items() if j in kept
+            }
+            if not groups or not column.keys() <= groups[-1][0].keys():
+                groups.append((dict.fromkeys(column), []))
+            groups[-1][1].append(column)
+    unit = fmpq(4) ** -most
+    return Witness(
+        [
+            Squares(list(at), fmpz_mat(len(V), len(at), flatten(V, list(at))), unit)
+            for at, V in groups
+        ],
+        {i: 1 << (e - least) for i, e in exponents.items()},
+    )
 
 
 def _divided(i: int, row: dict[int, int]) -> Column:

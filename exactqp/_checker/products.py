@@ -1,0 +1,39 @@
+"""The checker's own arithmetic. A vector is scaled entries over one positive denominator."""
+
+from operator import mul
+
+from flint import fmpq, fmpz, fmpz_mat
+
+from .._records.matrix import Matrix
+from .._records.vector import Vector
+
+
+def times(matrix: Matrix, v: Vector) -> Vector:
+    if matrix.dense is not None and v.is_integral:
+        sums = (matrix.dense * fmpz_mat(len(v), 1, v.scaled)).entries()
+    else:
+        entry, zero = v.scaled.__getitem__, fmpz(0)
+        sums = [sum(map(mul, row, map(entry, at)), zero) for at, row in matrix.scaled_rows()]
+    return Vector(sums, v.denominator * matrix.denominator)
+
+
+def dot(u: Vector, v: Vector) -> fmpq:
+    u, v = _integral(u), _integral(v)
+    return fmpq(sum(map(mul, u.scaled, v.scaled), fmpz(0))) / (u.denominator * v.denominator)
+
+
+def total(*terms: Vector) -> Vector:
+    terms, common = tuple(map(_integral, terms)), fmpz(1)
+    for term in terms:
+        common = common.lcm(term.denominator)
+    factors = [common // term.denominator for term in terms]
+    columns = zip(*(term.scaled for term in terms), strict=True)
+    return Vector((sum(map(mul, factors, column)) for column in columns), common)
+
+
+def _integral(v: Vector) -> Vector:
+    """The same vector. Integers add and multiply without a gcd."""
+    if v.is_integral:
+        return v
+    cleared = Vector.of(v.scaled)
+    return Vector(cleared.scaled, cleared.denominator * v.denominator)

@@ -1,0 +1,93 @@
+"""Decide whether a symmetric matrix is semidefinite, by the cheapest proof for each of its blocks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._checker import convex
+from .._records.errors import VerificationError
+from .._records.matrix import Matrix, Row
+from .._records.numbers import ZERO
+from .._records.vector import Vector
+from .._records.witness import Squares, Witness
+from .._runtime.clock import checkpoint
+from . import floating, rational
+
+Finding = Witness | Row  # a proof, or a direction of negative curvature
+
+# Up to this many indices, exact elimination is quicker than a call of LAPACK.
+_FEW_INDICES = 3
+# A block this small is treated as dense, however few nonzeros it has.
+_SMALL_BLOCK = 60
+
+
+def negative_direction(P: Matrix) -> Vector | None:
+    """A d with dᵀPd < 0, or None once the checker has proved that P ⪰ 0."""
+    found = _decided(P)
+    if isinstance(found, Witness):
+        return None
+    return Vector.of(found.get(j, ZERO) for j in range(P.width))
+
+
+def witness_for(P: Matrix) -> Witness:
+    found = _decided(P)
+    if not isinstance(found, Witness):
+        raise VerificationError(
+            "convexity", "P is not positive semidefinite, so a stationary point proves no minimum"
+        )
+    return found
+
+
+def _decided(P: Matrix) -> Finding:
+    if "finding" not in vars(P):
+        try:
+            vars(P)["finding"] = _checked(P, use_floats=True)
+        except VerificationError:
+            vars(P)["finding"] = _checked(P, use_floats=False)
+    return vars(P)["finding"]  # type: ignore[no-any-return]
+
+
+def _checked(P: Matrix, use_floats: bool) -> Finding:
+    squares: list[Squares] = []
+    weights: dict[int, int] = {}
+    null_vectors: dict[int, Row] = {}
+    for at, block in _blocks(P):
+        checkpoint()
+        dense = (
+            use_floats and len(at) > _FEW_INDICES and (block.is_dense or len(at) <= _SMALL_BLOCK)
+        )
+        found = floating.search(block) if dense else None
+        found = rational.search(block) if found is None else found
+        if not isinstance(found, Witness):
+            return {at[j]: value for j, value in found.items()}
+        squares += [term._replace(columns=[at[j] for j in term.columns]) for term in found.squares]
+        weights |= {at[j]: weight for j, weight in found.weights.items()}
+        for t, v in found.null_vectors.items():
+            null_vectors[at[t]] = {at[j]: value for j, value in v.items()}
+    witness = Witness(squares, weights, null_vectors)
+    checkpoint()
+    convex(P, lambda _: witness)
+    return witness
+
+
+def _blocks(P: Matrix) -> Iterator[tuple[list[int], Matrix]]:
+    """The connected parts of P that need a proof, each with its indices."""
+    entries = P.entries
+    if (entries.rows == entries.columns).all():
+        yield from (([j], Matrix([{0: v}], 1)) for j, v in enumerate(P.diagonal) if v < 0)
+    elif P.is_dense:
+        used = np.bincount(entries.rows, minlength=P.width) > 0
+        yield used.nonzero()[0].tolist(), P if used.all() else P.part(used, used)
+    else:
+        seen: set[int] = set()
+        for root, row in enumerate(P.rows):
+            if row and root not in seen:
+                members = [root]
+                seen.add(root)
+                for i in members:
+                    fresh = P.rows[i].keys() - seen
+                    seen |= fresh
+                    members += fresh
+                place = {i: k for k, i in enumerate(sorted(members))}
+                rows = [{place[j]: value for j, value in P.rows[i].items()} for i in place]
+                yield list(place), Matrix(rows, len(rows))

@@ -1,0 +1,35 @@
+"""`verify`: hand the checker a problem's records, a result, and the search for a witness."""
+
+from .._checker import Subject, check
+from .._intake.problem import Problem, as_problem, exact_view
+from .._records.errors import InputError, VerificationError
+from .._records.numbers import to_decimal
+from .._records.result import Result, Status
+from .search import witness_for
+
+
+def verify(problem: Problem, result: Result) -> None:
+    """Check a result's certificate exactly. Raise VerificationError if it proves less than it says.
+
+    The status `limit` claims nothing, so it passes.
+    """
+    problem = as_problem(problem)
+    if not isinstance(result, Result):
+        raise InputError(
+            f"verify takes an exact Result, not a {type(result).__name__}; "
+            "exactqp.audit judges approximate answers"
+        )
+    names = problem.row_names, problem.variable_names
+    try:
+        check(Subject(exact_view(problem), problem.maximize, *names), result, witness_for)
+    except VerificationError as error:
+        if result.repair is None or result.repair.problem is problem:
+            raise
+        raise VerificationError(
+            error.condition,
+            f"{error.detail}. This result answers a problem repaired by "
+            f"{to_decimal(result.repair.size, 2)}: verify it against result.repair.problem "
+            "(exactqp verify --repair)",
+        ) from None
+    if result.status != Status.LIMIT:
+        vars(result)["_verified"] = True
