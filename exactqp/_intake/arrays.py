@@ -10,6 +10,8 @@ from .._records.errors import InputError
 from .._records.limits import MAX_DIMENSION
 from .._records.numbers import exact
 
+_SHORT_FLOATS = (np.dtype(np.float32), np.dtype(np.float16))
+
 
 def as_vector(
     name: str, value: Any, length: int | None, decimal: bool, allowed: float | None = None
@@ -38,8 +40,7 @@ def as_matrix(name: str, value: Any, width: int, decimal: bool, height: int) -> 
         if array.shape != (height, width):
             raise _misfit(name, array.shape, height, width)
         flat = _convert(array.ravel(), decimal, lambda k: f"{name}[{k // width}][{k % width}]")
-        places = np.flatnonzero(flat)
-        entries = Entries((height, width), places // width, places % width, flat[places])
+        entries = Entries.from_dense(flat.reshape(height, width))
     if entries.shape != (height, width) and (height or entries.shape[0]):
         raise _misfit(name, entries.shape, height, width)
     return entries
@@ -60,7 +61,7 @@ def _from_sparse(name: str, value: Any, decimal: bool) -> Entries:
     coo = (value.reshape((1, -1)) if value.ndim == 1 else value).tocoo()
     rows, columns = coo.row.astype(np.int64), coo.col.astype(np.int64)
     values = _convert(coo.data, decimal, lambda k: f"{name}[{rows[k]}][{columns[k]}]")
-    if np.unique(rows * coo.shape[1] + columns).size == rows.size:
+    if np.diff(np.sort(rows * coo.shape[1] + columns)).all():
         return Entries(coo.shape, rows, columns, values).where(values.astype(bool))
     # SciPy defines repeated places as a sum, but would round it.
     sums: dict[tuple[int, int], Any] = {}
@@ -92,7 +93,9 @@ def _as_array(name: str, value: Any) -> Array:
 def _convert(flat: Array, decimal: bool, place: Any, allowed: float | None = None) -> Array:
     if _fits_binary64(flat, decimal):
         values = flat.astype(float)
-        suspects = np.flatnonzero(~np.isfinite(values))
+        if (finite := np.isfinite(values)).all():
+            return values
+        suspects = (~finite).nonzero()[0]
     else:
         values = np.empty(flat.size, dtype=object)
         for k, entry in enumerate(flat):
@@ -118,4 +121,12 @@ def _fits_binary64(flat: Array, decimal: bool) -> bool:
         return False
     return all(
         isinstance(entry, float) or (type(entry) is int and abs(entry) < 2**53) for entry in flat
+    )
+
+
+def is_single(*values: Any) -> bool:
+    """Whether any of them arrived as float32, or shorter."""
+    return any(
+        isinstance(kind := getattr(value, "dtype", None), np.dtype) and kind in _SHORT_FLOATS
+        for value in values
     )

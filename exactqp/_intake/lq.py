@@ -20,7 +20,7 @@ from .._records.matrix import Matrix
 from .._records.numbers import ONE, ZERO, excerpt
 from .._records.vector import Vector
 from .arguments import listed
-from .problem import Problem, exact_view
+from .problem import Problem, exact_view, given_arrays
 
 
 class Layout:
@@ -31,9 +31,9 @@ class Layout:
     """
 
     def __init__(self, problem: Problem) -> None:
-        given, m = problem._given, problem.m
+        given, m = given_arrays(problem), problem.m
         limits = join([given.lo, given.lb, given.up, given.ub])
-        lower, upper = np.split(limits, 2)
+        lower, upper = limits[: m + problem.n], limits[m + problem.n :]
         has_lower, has_upper = ~infinite(lower), ~infinite(upper)
         fixed = has_lower & has_upper & (lower == upper)
         upper_rows = has_upper & ~fixed

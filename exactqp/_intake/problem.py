@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._records.data import ExactView, FloatView, Given
-from .._records.entries import Array, Entries, join, stack
+from .._records.data import ExactView, FloatView, Given, Limit
+from .._records.entries import Entries, compact, objects
 from .._records.errors import InputError
 from .._records.matrix import Matrix
-from .._records.numbers import excerpt, to_fraction
-from .arrays import as_matrix, as_vector
-from .symmetry import SYMMETRIES, settle
+from .._records.numbers import to_fraction
+from .arrays import as_matrix, as_vector, is_single
+from .blocks import read_arrays, read_rows
+from .labels import aligned, checked_names, names_of, row_labels
+from .least_squares import expand
+from .symmetry import SYMMETRIES
 
 Limits = tuple[Fraction | float, ...]
 
@@ -34,6 +37,7 @@ class Problem:
     variable_names: tuple[str, ...]
     row_names: tuple[str, ...]
     _given: Given
+    _index: Any  # the pandas labels of the variables
 
     def __init__(
         self,
@@ -62,52 +66,74 @@ class Problem:
             raise InputError(f"symmetry must be one of {', '.join(SYMMETRIES)}, not {symmetry!r}")
         if q is None:
             raise InputError("q is missing")
-        linear = as_vector("q", q, None, decimal)
-        n = linear.size
-        if n == 0:
-            raise InputError("q is empty: the problem has no variables")
-        hessian = Entries.from_dict((n, n), {}) if P is None else as_matrix("P", P, n, decimal, n)
-        single = getattr(P, "dtype", None) == np.float32
-        hessian, averaged = settle(hessian, symmetry, 1e-5 if single else 1e-10)
-        blocks = [
-            _rows(("G", "", "h"), G, None, h, n, decimal),
-            _rows(("A", "b", "b"), A, b, b, n, decimal),
-            _rows(("C", "lo", "up"), C, lo, up, n, decimal),
-        ]
-        matrices, lower, upper = (list(part) for part in zip(*blocks, strict=True))
-        given = Given(
-            P=hessian,
-            averaged=averaged,
-            q=linear,
-            r=as_vector("r", r, 1, decimal),
-            C=stack(matrices, n),
-            lo=join(lower),
-            up=join(upper),
-            lb=_limits("lb", lb, n, decimal, -math.inf),
-            ub=_limits("ub", ub, n, decimal, math.inf),
-        )
         if not isinstance(name, str):
             raise InputError("name must be text")
         if not isinstance(maximize, bool | np.bool_):
             raise InputError("maximize must be true or false")
+        arrays = {"P": P, "q": q, "G": G, "h": h, "A": A, "b": b, "C": C, "lo": lo, "up": up}
+        found = aligned(arrays | {"lb": lb, "ub": ub}, variable_names)
+        given, heights = read_arrays(found.arrays, r, decimal, symmetry)
+        index = found.variables if variable_names is None else None
+        variable_names = names_of(index) if variable_names is None else variable_names
+        row_names = row_labels(found.blocks, heights) if row_names is None else row_names
         vars(self).update(
             name=name,
             maximize=bool(maximize),
-            variable_names=_names("variable_names", variable_names, "x", n),
-            row_names=_names("row_names", row_names, "r", given.lo.size),
+            variable_names=checked_names("variable_names", variable_names, "x", given.q.size),
+            row_names=checked_names("row_names", row_names, "r", given.lo.size),
             _given=given,
+            _index=index,
         )
+
+    @classmethod
+    def least_squares(
+        cls,
+        R: Any,
+        s: Any,
+        G: Any = None,
+        h: Any = None,
+        A: Any = None,
+        b: Any = None,
+        lb: Any = None,
+        ub: Any = None,
+        W: Any = None,
+        **options: Any,
+    ) -> "Problem":
+        """Minimise ½(Rx − s)ᵀW(Rx − s). Nothing is rounded, so it is convex whatever R's rank."""
+        if options.keys() & {"r", "maximize"}:
+            raise InputError("a least-squares problem takes neither r nor maximize")
+        rows = {key: options.pop(key, None) for key in ("C", "lo", "up")}
+        rows |= {"G": G, "h": h, "A": A, "b": b, "lb": lb, "ub": ub}
+        found = aligned(rows | {"R": R, "s": s, "W": W}, options.get("variable_names"))
+        R, s, W = (found.arrays.pop(key) for key in "RsW")
+        decimal = reads_decimal(options.get("floats", "exact"))
+        P, q, r, weight = expand(R, s, W, decimal, options.pop("symmetry", None))
+        if options.get("variable_names") is None:
+            options["variable_names"] = names_of(found.variables)
+        if options.get("row_names") is None and any(index is not None for index in found.blocks):
+            heights = read_arrays(found.arrays | {"P": None, "q": q}, r, decimal, None)[1]
+            options["row_names"] = row_labels(found.blocks, heights)
+        problem = cls(None, q, r=r, **found.arrays, **options)
+        given = replace(problem._given, P=P.entries, weight=weight.entries)
+        vars(problem).update(_given=given, _stated=given.as_exact(P), _index=found.variables)
+        return problem
 
     @classmethod
     def from_lq(cls, A: Any, a: Any, B: Any = None, b: Any = None, **options: Any) -> "Problem":
         """The method's own form: minimise ½xᵀAx − aᵀx subject to Bx + b ≥ 0."""
         decimal = reads_decimal(options.get("floats", "exact"))
+        found = aligned({"P": A, "q": a, "G": B, "h": b}, options.get("variable_names"))
+        A, a, B, b = found.arrays.values()
+        for key, index in (("variable_names", found.variables), ("row_names", found.blocks[0])):
+            options[key] = names_of(index) if options.get(key) is None else options[key]
         if a is None:
             raise InputError("a is missing")
         linear = as_vector("a", a, None, decimal)
         hessian = as_matrix("A", A, linear.size, decimal, linear.size)
-        rows, _, offsets = _rows(("B", "", "b"), B, None, b, linear.size, decimal)
-        return cls(hessian, -linear, C=rows, lo=-offsets, **options)
+        rows, _, offsets = read_rows(("B", "", "b"), B, None, b, linear.size, decimal)
+        problem = cls(hessian, -linear, C=rows, lo=-offsets, **options)
+        single = np.repeat([is_single(B, b), False], [problem.m, problem.n])
+        return derived(problem, single_objective=is_single(A, a), single_limits=single)
 
     @property
     def n(self) -> int:
@@ -155,13 +181,15 @@ class Problem:
 
     def rounded(self) -> "Problem":
         """The problem as a binary64 solver sees it."""
-        view = self._given.as_floats()
-        view.require_in_range(self._given)
-        return self._with(**vars(view))
+        given = self._given
+        arrays = given.P.values, given.C.values, given.q, given.r, given.lower, given.upper
+        if not given.averaged and all(array.dtype != object for array in arrays):
+            return self
+        return derived(self, **vars(given.as_floats()), averaged=False)
 
     def _with(self, **parts: Any) -> "Problem":
-        """The same problem, names and sense included, with some of its data replaced."""
-        given = {key: value for key, value in vars(self._given).items() if key != "averaged"}
+        """The same problem, names and sense included, with some of its data read afresh."""
+        given = {key: getattr(self._given, key) for key in _ARRAYS}
         labels = {key: getattr(self, key) for key in _LABELS}
         return Problem(**(given | labels | parts), symmetry="average")
 
@@ -174,7 +202,7 @@ class Problem:
         return self._stated.negated() if self.maximize else self._stated
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in (*_LABELS, "_given")}
+        return {key: getattr(self, key) for key in (*_LABELS, "_given", "_index")}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Problem):
@@ -191,6 +219,7 @@ class Problem:
 
 
 _LABELS = ("name", "maximize", "variable_names", "row_names")
+_ARRAYS = ("P", "q", "r", "C", "lo", "up", "lb", "ub")
 
 
 def exact_view(problem: Problem) -> ExactView:
@@ -201,8 +230,53 @@ def exact_view(problem: Problem) -> ExactView:
 def float_view(problem: Problem) -> FloatView:
     """The problem as a minimisation, rounded to binary64."""
     view = problem._given.as_floats()
-    view.require_in_range(problem._given)
     return view.negated() if problem.maximize else view
+
+
+def stated_view(problem: Problem) -> ExactView:
+    """The problem in its own sense, in sparse FLINT rationals."""
+    return problem._stated
+
+
+def given_arrays(problem: Problem) -> Given:
+    """The problem in its own sense, as floats wherever it came as floats."""
+    return problem._given
+
+
+def labels(problem: Problem) -> tuple[Any, Any]:
+    """What a pandas Series calls the variables, and the rows."""
+    return problem.variable_names if problem._index is None else problem._index, problem.row_names
+
+
+def derived(problem: Problem, **parts: Any) -> Problem:
+    """The problem with some checked arrays replaced by others of the same shape.
+
+    A matrix that stays is shared, and so is the proof that it is convex.
+    """
+    same_P, same_C = "P" not in parts, "C" not in parts
+    given = replace(problem._given, **parts, **({} if same_P else {"weight": None}))
+    copy = object.__new__(Problem)
+    vars(copy).update(problem.__getstate__(), _given=given)
+    if "_stated" in vars(problem):
+        old = problem._stated
+        stated = given.as_exact(old.P if same_P else None, old.C if same_C else None)
+        vars(copy)["_stated"] = stated = replace(stated, weight=old.weight if same_P else None)
+        if problem.maximize and same_P:
+            vars(copy)["_minimised"] = stated.negated(problem._minimised.P)
+    return copy
+
+
+def with_limits(problem: Problem, lower: Sequence[Limit], upper: Sequence[Limit]) -> Problem:
+    """The problem with other limits: those of the rows, then those of the variables."""
+    low = compact(objects(-math.inf if limit is None else limit for limit in lower))
+    high = compact(objects(math.inf if limit is None else limit for limit in upper))
+    m = problem.m
+    return derived(problem, lo=low[:m], up=high[:m], lb=low[m:], ub=high[m:])
+
+
+def without_objective(problem: Problem) -> Problem:
+    none = Entries.from_dict((problem.n, problem.n), {})
+    return derived(problem, P=none, averaged=False, q=np.zeros(problem.n), r=np.zeros(1))
 
 
 def as_problem(problem: Any) -> Problem:
@@ -222,63 +296,6 @@ def reads_decimal(floats: str) -> bool:
     if floats not in ("exact", "decimal"):
         raise InputError(f'floats must be "exact" or "decimal", not {floats!r}')
     return floats == "decimal"
-
-
-def _rows(
-    names: tuple[str, str, str], matrix: Any, lower: Any, upper: Any, n: int, decimal: bool
-) -> tuple[Entries, Array, Array]:
-    matrix_name, lower_name, upper_name = names
-    equality = lower_name == upper_name
-    name, limit, side = (
-        (lower_name, lower, -math.inf) if upper is None else (upper_name, upper, math.inf)
-    )
-    height = 0
-    if limit is not None:
-        height = as_vector(name, limit, None, decimal, None if equality else side).size
-    elif matrix is not None and _height(matrix):
-        needed = upper_name if equality or not lower_name else f"{lower_name} or {upper_name}"
-        raise InputError(f"{matrix_name} is given without {needed}")
-    if matrix is None and height:
-        raise InputError(f"{name} is given without {matrix_name}")
-    return (
-        as_matrix(matrix_name, [] if matrix is None else matrix, n, decimal, height),
-        _limits(lower_name, lower, height, decimal, -math.inf),
-        _limits(upper_name, upper, height, decimal, math.inf),
-    )
-
-
-def _height(matrix: Any) -> int:
-    shape = getattr(matrix, "shape", None)
-    if shape is not None:
-        return math.prod(shape)
-    return len(matrix) if isinstance(matrix, Sequence) else 1
-
-
-def _limits(name: str, value: Any, length: int, decimal: bool, absent: float) -> Array:
-    if value is None or (
-        name in ("lb", "ub") and not _height(value) and not isinstance(value, str)
-    ):
-        return np.full(length, absent)
-    if np.isscalar(value) or isinstance(value, Fraction):
-        return np.repeat(as_vector(name, value, 1, decimal, absent), length)
-    return as_vector(name, value, length, decimal, absent)
-
-
-def _names(what: str, names: Sequence[str] | None, prefix: str, count: int) -> tuple[str, ...]:
-    if names is None:
-        return tuple(f"{prefix}{i}" for i in range(count))
-    if not isinstance(names, list | tuple | np.ndarray) or not all(
-        isinstance(name, str) and name for name in names
-    ):
-        raise InputError(f"{what} must be a list of non-empty strings")
-    if len(names) != count:
-        raise InputError(f"{what} has length {len(names)}, but {count} is needed")
-    seen: set[str] = set()
-    for name in names:
-        if name in seen:
-            raise InputError(f"{what} repeats the name {excerpt(name)}")
-        seen.add(name)
-    return tuple(map(str, names))
 
 
 def _nonzeros(matrix: Matrix) -> dict[tuple[int, int], Fraction]:

@@ -21,6 +21,10 @@ def settle(P: Entries, symmetry: str | None, rounding_level: float) -> tuple[Ent
         return Entries(P.shape, rows, columns, join([kept.values, mirror.values])), False
     if not P.values.size:
         return P, False
+    if P.values.dtype != object and 4 * P.values.size > P.shape[0] ** 2:
+        dense = P.dense()
+        if (dense == dense.T).all():
+            return P, False
 
     places, mirrored = P.rows * P.shape[0] + P.columns, P.columns * P.shape[0] + P.rows
     order = np.argsort(places)
