@@ -1,178 +1,231 @@
-"""Solve a large sparse nonsingular system by lifting with one float LU (Wan, 2006).
+"""Solve a large nonsingular system by lifting with one float LU (Wan, 2006).
 
-Each round guesses some fifty more bits of the solution in binary64 and subtracts them from an
-exact integer residual. Once there are enough bits, one lattice reduction finds the denominator.
-The result is a candidate: the caller confirms it by exact substitution.
+Each round guesses up to fifty more bits of the solution in binary64 and subtracts them from an
+exact residual, which is held in limbs. Once there are enough bits, one lattice reduction finds the
+denominator. The result is a candidate: the caller confirms it by exact substitution.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Any
+from itertools import chain
 
 import numpy as np
 from flint import fmpq, fmpz, fmpz_mat
-from scipy.sparse import csr_matrix, identity
-from scipy.sparse.linalg import splu
+from scipy import sparse
 
-from .._records.entries import Array, objects
+from .._records.entries import Array, Entries, binary_parts, objects
 from .._records.matrix import Row
 from .._records.vector import Vector
 from .._runtime.clock import checkpoint
+from .floating import Singular, accuracy, factorised, is_dense
+from .limbs import assembled, cut, float_parts, plane
 from .modular import integer_row
 
-_DIGIT_BITS = 50
-_LEAST_GAIN = 4
+_MOST_GAIN, _LEAST_GAIN = 50, 5
+# Of the bits that a trial solve gains, these are not counted on.
+_CAUTION_BITS = 2
+# The longest limbs whose products, summed along a row, fit in a float or in an int64.
+_DENSE_LIMB, _SPARSE_LIMB = 24, 28
+# A fraction must be this many bits closer than chance allows.
 _MARGIN_BITS = 48
-
-
-class _Stalled(Exception):
-    """The float LU gains no bits: the matrix is singular or too ill-conditioned."""
+# Reconstructing k numbers at once needs 1 + 1/k times the answer's bits, but a dearer reduction.
+_PROBES = ((2_000_000, 4), (60_000, 2), (0, 1))
 
 
 def lift(rows: Sequence[Row], rhs: Sequence[fmpq], columns: Sequence[int]) -> Vector | None:
     place = {j: k for k, j in enumerate(columns)}
-    scaled = [integer_row({place[j]: v for j, v in row.items() if j in place}) for row in rows]
-    right, denominator = integer_row({i: rhs[i] * scale for i, (_, scale) in enumerate(scaled)})
+    cleared = [integer_row({place[j]: v for j, v in row.items() if j in place}) for row in rows]
+    K = Entries(
+        (len(rows), len(rows)),
+        np.arange(len(rows)).repeat([len(row) for row, _ in cleared]),
+        np.fromiter(chain.from_iterable(row for row, _ in cleared), np.int64),
+        objects(map(int, chain.from_iterable(row.values() for row, _ in cleared))),
+    )
+    return lift_entries(K, Vector.of(v * scale for v, (_, scale) in zip(rhs, cleared, strict=True)))
+
+
+def lift_entries(K: Entries, rhs: Vector) -> Vector | None:
+    """K holds floats or Python integers. None if binary64 gains no bits on it."""
+    if not rhs.is_integral:
+        cleared, common = integer_row(dict(enumerate(rhs.scaled)))
+        rhs = Vector(cleared.values(), common * rhs.denominator)
     try:
-        system = _IntegerSystem([row for row, _ in scaled])
-        solution = _reconstruct(system, objects(map(int, right.values())))
-    except _Stalled:
+        with np.errstate(all="ignore"):
+            system = _System(K.by_rows())
+            if not any(rhs.scaled):
+                return Vector.zeros(len(rhs))
+            found = system.solve(objects(map(int, rhs.scaled)))
+    except (Singular, OverflowError):
         return None
-    return Vector(solution.scaled, solution.denominator * denominator)
+    return Vector(found.scaled, found.denominator * rhs.denominator)
 
 
-class _IntegerSystem:
-    def __init__(self, rows: list[dict[int, fmpz]]) -> None:
-        self.size = len(rows)
-        self.starts = np.cumsum([0, *map(len, rows)])
-        self.columns = np.array([j for row in rows for j in row])
-        self.values = objects(int(value) for row in rows for value in row.values())
-        sums = np.add.reduceat(abs(self.values), self.starts[:-1])
-        row_bits = np.array([total.bit_length() for total in sums])
-        self.hadamard_bits = int(row_bits.sum())
-        self.row_scales = objects(1 << bits for bits in row_bits.tolist())
-        self.wrapping = self._matrix(self.values.astype(np.int64)) if row_bits.max() < 50 else None
-        equilibrated = self._matrix(
-            (self.values / np.repeat(self.row_scales, np.diff(self.starts))).astype(float)
-        )
-        try:
-            # A trace of a diagonal keeps SuperLU from the structural singularity it cannot bear.
-            self.lu = splu((equilibrated + 2.0**-200 * identity(self.size)).tocsc())
-        except RuntimeError as error:
-            raise _Stalled from error
+class _System:
+    """The matrix, with its rows and then its columns scaled by powers of two to a size near 1."""
 
-    def _matrix(self, values: Array) -> Any:
-        return csr_matrix((values, self.columns.copy(), self.starts), (self.size, self.size))
+    def __init__(self, K: Entries) -> None:
+        self.size = K.shape[0]
+        parts = float_parts(K.values) if K.values.dtype == object else [K.values]
+        starts = K.rows.searchsorted(np.arange(self.size + 1))
+        if not np.diff(starts).all():
+            raise Singular
+        exponents = np.frexp(parts[0])[1]
+        self.row_shifts = np.maximum.reduceat(exponents, starts[:-1])
+        self.column_shifts = np.full(self.size, -2_000, dtype=exponents.dtype)
+        np.maximum.at(self.column_shifts, K.columns, exponents - self.row_shifts[K.rows])
+        shifts = self.row_shifts[K.rows] + self.column_shifts[K.columns]
+        parts = [np.ldexp(part, -shifts) for part in parts]
+        rounded = sparse.csr_matrix((parts[0], K.columns, starts), K.shape, copy=True)
+        self.guess = factorised(rounded, many_uses=True)
+        self.gain = min(int(accuracy(rounded, self.guess)) - _CAUTION_BITS, _MOST_GAIN)
+        self.K, self.parts, self.dense = K, parts, is_dense(rounded)
+        self.entry_bits = -min(int(binary_parts(p[p != 0])[1].min(initial=0)) for p in parts)
+        self.probes = next(k for work, k in _PROBES if rounded.nnz + 20 * self.size >= work)
 
-    def digits(self, residual: Array) -> Iterator[tuple[Array, int]]:
-        """Pairs (d, k) such that the solution is Σ d × 2⁻ᵏ. It ends if the sum is finite."""
-        position = 0
-        if (excess := max(map(int.bit_length, residual // self.row_scales))) > 900:
-            raise _Stalled
-        last_size, slow_rounds = excess + 2_000, 0
-        float_scales = None if self.wrapping is None else self.row_scales.astype(float)
-        while residual.any():
-            checkpoint()
-            narrow = residual.dtype != object
-            scales = float_scales if narrow else self.row_scales
-            guess = self.lu.solve((residual / scales).astype(float))
-            largest = abs(guess).max()
-            if not 0 < largest < np.inf:
-                raise _Stalled
-            size = int(np.frexp(largest)[1])
-            slow_rounds = slow_rounds + 1 if size - position > last_size - _LEAST_GAIN else 0
-            if slow_rounds == 3:
-                raise _Stalled
-            last_size, shift = size - position, min(_DIGIT_BITS - size, 60)
-            digit = np.rint(np.ldexp(guess, shift)).astype(np.int64)
-            yield digit, position + shift
-            position += max(shift, 0)
-            residual = self._subtract(residual, digit, shift)
+    def solve(self, rhs: Array) -> Vector:
+        """A round that gains less than was hoped is found out, and all starts again with less."""
+        for gain in (self.gain, self.gain - 5, self.gain // 2):
+            if gain >= _LEAST_GAIN and (found := self._reconstruct(rhs, gain)) is not None:
+                return found
+        raise Singular
 
-    def _subtract(self, residual: Any, digit: Array, shift: int) -> Any:
-        """2^shift × residual − K × digit, or the same over 2^shift when the shift is negative."""
-        if self.wrapping is not None and residual.dtype != object and shift >= 0:
-            # The terms overflow, but their difference is small, so it is right modulo 2⁶⁴.
-            residual = (residual << shift) - self.wrapping @ digit
-            if abs(residual).max() >= 2**61:
-                raise _Stalled
-            return residual
-        terms = self.values * digit.astype(object)[self.columns]
-        product = np.add.reduceat(terms, self.starts[:-1])
-        residual = (residual.astype(object) << max(shift, 0)) - (product << max(-shift, 0))
-        if self.wrapping is not None and abs(residual).max() < 2**60:
-            return residual.astype(np.int64)
-        return residual
+    def _limb_shape(self, gain: int) -> tuple[int, int]:
+        """The bits of a limb, and how many limbs a round gains."""
+        if not self.dense and self.entry_bits <= gain:
+            # With one limb only the residual must fit: the terms may overflow, modulo 2⁶⁴.
+            return gain, 1
+        longest = _DENSE_LIMB if self.dense else _SPARSE_LIMB
+        if gain <= longest + 4 or self.dense:
+            return min(gain, longest), 1
+        return min(gain // 2, longest), 2
 
+    def _digits(self, rhs: Array, top: int, bits: int, count: int) -> Iterator[Array]:
+        """The digits of u × 2^−top in base 2^(bits × count). It ends when they grow too large."""
+        K, n = self.K, self.size
+        planes = [
+            plane(K.shape, K.rows[at], K.columns[at], limbs, self.dense)
+            for at, limbs in cut(self.parts, bits)
+        ]
+        depth = len(planes)
+        if not self.dense:
+            planes = [sparse.vstack(planes, "csr")]
+        # Row k of the residual is worth 2^(−bits × (k + 1)). Only the top row ever takes a carry.
+        residual = np.zeros((max(depth, 64 // bits) + count + 1, n), dtype=np.int64)
+        feed = _limbs_of(rhs, self.row_shifts.astype(int) + top, bits)
+        for row, limb in zip(residual, feed, strict=False):
+            row += limb
+        worth = 2.0 ** (bits * (count - 1 - np.arange(len(residual))))
+        largest, half = 2.0 ** (bits * count + 2), 1 << (bits - 1)
+        while True:
+            guess = self.guess(worth @ residual)
+            if not guess @ guess < largest * largest and not abs(guess).max() < largest:
+                return
+            np.rint(guess, out=guess)
+            yield (digit := guess.astype(np.int64))
+            high = (digit + half) >> bits if count == 2 else None
+            for piece in (digit,) if high is None else (high, digit - (high << bits)):
+                residual[1] += residual[0] << bits
+                residual[:-1] = residual[1:]
+                residual[-1] = next(feed, 0)
+                if self.dense:
+                    for row, matrix in zip(residual, planes, strict=False):
+                        row -= (matrix @ guess).astype(np.int64)
+                else:
+                    residual[:depth] -= (planes[0] @ piece).reshape(depth, n)
 
-def _reconstruct(system: _IntegerSystem, rhs: Array) -> Vector:
-    """Lift until a random combination of the unknowns gives up its denominator."""
-    weights = np.random.default_rng(0).integers(1, 2**16, system.size)
-    digits: list[tuple[Array, int]] = []
-    probe, position, next_try = fmpz(0), 0, 256
-    for digit, k in system.digits(rhs):
-        # This digit bounds the error of all before it.
-        known = k - _DIGIT_BITS - 2
-        if known >= next_try:
-            checkpoint(f"lifting {system.size:,} unknowns, {known:,} bits")
-            error_bits = position - known + 16 + system.size.bit_length()
-            if denominator := _denominator(probe, position, error_bits):
-                return _numerators(digits, denominator, known)
-            if known > 3 * system.hadamard_bits + 1_000:
-                raise _Stalled
+    def _reconstruct(self, rhs: Array, gain: int) -> Vector | None:
+        """Lift until a few random combinations of the unknowns give up their denominator."""
+        bits, count = self._limb_shape(gain)
+        step, top = bits * count, self._magnitude(rhs)
+        weights = np.random.default_rng(0).integers(1, 2**16, (self.size, self.probes))
+        digits: list[Array] = []
+        sums: list[Array] = []
+        # Hadamard's bound on the determinant, and the length of the right side.
+        longest = self.size * (self.entry_bits + self.size.bit_length()) + abs(top) + 4_000
+        error_bits, next_try = 19 + self.size.bit_length(), 256
+        for digit in self._digits(rhs, top, bits, count):
+            digits.append(digit)
+            if len(digits) % 16 == 0:
+                checkpoint()
+            if (known := step * len(digits)) < next_try:
+                continue
+            checkpoint(f"lifting {self.size:,} unknowns, {known:,} bits")
+            for start in range(len(sums), len(digits), 64):
+                fresh = np.array(digits[start : start + 64])
+                sums += list(np.hstack([(fresh >> 26) @ weights, (fresh & (2**26 - 1)) @ weights]))
+            halves = list(assembled(sums, step))
+            probes = [(halves[k] << 26) + halves[k + self.probes] for k in range(self.probes)]
+            denominator = _denominator(probes, known, error_bits)
+            if denominator and (found := _numerators(digits, step, denominator)) is not None:
+                return self._unscaled(found, top)
+            if known > 3 * longest:
+                raise Singular
             next_try = known * 9 // 8
-        digits.append((digit, k))
-        weighted = (int(weights @ (digit >> 25)) << 25) + int(weights @ (digit & (2**25 - 1)))
-        probe = (probe << max(k - position, 0)) + (fmpz(weighted) << max(position - k, 0))
-        position = max(position, k)
-    if not digits:
-        return Vector.zeros(system.size)
-    totals, bits = _sums(digits)
-    return Vector(totals, fmpz(1) << bits)
+        return None
+
+    def _magnitude(self, rhs: Array) -> int:
+        """A number of bits that the scaled right side and the scaled solution both stay within."""
+        lengths = np.array(list(map(int.bit_length, rhs)))
+        dropped = (lengths - 60).clip(0)
+        excess = int((lengths - self.row_shifts)[lengths > 0].max())
+        leading = (rhs >> objects(dropped.tolist())).astype(float)
+        size = abs(self.guess(np.ldexp(leading, dropped - self.row_shifts - excess))).max()
+        return excess + max(int(np.frexp(size)[1]), 0)
+
+    def _unscaled(self, u: Vector, top: int) -> Vector:
+        shifts = top - self.column_shifts.astype(int)
+        below = max(0, -int(shifts.min()))
+        scaled = [v << s for v, s in zip(u.scaled, (shifts + below).tolist(), strict=True)]
+        denominator = u.denominator << below
+        # The scaling leaves a power of two in every number, which would lengthen all that follows.
+        seen = denominator
+        for v in scaled:
+            seen |= v
+        twos = (seen & -seen).bit_length() - 1
+        for k, v in enumerate(scaled):
+            scaled[k] = v >> twos
+        return Vector(scaled, denominator >> twos)
 
 
-def _denominator(value: fmpz, bits: int, error_bits: int) -> fmpz | None:
-    """The denominator of a fraction that is far closer to value/2^bits than chance allows."""
-    error = fmpz(1) << max(error_bits, 0)
-    reduced = fmpz_mat([[error, value % (fmpz(1) << bits)], [0, fmpz(1) << bits]]).lll()
-    length = max(reduced[0, 0].bit_length(), reduced[0, 1].bit_length())
-    if 2 * length + _MARGIN_BITS < bits + error_bits:
-        return abs(reduced[0, 0]) // error
+def _limbs_of(values: Array, places: Array, bits: int) -> Iterator[Array]:
+    """The limbs of values × 2^−places, until they are used up."""
+    depth = max(-(-int(places.max()) // bits), 1)
+    values = values << objects((depth * bits - places).tolist())
+    yield (values >> ((depth - 1) * bits)).astype(np.int64)
+    for k in reversed(range(depth - 1)):
+        yield ((values >> (k * bits)) & (2**bits - 1)).astype(np.int64)
+
+
+def _denominator(values: Sequence[fmpz], bits: int, error_bits: int) -> fmpz | None:
+    """The denominator of fractions that are far closer to values/2^bits than chance allows."""
+    error, one, k = fmpz(1) << max(error_bits, 0), fmpz(1) << bits, len(values)
+    lattice = [[error, *(value % one for value in values)]]
+    lattice += [[one * (i == j) for j in range(k + 1)] for i in range(1, k + 1)]
+    shortest = fmpz_mat(lattice).lll().tolist()[0]
+    length = max(entry.bit_length() for entry in shortest)
+    if (k + 1) * length + _MARGIN_BITS < k * bits + error_bits:
+        return abs(shortest[0]) // error
     return None
 
 
-def _numerators(digits: list[tuple[Array, int]], denominator: fmpz, known: int) -> Vector:
-    """Round denominator × unknown. Each needs only half the bits that found the denominator."""
-    known = min(known, denominator.bit_length() + 512)
-    totals, bits = _sums([(d, k) for d, k in digits if k - _DIGIT_BITS - 2 <= known])
-    digits.clear()
+def _numerators(digits: list[Array], step: int, denominator: fmpz) -> Vector | None:
+    """Round denominator × unknown. Each needs few more bits than the denominator has."""
+    digits = digits[: (denominator.bit_length() + 512) // step + 1]
+    bits = step * len(digits)
     half, numerators, extra = fmpz(1) << (bits - 1), [], fmpz(1)
-    for total in totals:
+    for total in assembled(digits, step):
         checkpoint()
         product = total * denominator
         numerator = (product + half) >> bits
         if (product - (numerator << bits)).bit_length() > bits - _MARGIN_BITS:
-            # The random combination can cancel a small factor of the denominator.
-            missed = _denominator(product, bits, denominator.bit_length() + bits - known + 2)
+            # The random combinations can cancel a small factor of the denominator.
+            missed = _denominator([product], bits, denominator.bit_length() + 4)
             if not missed:
-                raise _Stalled
+                return None
             denominator *= missed
             extra *= missed
             numerator = (product * missed + half) >> bits
         numerators.append((numerator, extra))
-    return Vector((value * (extra // then) for value, then in numerators), denominator)
-
-
-def _sums(digits: list[tuple[Array, int]]) -> tuple[Iterator[fmpz], int]:
-    """Each unknown's Σ d × 2⁻ᵏ as an integer over 2^bits, assembled in 32-bit limbs."""
-    bits = max(1, max(k for _, k in digits))
-    count = (bits - min(k for _, k in digits)) // 32 + 4
-    limbs = np.zeros((count, digits[0][0].size), dtype=np.int64)
-    for digit, k in digits:
-        limb, offset = divmod(bits - k, 32)
-        limbs[limb] += (digit & (2 ** (32 - offset) - 1)) << offset
-        limbs[limb + 1] += digit >> (32 - offset)
-    for low, high in pairwise(limbs):
-        high += low >> 32
-    words = np.ascontiguousarray(limbs.astype("<u4").T)
-    return (fmpz(int.from_bytes(row.tobytes(), "little", signed=True)) for row in words), bits
+    return Vector(
+        (value if then == extra else value * (extra // then) for value, then in numerators),
+        denominator,
+    )

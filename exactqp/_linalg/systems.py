@@ -10,6 +10,7 @@ from .._records.vector import Vector
 from .._runtime.clock import checkpoint
 from .elimination import Elimination, Pivot
 from .modular import leading_columns, rank_profile
+from .vectors import combine, spread
 
 # Up to this many equations FLINT's dense solver beats lifting with a float LU.
 _DENSE_CORE = 120
@@ -26,12 +27,22 @@ def solve_system(
     *,
     nonsingular: bool = False,
     hasty: bool = False,
+    base: Vector | None = None,
+    unknown: Sequence[int] = (),
 ) -> Vector | None:
     """A solution of any consistent system, free unknowns at zero; None if there is none.
 
     `nonsingular` is the caller's promise that the system is square and of full rank. With `hasty`,
-    None proves nothing: a float guess or an unlucky prime may have missed the solution.
+    None proves nothing: a float guess or an unlucky prime may have missed the solution. With a `base`,
+    those of the `unknown` columns that are free keep its values.
     """
+    if base is not None:
+        base = spread(base.take(unknown), unknown, width)
+        rest = combine((1, Vector.of(rhs)), (-1, Matrix(list(rows), width) @ base))
+        step = solve_system(rows, list(map(fmpq, rest.scaled)), width, hasty=hasty)
+        if step is None:
+            return None
+        return combine((1, base), (fmpq(1) / rest.denominator, step))
     if nonsingular and 4 * min(map(len, rows), default=0) > width:
         dense = _solve_dense(list(rows), list(rhs), list(range(width)), nonsingular)
         return None if dense is None else dense[1]

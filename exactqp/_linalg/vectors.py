@@ -1,16 +1,16 @@
 """Vector operations that keep one common denominator."""
 
 from collections.abc import Iterable
-from operator import mul
+from itertools import repeat, starmap
+from operator import add, mul
 
 from flint import fmpq, fmpz
 
-from .._records.numbers import ZERO
 from .._records.vector import Vector
 
 
 def dot(u: Vector, v: Vector) -> fmpq:
-    return sum(map(mul, u.scaled, v.scaled), ZERO) / (u.denominator * v.denominator)
+    return fmpq(sum(map(mul, u.scaled, v.scaled), fmpz(0))) / (u.denominator * v.denominator)
 
 
 def combine(*terms: tuple[fmpq | int, Vector]) -> Vector:
@@ -21,13 +21,18 @@ def combine(*terms: tuple[fmpq | int, Vector]) -> Vector:
     factors = [
         c.numerator * (denominator // (c.denominator * vector.denominator)) for c, vector in terms
     ]
-    columns = zip(*(vector.scaled for _, vector in terms), strict=True)
-    return Vector((sum(map(mul, factors, column)) for column in columns), denominator)
+    first, *others = (
+        vector.scaled if factor == 1 else map(mul, vector.scaled, repeat(factor))
+        for factor, (_, vector) in zip(factors, terms, strict=True)
+    )
+    for other in others:
+        first = starmap(add, zip(first, other, strict=True))
+    return Vector(first, denominator)
 
 
 def spread(vector: Vector, places: Iterable[int], length: int) -> Vector:
     """A vector of zeros with the given entries added at the given places."""
     scaled = [fmpz(0)] * length
     for place, entry in zip(places, vector.scaled, strict=True):
-        scaled[place] = scaled[place] + entry
+        scaled[place] = scaled[place] + entry if scaled[place] else entry
     return Vector(scaled, vector.denominator)

@@ -1,0 +1,66 @@
+"""Float factorisations. What they give is a guess, which exact arithmetic then confirms or drops."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+from scipy.sparse.linalg import splu
+
+from .._records.entries import Array
+
+Solver = Callable[[Array], Array]
+
+
+class Singular(ArithmeticError):
+    """Binary64 cannot solve with this matrix."""
+
+
+def is_dense(K: Any) -> bool:
+    """Whether BLAS on the whole matrix beats a sparse code on its nonzeros."""
+    return bool(8 * K.nnz > K.shape[0] * K.shape[1] or K.shape[0] * K.shape[1] < 10_000)
+
+
+def factorised(K: Any, *, many_uses: bool = False, pivot_threshold: float = 1.0) -> Solver:
+    """For a square SciPy matrix whose entries are about 1 at most."""
+    if not K.shape[0]:
+        return lambda rhs: rhs
+    if is_dense(K):
+        lu, order, singular = lapack.dgetrf(K.toarray(order="F"), overwrite_a=True)
+        if singular:
+            raise Singular
+        if many_uses:
+            inverse = lapack.dgetri(lu, order, lwork=64 * len(lu), overwrite_lu=True)[0]
+            return inverse.dot  # type: ignore[no-any-return]
+        return lambda rhs: lapack.dgetrs(lu, order, rhs)[0]
+    # A trace of a diagonal keeps SuperLU from the structural singularity that it cannot bear.
+    padded = (K + 2.0**-200 * sparse.identity(K.shape[0], format="csr")).tocsc()
+    try:
+        return splu(padded, diag_pivot_thresh=pivot_threshold).solve  # type: ignore[no-any-return]
+    except RuntimeError as error:
+        raise Singular from error
+
+
+def accuracy(K: Any, solve: Solver) -> float:
+    """The bits that one solve gains, as seen on two vectors whose answers are known."""
+    known = np.random.default_rng(0).uniform(-1, 1, (2, K.shape[0]))
+    with np.errstate(all="ignore"):
+        error = max(abs(solve(K @ u) - u).max(initial=2.0**-53) for u in known)
+    return float(-np.log2(error)) if error < 1 else 0.0
+
+
+def equilibration(K: Any) -> Array:
+    """Ruiz's scaling of a symmetric CSR matrix."""
+    sizes, scale = abs(K.data), np.ones(K.shape[0])
+    used = np.diff(K.indptr) > 0
+    for _ in range(5 * bool(sizes.size)):
+        largest = np.maximum.reduceat(sizes * scale[K.indices], K.indptr[:-1][used]) * scale[used]
+        scale[used] /= np.sqrt(np.where(largest > 0, largest, 1))
+    return scale
+
+
+def scaled(K: Any, scale: Array) -> Any:
+    """diag(scale) K diag(scale), for a CSR matrix."""
+    values = K.data * scale[K.indices] * scale.repeat(np.diff(K.indptr))
+    return sparse.csr_matrix((values, K.indices, K.indptr), K.shape)
