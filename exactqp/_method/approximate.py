@@ -8,19 +8,19 @@ import numpy as np
 
 from .._intake.arguments import require_count, settings
 from .._intake.lq import DenseLQ, ExactLQ, Layout
-from .._intake.problem import Problem, as_problem, exact_view, float_view
+from .._intake.problem import Problem, as_problem, exact_view, float_view, labels
 from .._records.errors import InputError, NotDefiniteError
 from .._records.limits import require_dense_fit
 from .._records.result import ApproximateResult, Status
 from .._records.steps import Kind, Record, Step
-from .._runtime.clock import TimeUp, running
+from .._runtime.clock import StepLimit, TimeUp, running
 from ..rules import MostViolatedNormalised, Rules
 from .arithmetic.kernels import Kernels
 from .arithmetic.rounded import RoundedArithmetic
 from .arithmetic.safeguards import Safeguards
 from .exact import ANY_P, require_definite
 from .loop import dual_method, warm_start
-from .recorder import OnRecord, Recorder, StepLimit, farkas_weights
+from .recorder import OnRecord, Recorder, farkas_weights
 
 # Of the built-in rules that cost nothing, this one is blind to the scale of a row.
 DEFAULT_RULES = Rules(MostViolatedNormalised())
@@ -132,7 +132,7 @@ def _solve(
     elif state is not None:
         x, objective = np.array(state.x), (state.f + constant) * (-1 if problem.maximize else 1)
         y, w = map(np.array, layout.duals(state.working_set, state.y, kernels.zero))
-    return ApproximateResult(
+    result = ApproximateResult(
         status=status,
         x=x,
         objective=float(objective) if isinstance(objective, float) else objective,
@@ -147,6 +147,8 @@ def _solve(
         seconds=time.perf_counter() - began,
         trace=recorder.trace(lambda: layout.names, kernels.name),
     )
+    vars(result)["_labels"] = labels(problem)
+    return result
 
 
 def default_step_limit(n: int, rows: int) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import fmpq
 
-from .._checker import negative_direction
+from .._convexity import negative_direction
 from .._intake.lq import ExactLQ, Layout
 from .._intake.problem import exact_view
 from .._linalg import combine, dot, rank, solve_system

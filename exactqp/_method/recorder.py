@@ -3,14 +3,11 @@
 from collections.abc import Callable, Generator, Sequence
 
 from .._intake.arguments import require_count
+from .._intake.lq import Layout
 from .._records.steps import Kind, Record, Step, Trace
-from .._runtime.clock import checkpoint
+from .._runtime.clock import StepLimit, checkpoint, count_step
 
 OnRecord = Callable[[Record], object]
-
-
-class StepLimit(Exception):
-    """The run wants one more step than it may take."""
 
 
 class Recorder:
@@ -24,6 +21,13 @@ class Recorder:
         self.steps = self.additions = 0
         # It sees each step last, and may stop the run.
         self.watch: Callable[[Step], None] | None = None
+        self.check: OnRecord | None = None
+        self.layout: Layout | None = None
+
+    def restart(self, layout: Layout) -> None:
+        """A run on another problem begins, and the trace is now that of this run."""
+        self.layout, self.steps, self.additions = layout, 0, 0
+        self.records = None if self.records is None else []
 
     def follow(self, start: Record, run: Generator[Step, None, Record]) -> Record:
         """Record a whole run, and return its last state."""
@@ -35,6 +39,7 @@ class Recorder:
                 return end.value  # type: ignore[no-any-return]
             if self.steps == self.max_steps:
                 raise StepLimit
+            count_step()
             self.steps += 1
             self.additions += step.kind == Kind.ADD
             self._record(step if step.number == self.steps else step._replace(number=self.steps))
@@ -46,10 +51,12 @@ class Recorder:
         return None if self.records is None else Trace(self.records, names(), arithmetic)
 
     def _record(self, record: Record) -> None:
-        if self.consumers or self.records is not None:
+        if self.consumers or self.check or self.records is not None:
             record = frozen(record)
         for consumer in self.consumers:
             consumer(record)
+        if self.check is not None:
+            self.check(record)
         if self.records is not None:
             self.records.append(record)
         self.last = record

@@ -9,16 +9,20 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from .._runtime.clock import checkpoint
-from .point import Model, Point
+from .model import Model
+from .point import Point
 
+# A sparse factor that takes this many operations costs more than all the gradient steps do.
 _DEAR_OPERATIONS = 5e10
+# Updates of the duals, and gradient steps between two of them.
 _ROUNDS, _STEPS = 60, 300
+# A row's first penalty, in units of the curvature along it, and how far it may grow.
 _FIRST_PENALTY, _MOST_GROWTH = 30, 1e4
 
 
 def fills_in(model: Model) -> bool:
     """Whether a sparse problem's factor, judged by its envelope, is dear to compute."""
-    K = sparse.bmat([[model.P, model.C.T], [model.C, sparse.identity(model.m)]], "csr")
+    K = model.K + sparse.identity(model.n + model.m, format="csr")
     size = K.shape[0]
     # Orderings put the few dense rows last, where they cause no fill.
     kept = np.diff(K.indptr) ** 2 < size

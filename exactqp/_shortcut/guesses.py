@@ -1,6 +1,6 @@
 """Float guesses. None is trusted: a bad one costs time, and never the answer."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,67 +9,107 @@ from .._method.approximate import solve_float
 from .._records.entries import Array
 from .._records.errors import NotDefiniteError
 from .._records.result import Status
-from .face import Face
-from .point import Model, Point
+from .face import LOOSE, LOWER, UPPER
+from .model import Model
+
+# DAQP's infinity, and its mark for an equality.
+_DAQP_INFINITY, _DAQP_EQUALITY = 1e30, 5
+_DAQP_TOLERANCE = 1e-11
+# The simplex method may take this many iterations for each row and variable.
+_SIMPLEX_ITERATIONS = 10
+_SIMPLEX_TOLERANCE = 1e-9
+# Below this many nonzeros, HiGHS's presolve takes longer than it saves.
+_PRESOLVE_NONZEROS = 20_000
 
 
-def active_set_guess(model: Model) -> Face | None:
-    """The last working set of our own float solver, where the problem is dense and definite."""
-    m, n, data = model.m, model.n, model.rounded
-    nonzeros = data.P.values.size + data.C.values.size
-    if not all(model.exact.P.rows) or n > 1_500 or (n > 60 and 10 * nonzeros < n * (n + m)):
+class Basis(NamedTuple):
+    """A float answer, and limits with independent normals that are tight there."""
+
+    x: Array
+    y: Array
+    side: Array
+
+
+def active_set_guess(model: Model) -> Basis | None:
+    """DAQP's answer, for a dense problem."""
+    import daqp
+
+    data, m, n = model.rounded, model.m, model.n
+    C = data.C.dense()
+    norms = abs(C).max(axis=1, initial=0)
+    norms[norms == 0] = 1
+    # DAQP puts the bounds first, and its tolerances are absolute.
+    upper = np.concatenate([data.ub, data.up / norms]).clip(max=_DAQP_INFINITY)
+    lower = np.concatenate([data.lb, data.lo / norms]).clip(min=-_DAQP_INFINITY)
+    x, _, flag, info = daqp.solve(
+        data.P.dense(),
+        data.q.copy(),
+        C / norms[:, None],
+        upper,
+        lower,
+        (lower == upper).astype(np.intc) * np.intc(_DAQP_EQUALITY),
+        primal_tol=_DAQP_TOLERANCE,
+        iter_limit=100 + 20 * (m + n),
+    )
+    duals = np.concatenate([info["lam"][n:] / norms, info["lam"][:n]])
+    if flag != 1 or not np.isfinite(duals).all():
         return None
+    return Basis(x, duals[:m], np.sign(duals).astype(int))
+
+
+def careful_guess(model: Model) -> Array | None:
+    """The last working set of our own float solver, which is slower and copes with more."""
     try:
         result = solve_float(model.problem, keep_trace=False)
     except NotDefiniteError:
         return None
     if result.status != Status.OPTIMAL:
         return None
-    layout, rows, side = Layout(model.problem), list(result.working_set), np.zeros(m + n, dtype=int)
+    layout, rows = Layout(model.problem), list(result.working_set)
+    side = np.zeros(model.m + model.n, dtype=int)
     side[layout.source[rows]] = -layout.side[rows]
-    return Face.of(model, side)
+    return side
 
 
-def interior_guess(model: Model, damping: float) -> tuple[Point, bool]:
-    """A point in the middle of the optimal face, and whether the solver believes in it."""
-    x, y, solved = interior_point(model.P, model.rounded.q, model.C, *_limits(model), damping)
-    return Point.near(model, x, y), solved
+def vertex(q: Array, C: Any, lower: Array, upper: Array) -> Basis | None:
+    """An LP's answer by the simplex method, which needs no interior. Rounded data leave none."""
+    import highspy
 
-
-def vertex_guess(model: Model) -> Point | None:
-    """For an LP, the answer of the simplex method."""
-    found = None if model.P.nnz else vertex(model.rounded.q, model.C, *_limits(model))
-    return None if found is None else Point.near(model, *found)
-
-
-def _limits(model: Model) -> tuple[Array, Array]:
-    data = model.rounded
-    return np.append(data.lo, data.lb), np.append(data.up, data.ub)
-
-
-def vertex(q: Array, C: Any, lower: Array, upper: Array) -> tuple[Array, Array] | None:
-    """An LP's x and y by the simplex method, which needs no interior. Rounded data leave none."""
-    from scipy.optimize import linprog
-    from scipy.sparse import vstack
-
-    m = C.shape[0]
-    equal = lower[:m] >= upper[:m]
-    below, above = (np.flatnonzero(~equal & np.isfinite(side[:m])) for side in (lower, upper))
-    G, h = vstack([C[above], -C[below]]), np.append(upper[above], -lower[below])
-    bounds, options = np.column_stack([lower[m:], upper[m:]]), {"maxiter": 10 * lower.size}
-    found = linprog(q, G, h, C[equal], lower[:m][equal], bounds, "highs-ds", options=options)
-    if not found.success:
+    m, n = C.shape
+    highs: Any = highspy.Highs()
+    for option, value in (
+        ("output_flag", False),
+        ("solver", "simplex"),
+        ("presolve", "on" if C.nnz > _PRESOLVE_NONZEROS else "off"),
+        ("simplex_iteration_limit", 100 + _SIMPLEX_ITERATIONS * (m + n)),
+        ("primal_feasibility_tolerance", _SIMPLEX_TOLERANCE),
+        ("dual_feasibility_tolerance", _SIMPLEX_TOLERANCE),
+        ("small_matrix_value", 1e-12),
+    ):
+        highs.setOptionValue(option, value)
+    rowwise, minimise = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
+    limits = lower[m:], upper[m:], lower[:m], upper[:m]
+    matrix = C.indptr.astype(np.int32), C.indices.astype(np.int32), C.data
+    highs.passModel(n, m, C.nnz, rowwise, minimise, 0.0, q, *limits, *matrix, np.zeros(n, np.int32))
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
-    y = np.zeros(m)
-    y[equal] = -found.eqlin.marginals
-    y[above] -= found.ineqlin.marginals[: above.size]
-    y[below] += found.ineqlin.marginals[above.size :]
-    return found.x, y
+    solution = highs.getSolution()
+    x, values = np.array(solution.col_value), np.array(solution.row_value + solution.col_value)
+    side = np.where(abs(values - lower) <= abs(values - upper), LOWER, UPPER)
+    if C.nnz:
+        # HiGHS counts a basic row as −1 − i, and a basic variable as j.
+        basic = highs.getBasicVariables()[1]
+        side[np.where(basic < 0, -1 - basic, m + basic)] = LOOSE
+    else:
+        side[:m] = LOOSE
+    return Basis(x, -np.array(solution.row_dual), side)
 
 
 def interior_point(
     P: Any, q: Array, C: Any, lower: Array, upper: Array, damping: float
 ) -> tuple[Array, Array, bool]:
+    """PIQP's x and y, in the middle of the optimal face, and whether it believes in them."""
     import piqp
 
     m = C.shape[0]

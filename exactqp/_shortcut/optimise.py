@@ -2,27 +2,45 @@
 
 import warnings
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
-from flint import fmpz
 
-from .._checker import verify
+from .._convexity import verify
 from .._intake.lq import Layout
 from .._intake.problem import Problem
-from .._records.errors import VerificationError
+from .._records.errors import InputError, VerificationError
 from .._records.result import Result
-from .._records.vector import Vector
-from .._runtime.clock import checkpoint
+from .._runtime.clock import StepLimit, checkpoint
 from . import guesses
 from .face import Face
-from .point import GRID_BITS, Model, Point
-from .sharpen import sharpenings
+from .finish import small_stationary_point, stationary_point
+from .model import Model
 
+if TYPE_CHECKING:
+    from .point import Point
+
+Attempts = Iterator[Result | None]
+
+# How floats fail: by overflow or a singular factor, on data beyond their range, or inside a library.
+_FLOAT_FAILURES = (ArithmeticError, np.linalg.LinAlgError, InputError, RuntimeError)
+# Up to this many variables, one dense exact solve of a guessed face costs less than polishing it.
+_TINY = 25
+# DAQP is the quickest guess up to this many variables, if a tenth of the data or more is nonzero.
+_DENSE_VARIABLES, _DENSE_SHARE = 300, 0.1
+# Sizes, in rows and variables. Up to _SMALL, short numbers are tried for a non-unique answer. Beyond
+# _LARGE a factor may fill in, and beyond _HUGE a pivot or a simplex run is the last resort.
+_SMALL, _LARGE, _HUGE = 100, 5_000, 12_000
+# How many faces one guess may lead to.
 _MOST_FACES = 6
 # PIQP's least regularisation: its default suits most problems, and less suits flat LPs.
 _USUAL_DAMPING, _LIGHT_DAMPING = 1e-10, 1e-13
+# A polished point with an error below this is taken to lie on its face.
 _CONVERGED = 2.0**-70
-_SMALL, _LARGE = 100, 5_000
+# A slack or dual is trusted if it is this many times the error of the point.
+_SAFETY = 2.0**20
+# The binary places that a free unknown keeps, and the faintest wrong sign that the grid can show.
+_KEPT_PLACES, _FAINTEST = 128, 2.0**-180
 
 
 class Search:
@@ -33,15 +51,14 @@ class Search:
         self.face: Face | None = None
         self.doubtful = False
 
-    def attempts(self) -> Iterator[Result | None]:
+    def attempts(self) -> Attempts:
         """One item for each guess: the optimum, or None. It ends early if the floats fail."""
         attempts = self._attempts()
         while True:
             try:
                 with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                     result = next(attempts)
-            except Exception:
-                # A guess may fail in any way, overflow included: the dual method needs none.
+            except (StopIteration, *_FLOAT_FAILURES):
                 return
             yield result
 
@@ -53,21 +70,50 @@ class Search:
         tight = layout.equality | (self.face.side[layout.source] * layout.side < 0)
         return np.flatnonzero(tight).tolist()
 
-    def _attempts(self) -> Iterator[Result | None]:
+    def _attempts(self) -> Attempts:
         checkpoint("float guess")
-        self.model = Model(self.problem)
-        self.face = guesses.active_set_guess(self.model)
-        if self.face is not None:
-            checkpoint("exact solve")
-            if self._accepted(result := self.face.solve()):
-                yield result
-        if self.model.n + self.model.m > _LARGE and (result := self._without_factoring()):
+        self.model = model = Model(self.problem)
+        size, linear = model.n + model.m, not model.rounded.P.values.size
+        if linear and size <= _HUGE:
+            yield from self._by_simplex()
+        elif not linear and (result := self._by_active_set()):
+            yield result
+        if size > _LARGE and (result := self._without_factoring()):
             yield result
         yield from self._from_the_interior(_USUAL_DAMPING)
-        checkpoint("simplex guess")
-        if vertex := guesses.vertex_guess(self.model):
-            yield from self._sharpened(vertex, _USUAL_DAMPING)
+        if linear and size > _HUGE:
+            yield from self._by_simplex()
         yield from self._from_the_interior(_LIGHT_DAMPING)
+
+    def _by_active_set(self) -> Result | None:
+        model = self.model
+        n, dense = model.n, model.nonzeros >= _DENSE_SHARE * model.n * (model.n + model.m)
+        if n > _DENSE_VARIABLES or not (dense or n + model.m <= _SMALL):
+            return None
+        basis = guesses.active_set_guess(model)
+        if n > _TINY:
+            return None if basis is None else self._pivoted(self._point(basis), basis.side)
+        if basis is not None and (result := self._on_small_face(basis.side)):
+            return result
+        side = guesses.careful_guess(model)
+        return None if side is None else self._on_small_face(side)
+
+    def _on_small_face(self, side: np.ndarray) -> Result | None:
+        self.face = Face.basis(self.model, side)
+        return self._accepted(small_stationary_point(self.face))
+
+    def _by_simplex(self) -> Attempts:
+        model = self.model
+        basis = guesses.vertex(model.rounded.q, model.C, model.lower, model.upper)
+        if basis is None:
+            self.doubtful = True
+            yield None
+            return
+        self.face = Face.basis(model, basis.side)
+        checkpoint("exact solve")
+        yield self._accepted(stationary_point(self.face)) or self._pivoted(
+            self._point(basis), basis.side
+        )
 
     def _without_factoring(self) -> Result | None:
         from .first_order import fills_in, first_order_guess
@@ -76,20 +122,59 @@ class Search:
         point = first_order_guess(self.model) if fills_in(self.model) else None
         return None if point is None else self._finish(point)
 
-    def _from_the_interior(self, damping: float) -> Iterator[Result | None]:
+    def _from_the_interior(self, damping: float) -> Attempts:
+        from .point import Point
+        from .sharpen import sharpenings
+
         checkpoint("interior-point guess")
-        point, plausible = guesses.interior_guess(self.model, damping)
+        model = self.model
+        x, y, plausible = guesses.interior_point(
+            model.P, model.rounded.q, model.C, model.lower, model.upper, damping
+        )
         if not plausible:
             self.doubtful = True
             yield None
-        yield from self._sharpened(point, damping)
-
-    def _sharpened(self, point: Point, damping: float) -> Iterator[Result | None]:
+        point, pivot_early = Point.near(model, x, y), model.n + model.m <= _HUGE
         yield self._finish(point)
-        yield from map(self._finish, sharpenings(point, damping))
+        for number, point in enumerate(sharpenings(point, damping)):  # noqa: B020
+            yield self._finish(point)
+            if pivot_early and not number:
+                yield self._crossed_over(point)
+        yield self._crossed_over(point)
 
-    def _finish(self, guess: Point) -> Result | None:
-        from .polish import polish
+    def _crossed_over(self, point: "Point") -> Result | None:
+        """Pivot from a basis of the LP whose cost is the gradient at the point."""
+        from .pivots import released
+
+        checkpoint("simplex guess")
+        model = self.model
+        gradient = model.P @ point.x + model.rounded.q
+        # Along a direction that only curvature holds, that LP is flat, and rounding may tilt it.
+        reach = np.append(np.full(model.m, np.inf), np.full(model.n, 1 + 2 * abs(point.x).max()))
+        lower, upper = np.maximum(model.lower, -reach), np.minimum(model.upper, reach)
+        if (basis := guesses.vertex(gradient, model.C, lower, upper)) is None:
+            return None
+        side = basis.side * np.where(
+            np.isinf(np.where(basis.side < 0, model.lower, model.upper)), -1, 1
+        )
+        return self._pivoted(point, released(point, side))
+
+    def _pivoted(self, point: "Point", side: np.ndarray) -> Result | None:
+        from .pivots import optimal_basis
+
+        try:
+            face = optimal_basis(point, side)
+        except StepLimit:
+            return None  # the guesses that remain take no steps
+        if face is None:
+            return None
+        self.face = face
+        checkpoint("exact solve")
+        return self._accepted(stationary_point(face))
+
+    def _finish(self, guess: "Point") -> Result | None:
+        from .point import Point
+        from .polish import TARGET, polish
 
         face: Face | None
         self.face = face = Face.suggested_by(guess)
@@ -98,42 +183,39 @@ class Search:
             tried.add(face.key())
             checkpoint("polishing")
             point, error = polish(guess, face)
-            noise = max(error, 2.0**-110) * 2**20
-            if error < _CONVERGED and (better := face.corrected(point, noise)):
+            if error < _CONVERGED and (
+                better := face.corrected(point, max(error, TARGET) * _SAFETY)
+            ):
                 face = better
                 continue
             checkpoint("exact solve")
-            if self.model.n + self.model.m <= _SMALL:
-                for bits in (0, 8):
-                    if self._accepted(result := face.solve(_rounded(point, bits))):
-                        return result
-            result = face.solve(_rounded(point, 128))
-            if result is None:
-                return None
-            if self._accepted(result):
+            for places in (0, 8) if self.model.n + self.model.m <= _SMALL else ():
+                if result := self._accepted(stationary_point(face, point.rounded(places))):
+                    return result
+            candidate = stationary_point(face, point.rounded(_KEPT_PLACES))
+            if candidate is None or self._accepted(candidate):
+                return candidate
+            exact = Point.near(self.model, candidate.x, candidate.row_duals)  # type: ignore[arg-type]
+            better = face.corrected(exact, _CONVERGED)
+            pins = None if better else face.pinned(exact, _CONVERGED)
+            if pins and (
+                result := self._accepted(stationary_point(pins, exact.rounded(_KEPT_PLACES)))
+            ):
                 return result
-            exact = Point.near(self.model, result.x, result.row_duals)  # type: ignore[arg-type]
-            noise = 2.0**-70
-            better = face.corrected(exact, noise)
-            pins = None if better else face.pinned(exact, noise)
-            if pins and self._accepted(result := pins.solve(_rounded(exact, 128))):
-                return result
-            face = better or face.corrected(exact, 2.0**-180)
+            face = better or face.corrected(exact, _FAINTEST)
         return None
 
-    def _accepted(self, result: Result | None) -> bool:
+    def _point(self, basis: guesses.Basis) -> "Point":
+        from .point import Point
+
+        return Point.near(self.model, basis.x, basis.y)
+
+    def _accepted(self, result: Result | None) -> Result | None:
         if result is None:
-            return False
+            return None
         checkpoint("checking the certificate")
         try:
-            verify(self.model.problem, result)
+            verify(self.problem, result)
         except VerificationError:
-            return False
-        return True
-
-
-def _rounded(point: Point, bits: int) -> Vector:
-    """(x, y) to a number of binary places. Coarse values make for readable answers."""
-    shift = GRID_BITS - bits
-    half = fmpz(1) << (shift - 1)
-    return Vector(((v + half) >> shift for v in np.append(point.x, point.y)), fmpz(1) << bits)
+            return None
+        return result

@@ -1,105 +1,71 @@
-"""A guess on a fine binary grid, whose residuals are computed on that grid and read as floats.
-
-Limits are numbered as one list: the m rows, then the n variables.
-"""
+"""A guess on the fine grid, whose residuals are computed on that grid and read as floats."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from flint import fmpz
 
-from .._intake.problem import Problem, exact_view, float_view
-from .._records.data import Limit, to_scipy
-from .._records.entries import Array, floats, objects
-from .._records.matrix import Matrix
+from .._records.entries import Array
 from .._records.vector import Vector
-
-GRID_BITS = 200
-
-
-class Model:
-    """A problem in both the forms that the route needs."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.m, self.n = problem, problem.m, problem.n
-        self.exact, self.rounded = exact_view(problem), float_view(problem)
-        self.lower: list[Limit] = self.exact.lo + self.exact.lb
-        self.upper: list[Limit] = self.exact.up + self.exact.ub
-        pairs = zip(self.lower, self.upper, strict=True)
-        self.equality = np.array([lo is not None and lo == up for lo, up in pairs])
-
-    @cached_property
-    def P(self) -> Any:
-        return to_scipy(self.rounded.P)
-
-    @cached_property
-    def C(self) -> Any:
-        return to_scipy(self.rounded.C)
-
-    @cached_property
-    def q(self) -> Array:
-        return on_grid(Vector(self.exact.q))
-
-    @cached_property
-    def sides(self) -> list[tuple[Array, Array]]:
-        """For each side, the places of its finite limits, and their values in grid units."""
-        sides = []
-        for limits in (self.lower, self.upper):
-            places = [k for k, limit in enumerate(limits) if limit is not None]
-            sides.append((np.array(places, dtype=int), on_grid(Vector(limits[k] for k in places))))
-        return sides
+from . import grid
+from .model import Model
 
 
 @dataclass(frozen=True)
 class Point:
     model: Model
-    x: Array  # integers, in grid units
-    y: Array
+    u: Array  # (x, y)
+    image: Array  # (Px + Cᵀy + q, Cx)
     balance: float = 1.0  # the slack that is as sure not to be noise as a dual of 1
 
     @staticmethod
     def near(model: Model, x: Array | Vector, y: Array | Vector) -> "Point":
-        return Point(model, on_grid(x), on_grid(y))
+        origin = Point(model, np.zeros((1, model.n + model.m), dtype=np.int64), model.grid.q)
+        parts = (
+            grid.from_vector(v) if isinstance(v, Vector) else grid.from_floats(v) for v in (x, y)
+        )
+        return origin._plus(grid.joined(*parts))
 
     def moved(self, dx: Array, dy: Array) -> "Point":
-        return Point(self.model, self.x + on_grid(dx), self.y + on_grid(dy))
+        return self._plus(grid.joined(grid.from_floats(dx), grid.from_floats(dy)))
 
     def keeping_duals(self, rows: Array) -> "Point":
-        return Point(self.model, self.x, np.where(rows, self.y, fmpz(0)))
+        dropped = self.u * np.concatenate([np.zeros(self.model.n, dtype=bool), ~rows])
+        return self._plus(-dropped) if dropped.any() else Point(self.model, self.u, self.image)
+
+    def rounded(self, places: int) -> Vector:
+        """(x, y) to a number of binary places. Coarse values make for readable answers."""
+        return grid.to_vector(self.u, places)
+
+    @cached_property
+    def x(self) -> Array:
+        return grid.to_floats(self.u[:, : self.model.n])
 
     @cached_property
     def duals(self) -> Array:
         """y, then the w that would make the point stationary."""
-        data = self.model.exact
-        gradient = _times(data.P, self.x) + self.model.q + _times(data.C.T, self.y)
-        return np.concatenate([off_grid(self.y), -off_grid(gradient)])
+        n = self.model.n
+        return np.concatenate([grid.to_floats(self.u[:, n:]), -grid.to_floats(self.image[:, :n])])
+
+    @cached_property
+    def beyond(self) -> tuple[Array, Array]:
+        """value − limit for the lower and for the upper limits, an infinite one counting as zero."""
+        n, data = self.model.n, self.model.grid
+        values = grid.joined(self.image[:, n:], self.u[:, :n])
+        lower, upper = (
+            grid.to_floats(grid.total(values, -side)) for side in (data.lower, data.upper)
+        )
+        return lower, upper
 
     @cached_property
     def slacks(self) -> tuple[Array, Array]:
         """The room above each lower limit, and below each upper limit."""
-        values = np.concatenate([_times(self.model.exact.C, self.x), self.x])
-        rooms = np.full((2, values.size), np.inf)
-        for room, sign, (places, limits) in zip(rooms, (1, -1), self.model.sides, strict=True):
-            room[places] = sign * off_grid(values[places] - limits)
-        return rooms[0], rooms[1]
-
-
-def on_grid(values: Array | Vector) -> Array:
-    if isinstance(values, Vector):
-        return objects(
-            (v.numerator << GRID_BITS) // (v.denominator * values.denominator)
-            for v in values.scaled
+        lower, upper = self.beyond
+        return (
+            np.where(self.model.lower == -np.inf, np.inf, lower),
+            np.where(self.model.upper == np.inf, np.inf, -upper),
         )
-    scaled = np.ldexp(np.nan_to_num(values).clip(-1e200, 1e200), GRID_BITS)
-    return objects(map(fmpz, map(int, scaled.tolist())))
 
-
-def off_grid(values: Array) -> Array:
-    return np.asarray(np.ldexp(floats(values), -GRID_BITS))
-
-
-def _times(matrix: Matrix, values: Array) -> Array:
-    product = matrix @ Vector(values.tolist())
-    return objects(v.numerator // (v.denominator * product.denominator) for v in product.scaled)
+    def _plus(self, step: Array) -> "Point":
+        image = grid.total(self.image, self.model.grid.times(step))
+        return Point(self.model, grid.total(self.u, step), image)

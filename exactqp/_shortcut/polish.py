@@ -4,72 +4,77 @@ The KKT system of a face is often singular. A regularised factor with exact resi
 to a solution near the guess, and so stays in the middle of the optimal set.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from .._linalg.floating import accuracy, equilibration, factorised, scaled
 from .._records.entries import Array
 from .._runtime.clock import checkpoint
 from .face import LOOSE, Face
+from .model import Model
 from .point import Point
 
+# Added to the scaled diagonal: small enough to converge fast, and large enough to outweigh rounding.
 _REGULARISATION = 1e-12
-_TARGET = 2.0**-110
+_INNER_ROUNDS = 3
+# SuperLU keeps to the diagonal, which spares fill, unless a pivot is this much smaller than the best.
+_PIVOT_THRESHOLD = 0.1
+# A correction this small ends the polishing. It is two roundings of binary64 deep, and then some.
+TARGET = 2.0**-110
 _MOST_ROUNDS = 14
+_LEAST_GAIN = 4
 
 
-def polish(point: Point, face: Face) -> tuple[Point, float]:
+class FaceSolver:
+    """Moves in floats that give the tight limits, and the duals of the loose ones, given changes."""
+
+    def __init__(self, model: Model, side: Array, regularised: bool) -> None:
+        self.model, self.tight, self.regularised = model, side != LOOSE, regularised
+        m = model.m
+        self.unknown = np.concatenate([~self.tight[m:], self.tight[:m]]).nonzero()[0]
+        K = model.K[self.unknown][:, self.unknown]
+        self.scale = equilibration(K)
+        self.K = shifted = scaled(K, self.scale)
+        if regularised:
+            signs = np.where(self.unknown < model.n, _REGULARISATION, -_REGULARISATION)
+            shifted = self.K + sparse.diags(signs, format="csr", shape=K.shape)
+        self._solve = factorised(shifted, pivot_threshold=_PIVOT_THRESHOLD)
+
+    def accuracy(self) -> float:
+        return accuracy(self.K, self._solve)
+
+    def move(self, changes: Array) -> Array:
+        """(dx, dy). `changes` has the values' for tight limits, and the duals' for loose ones."""
+        m, tight = self.model.m, self.tight
+        u = np.concatenate([changes[m:] * tight[m:], changes[:m] * ~tight[:m]])
+        due = np.concatenate([-changes[m:], changes[:m]]) - self.model.K @ u
+        rhs = due[self.unknown] * self.scale
+        step = self._solve(rhs)
+        for _ in range(_INNER_ROUNDS * self.regularised):
+            step += self._solve(rhs - self.K @ step)
+        u[self.unknown] = step * self.scale
+        return u
+
+    def rates(self, changes: Array) -> tuple[Array, Array]:
+        """What such a move does to all values, and to all duals."""
+        u, n = self.move(changes), self.model.n
+        image = self.model.K @ u
+        values = np.concatenate([image[n:], u[:n]])
+        return values, np.concatenate([u[n:], -image[:n]])
+
+
+def polish(
+    point: Point, face: Face, solver: FaceSolver | None = None, target: float = TARGET
+) -> tuple[Point, float]:
     """The polished point, and the size of the last correction, which estimates its error."""
-    model, m = face.model, face.model.m
-    tight_rows, free = face.side[:m] != LOOSE, face.side[m:] == LOOSE
-    point = point.keeping_duals(tight_rows)
-    point = point.moved(face.gaps(point)[m:], np.zeros(m))
-    size = int(free.sum())
-    solve = _regularised_solver(model.P[free][:, free], model.C[tight_rows][:, free])
-    error = np.inf
+    model, error = face.model, np.inf
+    solver = solver or FaceSolver(model, face.side, regularised=True)
+    point = point.keeping_duals(solver.tight[: model.m])
     for _ in range(_MOST_ROUNDS):
         checkpoint()
-        gaps = face.gaps(point)
-        dx, dy = gaps[m:].copy(), np.zeros(m)
-        stationarity = point.duals[m:] - model.P @ dx
-        step = solve(np.concatenate([stationarity[free], (gaps[:m] - model.C @ dx)[tight_rows]]))
-        dx[free], dy[tight_rows] = step[:size], step[size:]
-        point = point.moved(dx, dy)
-        last, error = error, float(max(abs(dx).max(), abs(dy).max(initial=0)))
-        if not _TARGET < error < last / 4:
+        u = solver.move(np.where(solver.tight, face.gaps(point), -point.duals))
+        last, error = error, float(abs(u).max())
+        point = point.moved(u[: model.n], u[model.n :])
+        if not target < error < last / _LEAST_GAIN:
             break
     return point, error
-
-
-def _regularised_solver(P: Any, C: Any) -> Any:
-    K = sparse.bmat([[P, C.T], [C, sparse.csr_matrix((C.shape[0], C.shape[0]))]], "csr")
-    if not K.shape[0]:
-        return lambda rhs: rhs
-    scale = _equilibration(K)
-    K = sparse.diags(scale) @ K @ sparse.diags(scale)
-    signs = np.repeat([1.0, -1.0], [P.shape[0], C.shape[0]])
-    shifted = (K + sparse.diags(signs * _REGULARISATION)).tocsc()
-    factor = splu(shifted, diag_pivot_thresh=0.1)
-
-    def solve(rhs: Array) -> Array:
-        rhs = rhs * scale
-        u = factor.solve(rhs)
-        for _ in range(3):
-            u += factor.solve(rhs - K @ u)
-        return np.asarray(u * scale)
-
-    return solve
-
-
-def _equilibration(K: Any) -> Array:
-    """Ruiz's symmetric scaling."""
-    entries, scale = K.tocoo(), np.ones(K.shape[0])
-    for _ in range(5):
-        largest = np.zeros(K.shape[0])
-        np.maximum.at(
-            largest, entries.row, abs(entries.data) * scale[entries.row] * scale[entries.col]
-        )
-        scale /= np.sqrt(np.where(largest > 0, largest, 1))
-    return scale

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from .._intake.problem import Problem, exact_view
+from .._intake.problem import Problem, exact_view, given_arrays
 from .._records.entries import Entries, infinite, join, stack
 from .._records.result import Result, Status
 from .optimise import Search
@@ -48,7 +48,7 @@ def _without_optimum(problem: Problem) -> Result | None:
 
 def _least_violation(problem: Problem) -> Problem:
     """Minimise the total violation of the rows. If it is positive, the duals are Farkas weights."""
-    given, n = problem._given, problem.n
+    given, n = given_arrays(problem), problem.n
     below, above = np.flatnonzero(~infinite(given.lo)), np.flatnonzero(~infinite(given.up))
     extra = below.size + above.size
     C = Entries(
@@ -63,11 +63,11 @@ def _least_violation(problem: Problem) -> Problem:
 
 def steepest_ray(problem: Problem) -> Problem:
     """Minimise qᵀd over the directions in the unit box with Pd = 0 that leave no limit."""
-    given, data, zeros = problem._given, exact_view(problem), np.zeros(problem.n)
+    given, data, zeros = given_arrays(problem), exact_view(problem), np.zeros(problem.n)
     return Problem(
         None,
         data.q,
-        C=stack([given.C, data.P.entries()], problem.n),
+        C=stack([given.C, data.P.entries], problem.n),
         lo=np.append(np.where(infinite(given.lo), -np.inf, 0), zeros),
         up=np.append(np.where(infinite(given.up), np.inf, 0), zeros),
         lb=np.where(infinite(given.lb), -1, 0),

@@ -14,11 +14,13 @@ from .._records.entries import Array
 from .._runtime.clock import checkpoint
 from . import guesses
 from .face import LOOSE, Face
-from .point import Point, off_grid
+from .point import Point
 
+# A round counts as progress if it divides the error by _GAIN.
 _ROUNDS, _GAIN = 8, 100
 # After scaling, a dual this large marks a limit as surely tight, and a slack as surely loose.
 _FIRM, _FAR = 1e4, 1e6
+# Errors below this are the grid's own, and are not magnified.
 _LEAST_UNIT = 2.0**-150
 
 
@@ -77,7 +79,7 @@ def _dual_side(point: Point, unit: float) -> Point | None:
     from scipy.sparse import vstack
 
     model, m, n = point.model, point.model.m, point.model.n
-    primal_unit = max(1.0, abs(off_grid(point.x)).max() / _FIRM)
+    primal_unit = max(1.0, abs(point.x).max() / _FIRM)
     point, cost, *limits = _magnified(point, primal_unit, unit)
     lower, upper = (np.concatenate([np.zeros(n), side]) for side in limits)
     if (step := guesses.vertex(cost, vstack([model.P, model.C], "csr"), lower, upper)) is None:

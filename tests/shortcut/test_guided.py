@@ -1,6 +1,7 @@
 import sys
 import tracemalloc
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -35,6 +36,10 @@ def nans(P, q, C, *_):
     return np.full(len(q), np.nan), np.full(C.shape[0], np.inf), True
 
 
+def any_vertex(guess, q, C, *_):
+    return guesses.Basis(*guess(None, q, C)[:2], np.repeat([0, -1], C.shape))
+
+
 def failure(*_):
     raise RuntimeError("the guess fails")
 
@@ -45,8 +50,9 @@ def failure(*_):
 def test_a_bad_guess_never_costs_the_answer(guess, problem):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(guesses, "active_set_guess", lambda model: None)
+        patch.setattr(guesses, "careful_guess", lambda model: None)
         patch.setattr(guesses, "interior_point", guess)
-        patch.setattr(guesses, "vertex", lambda q, C, *_: guess(None, q, C)[:2])
+        patch.setattr(guesses, "vertex", partial(any_vertex, guess))
         assert outcome(solve(problem)) == outcome(solve(problem, "dual"))
 
 

@@ -1,0 +1,144 @@
+"""The exact stationary point of a face. It is a candidate, which the checker then judges."""
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz
+
+from .._linalg import combine, dot, solve_system, spread
+from .._records.entries import Array, Entries, join, objects
+from .._records.matrix import Matrix, Row
+from .._records.numbers import ZERO, to_fraction
+from .._records.result import Result, Status
+from .._records.vector import Vector
+from .face import LOOSE, Face
+from .model import kkt
+
+# A system with this many nonzeros to a row, and in all, is lifted whole: eliminating gains little.
+_HEAVY_ROW, _HEAVY = 12, 2_000
+
+
+def stationary_point(face: Face, base: Vector | None = None) -> Result | None:
+    """Unknowns that the face leaves open stay as in base = (x, y)."""
+    system = _System(face)
+    u = system.lifted() or system.eliminated(base)
+    return None if u is None else system.result(u)
+
+
+def small_stationary_point(face: Face) -> Result | None:
+    """By one dense solve. None if the face does not fix the point."""
+    system = _System(face)
+    try:
+        return system.result(system.dense())
+    except ZeroDivisionError:
+        return None
+
+
+class _System:
+    """Equations in u = (x, y), with the variables at tight bounds moved to the right."""
+
+    def __init__(self, face: Face) -> None:
+        self.face, self.data = face, face.model.exact
+        self.m, self.n = m, n = face.model.m, face.model.n
+        sides = zip(face.side.tolist(), self.data.lower, self.data.upper, strict=True)
+        self.limits = [(ZERO, upper, lower)[side] or ZERO for side, lower, upper in sides]
+        tight = face.side != LOOSE
+        self.unknown: Array = np.concatenate([~tight[m:], tight[:m] & ~face.idle[:m]])
+        self.equation: Array = np.concatenate([~tight[m:] | face.idle[m:], tight[:m]])
+        self.at = self.unknown.nonzero()[0].tolist()
+        self.stationary = self.equation[:n].nonzero()[0].tolist()
+        self.held = tight[:m].nonzero()[0].tolist()
+        self.top = [-self.data.q[j] for j in self.stationary]
+        self.bottom = [self.limits[i] for i in self.held]
+        self.fixed = Vector.of(self.limits[m:]) if any(self.limits[m:]) else None
+        if self.fixed:
+            for side, M, rows in (
+                (self.top, self.data.P, self.stationary),
+                (self.bottom, self.data.C, self.held),
+            ):
+                side[:] = map(fmpq.__sub__, side, M.times_in_rows(self.fixed, rows).rationals())
+
+    def dense(self) -> Vector:
+        n, size = self.n, len(self.at)
+        free, P, C = self.stationary, self.data.P.rows, [self.data.C.rows[i] for i in self.held]
+        flat: list[fmpq] = []
+        for j in free:
+            flat += [P[j].get(k, ZERO) for k in free] + [row.get(j, ZERO) for row in C]
+        for row in C:
+            flat += [row.get(j, ZERO) for j in free] + [ZERO] * len(C)
+        u = fmpq_mat(size, size, flat).solve(fmpq_mat(size, 1, self.top + self.bottom))
+        numerators, denominator = u.numer_denom()
+        return spread(Vector(numerators.entries(), denominator), self.at, n + self.m)
+
+    def lifted(self) -> Vector | None:
+        if self.face.idle.any() or self.face.model.nonzeros < max(
+            _HEAVY, _HEAVY_ROW * len(self.at)
+        ):
+            return None
+        from .._linalg.lifting import lift_entries
+
+        P, C, n = self.data.P, self.data.C, self.n
+        free, tight = self.unknown[:n], self.unknown[n:]
+        blocks = P.entries.part(free, free), C.entries.part(tight, free)
+        if blocks[0].values.size + 2 * blocks[1].values.size < max(
+            _HEAVY, _HEAVY_ROW * len(self.at)
+        ):
+            return None
+        scales = fmpz(1), fmpz(1)
+        if any(block.values.dtype == object for block in blocks):
+            whole = _integers(P, free, free), _integers(C, tight, free)
+            if whole[0] is None or whole[1] is None:
+                return None
+            # In P's and C's own integers, the unknown y is longer by their ratio.
+            blocks, scales = (whole[0], whole[1]), (P.denominator, C.denominator)
+        rhs = [v * scales[0] for v in self.top] + [v * scales[1] for v in self.bottom]
+        if (u := lift_entries(kkt(*blocks), Vector.of(rhs))) is None:
+            return None
+        if scales[0] != scales[1]:
+            count, common = len(self.top), scales[0].gcd(scales[1])
+            factors = scales[0] // common, scales[1] // common
+            scaled = [v * factors[k >= count] for k, v in enumerate(u.scaled)]
+            u = Vector(scaled, u.denominator * factors[0])
+        return spread(u, self.at, n + self.m)
+
+    def eliminated(self, base: Vector | None) -> Vector | None:
+        rows, rhs = self._rows(), self.top + self.bottom
+        return solve_system(rows, rhs, self.n + self.m, hasty=True, base=base, unknown=self.at)
+
+    def result(self, u: Vector) -> Result:
+        data, m, n = self.data, self.m, self.n
+        x, y = u[:n], u[n:]
+        if self.fixed:
+            x = combine((1, x), (1, self.fixed))
+        w, at = Vector.zeros(n), self.face.side[m:].nonzero()[0].tolist()
+        if at:
+            Px, Cy = data.P.times_in_rows(x, at), data.C.T.times_in_rows(y, at)
+            w = spread(combine((-1, Px), (-1, Cy), (-1, Vector.of([data.q[j] for j in at]))), at, n)
+        # At a KKT point xᵀPx = −qᵀx − Σ dual × limit, which spares n long products.
+        priced = dot(y, Vector.of(self.limits[:m])) + (dot(w, self.fixed) if self.fixed else 0)
+        value = (dot(x, Vector.of(data.q)) - priced) / 2 + data.r
+        objective = to_fraction(-value if self.face.model.problem.maximize else value)
+        return Result(Status.OPTIMAL, x, objective, y, w)
+
+    def _rows(self) -> list[Row]:
+        n, P, C = self.n, self.data.P, self.data.C
+        top = P.entries.where(self.equation[P.entries.rows] & self.unknown[P.entries.columns])
+        by_column = C.entries.where(
+            self.equation[C.entries.columns] & self.unknown[n + C.entries.rows]
+        )
+        by_row = C.entries.where(
+            self.equation[n + C.entries.rows] & self.unknown[C.entries.columns]
+        )
+        place = self.equation.cumsum() - 1
+        entries = Entries(
+            (len(self.top) + len(self.bottom), n + self.m),
+            place[np.concatenate([top.rows, by_column.columns, n + by_row.rows])],
+            np.concatenate([top.columns, n + by_column.rows, by_row.columns]),
+            join([top.values, by_column.values, by_row.values]),
+        )
+        return Matrix.from_entries(entries).rows
+
+
+def _integers(M: Matrix, rows: Array, columns: Array) -> Entries | None:
+    if M.numerators and type(M.numerators[0]) is not fmpz:
+        return None
+    kept = M.entries.with_values(objects(M.numerators)).part(rows, columns)
+    return kept.with_values(objects(map(int, kept.values)))
