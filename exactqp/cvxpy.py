@@ -1,15 +1,19 @@
 """Solve CVXPY models exactly: `model.solve(solver=ExactQP())`."""
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._display.results import repair_text
+from ._intake.lq import Layout
 from ._intake.problem import Problem
 from ._records.entries import floats, objects
-from ._records.errors import import_extra
+from ._records.errors import InputError, InputWarning, import_extra
 from ._records.numbers import to_float
 from ._records.result import Result, Status
 from ._solve import solve
+from ._solve.conflict import conflict
 
 if not TYPE_CHECKING:
     import_extra("cvxpy", "cvxpy")
@@ -22,10 +26,15 @@ from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 __all__ = ["ExactQP"]
 
 _FAILURES = {Status.INFEASIBLE: settings.INFEASIBLE, Status.UNBOUNDED: settings.UNBOUNDED}
+# A contradiction below this share of its data's scale may come from rounding.
+_SUSPECT_SIZE = 1e-5
 
 
 class ExactQP(QpSolver):  # type: ignore[misc]
-    """A CVXPY solver. Options of `model.solve` go to `exactqp.solve`, and `floats` to the Problem.
+    """A CVXPY solver. Options, here or in `model.solve`, go to `exactqp.solve`; `floats` to the Problem.
+
+    CVXPY keeps the keyword `method` for itself, so give that here, or there as `exactqp_method`.
+    With the dual method, CVXPY's `warm_start=True` starts from the last answer's working set.
 
     CVXPY hands over a reformulation in floats, as a minimisation. Afterwards `problem` holds that
     reformulation and `result` its exact answer, which is also `model.solver_stats.extra_stats`.
@@ -33,6 +42,28 @@ class ExactQP(QpSolver):  # type: ignore[misc]
 
     problem: Problem | None = None
     result: Result | None = None
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self.options = options
+        self._rows: list[
+            tuple[int, int]
+        ] = []  # for each row, its constraint's id and its place there
+
+    def conflict(self, model: Any) -> list[tuple[Any, tuple[int, ...]]]:
+        """After an infeasible solve: entries of the model's constraints that cannot all hold.
+
+        Each is a constraint with an index into its shape. Rows that CVXPY added are left out.
+        """
+        if self.problem is None:
+            raise InputError("solve the model with this solver first")
+        own = {constraint.id: constraint for constraint in model.constraints}
+        rows = (self._rows[k] for kind, k, _ in conflict(self.problem).limits if kind == "row")
+        return [
+            (own[key], tuple(map(int, np.unravel_index(place, own[key].shape, order="F"))))
+            for key, place in rows
+            if key in own
+        ]
 
     def name(self) -> str:
         return "EXACTQP"
@@ -45,12 +76,19 @@ class ExactQP(QpSolver):  # type: ignore[misc]
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
         data, inverse_data = super().apply(problem)
-        return data | {settings.OFFSET: inverse_data[settings.OFFSET]}, inverse_data
+        constraints = inverse_data[self.NEQ_CONSTR] + inverse_data[self.EQ_CONSTR]
+        rows = [(each.id, place) for each in constraints for place in range(each.size)]
+        return data | {settings.OFFSET: inverse_data[settings.OFFSET], "rows": rows}, inverse_data
 
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Result:
-        options = {k: v for k, v in (solver_opts or {}).items() if k != "use_quad_obj"}
+        options = self.options | {
+            k: v for k, v in (solver_opts or {}).items() if k != "use_quad_obj"
+        }
+        if "exactqp_method" in options:
+            options["method"] = options.pop("exactqp_method")
+        self._rows = data["rows"]
         keys = (settings.P, settings.Q, settings.F, settings.G, settings.A, settings.B)
         keys += (settings.LOWER_BOUNDS, settings.UPPER_BOUNDS)  # type: ignore[assignment]
         self.problem = Problem(
@@ -59,11 +97,27 @@ class ExactQP(QpSolver):  # type: ignore[misc]
             floats=options.pop("floats", "exact"),
             symmetry="average",
         )
+        if not isinstance(warm_start, bool):
+            options["warm_start"] = warm_start
+        elif warm_start and options.get("method") == "dual" and (rows := self._last_rows()):
+            options.setdefault("warm_start", rows)
         self.result = solve(self.problem, **options)
+        if remark := _remark(self.result):
+            warnings.warn(f"exactqp: {remark}", InputWarning, stacklevel=2)
         return self.result
+
+    def _last_rows(self) -> tuple[int, ...]:
+        trace = None if self.result is None else self.result.trace
+        if trace is None or self.problem is None or trace.names != Layout(self.problem).names:
+            return ()
+        return trace.records[-1].working_set
 
     def invert(self, solution: Result, inverse_data: Any) -> Any:
         stats = {settings.SOLVE_TIME: solution.seconds, settings.EXTRA_STATS: solution}
+        if solution.status == Status.LIMIT:
+            # CVXPY wants a point with this status. Without one it is NaN.
+            x = np.array(solution.x or [np.nan] * getattr(self.problem, "n", 0), dtype=float)
+            return Solution(settings.USER_LIMIT, np.nan, {inverse_data[self.VAR_ID]: x}, {}, stats)
         if solution.status != Status.OPTIMAL:
             return failure_solution(_FAILURES.get(solution.status, settings.SOLVER_ERROR), stats)
         inequalities, equalities = inverse_data[self.NEQ_CONSTR], inverse_data[self.EQ_CONSTR]
@@ -74,3 +128,13 @@ class ExactQP(QpSolver):  # type: ignore[misc]
             duals |= utilities.get_dual_values(part, utilities.extract_dual_value, constraints)
         primal = {inverse_data[self.VAR_ID]: floats(objects(solution.x))}
         return Solution(settings.OPTIMAL, to_float(solution.objective), primal, duals, stats)
+
+
+def _remark(result: Result) -> str:
+    """What CVXPY's status alone would hide."""
+    if result.repair:
+        return f"this answers a problem {repair_text(result.repair)}"
+    defect = result.defect
+    if defect and (result.status == Status.NONCONVEX or defect.size <= _SUSPECT_SIZE):
+        return f"the problem is {result.status}: {defect.explanation}"
+    return result.message if result.status == Status.LIMIT else ""

@@ -7,16 +7,16 @@ from flint import fmpq_mat
 
 from ._intake.arguments import require_count
 from ._intake.lq import DenseLQ
-from ._intake.problem import Problem, exact_view
+from ._intake.problem import Problem
 from ._method.approximate import default_step_limit, run_rounded
 from ._method.arithmetic.binary64 import Binary64
 from ._method.arithmetic.rounded import RoundedArithmetic
 from ._method.arithmetic.safeguards import Safeguards
-from ._method.exact import require_definite
 from ._method.recorder import Recorder
 from ._records.entries import Array, floats, objects, rationals
-from ._records.errors import InputError, NotDefiniteError
+from ._records.errors import InputError
 from ._records.limits import require_dense_fit
+from ._records.numbers import to_float
 from ._records.result import Status
 from ._solve import solve
 from .rules import MostViolatedNormalised, Oldest, Rules
@@ -29,6 +29,11 @@ _RULES = Rules(MostViolatedNormalised(), Oldest())
 # Callers match on these two texts.
 _INCONSISTENT = "constraints are inconsistent, no solution"
 _NOT_DEFINITE = "matrix G is not positive definite"
+_FAILURES = {
+    Status.INFEASIBLE: _INCONSISTENT,
+    Status.NONCONVEX: _NOT_DEFINITE,
+    Status.UNBOUNDED: "the problem is unbounded, no solution",
+}
 
 
 def solve_qp(
@@ -46,6 +51,7 @@ def solve_qp(
     Only G's upper triangle is read. With `factorized` it holds R⁻¹, the Hessian being RᵀR. The
     results are x, f, the unconstrained minimiser, [additions + 1, removals], the multipliers, and
     the active rows, from 1, in order of entry. `exact` runs the exact method and rounds once.
+    It also takes a singular G; the unconstrained minimiser is then the least one, or NaN if none exists.
     """
     G, a = _array("G", G, 2), _array("a", a, 1)
     n = a.size
@@ -111,18 +117,25 @@ def _exactly(
         R = fmpq_mat(a.size, a.size, rationals(upper.ravel()).tolist()).inv()
         hessian = (R.transpose() * R).tolist()
     problem = Problem(hessian, -a, C=B, lo=b, up=np.where(equality, b, np.inf), symmetry="upper")
-    try:
-        require_definite(exact_view(problem).P, "solve_qp")
-    except NotDefiniteError:
-        raise InputError(_NOT_DEFINITE) from None
     result = solve(problem, rules=_RULES)
-    if result.status == Status.INFEASIBLE or result.trace is None:
-        raise InputError(_INCONSISTENT)
+    if result.status != Status.OPTIMAL or result.trace is None or result.x is None:
+        raise InputError(_FAILURES[result.status])
     start, end = result.trace.records[0], result.trace.records[-1]
     additions = sum(step.removed is None for step in result.trace)
     counts, active = _path(result.steps, additions, end.working_set)
-    x, f, unconstrained = (floats(objects(v)) for v in (end.x, [end.f], start.x))
-    return x, float(f[0]), unconstrained, counts, 0.0 - floats(objects(result.row_duals)), active
+    unconstrained = floats(objects(start.x))
+    if getattr(start, "epsilon", 0):
+        free = solve(Problem(hessian, -a, symmetry="upper"), "dual")
+        unconstrained = np.array(free.x if free.ray is None else [np.nan] * a.size, dtype=float)
+    multipliers = 0.0 - np.array(result.row_duals, dtype=float)
+    return (
+        result.x.to_numpy(),
+        to_float(result.objective),
+        unconstrained,
+        counts,
+        multipliers,
+        active,
+    )
 
 
 def _path(steps: int, additions: int, working_set: tuple[int, ...]) -> tuple[Array, Array]:

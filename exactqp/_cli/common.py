@@ -34,13 +34,26 @@ def chosen_rules(arguments: Namespace, default: Rules | None = None) -> Rules | 
 
 def require_writable(arguments: Namespace, *paths: str | None) -> None:
     """Refuse a hopeless or harmful output path before the work, not after it."""
-    source = getattr(arguments, "file", None)
-    for path in filter(None, paths):
+    taken = {
+        f"the {role}'s own file": path
+        for role, key in (("problem", "file"), ("result", "result"), ("second problem", "end"))
+        if (path := getattr(arguments, key, None)) and path != "-"
+    }
+    for number, path in enumerate(filter(None, paths)):
         if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
             cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
             raise InputError(f"{label(path)}: cannot be written: {cause}")
-        if source and os.path.realpath(path) == os.path.realpath(source):
-            raise InputError(f"{label(path)}: the output would replace the problem's own file")
+        for role, other in taken.items():
+            if _same_file(path, other):
+                raise InputError(f"{label(path)}: the output would replace {role}")
+        taken[f"output {number + 1}, which has the same path"] = path
+
+
+def _same_file(path: str, other: str) -> bool:
+    """Devices such as /dev/null are not replaced, so they do not clash."""
+    if os.path.exists(path) and os.path.exists(other):
+        return os.path.isfile(path) and os.path.samefile(path, other)
+    return os.path.realpath(path) == os.path.realpath(other)
 
 
 def shown(arguments: Namespace, finding: Presentable, code: Exit = Exit.OK) -> Outcome:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -13,7 +14,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    arguments = build_parser().parse_args(argv)
+    arguments = build_parser().parse_args(_with_bare_repair(sys.argv[1:] if argv is None else argv))
     # The method's steps are too small for threads to pay, and each thread reserves memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -26,3 +27,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         resumable = arguments.target == "judging.difftest"
         print("exactqp: interrupted" + "; the same command resumes" * resumable, file=sys.stderr)
         return Exit.INTERRUPTED
+
+
+def _with_bare_repair(words: Sequence[str]) -> list[str]:
+    """In `solve --repair FILE` the file is no bound, so the flag moves to the end."""
+    words = list(words)
+    if "--repair" in words[:-1] and "--" not in words:
+        k = words.index("--repair")
+        if not re.fullmatch(r"[-+0-9.][-+0-9./eE]*[0-9.]|[0-9]", words[k + 1]):
+            words.append(words.pop(k))
+    return words

@@ -48,11 +48,21 @@ def _add_solving(commands: Any) -> None:
         "--warm-start", metavar="ROWS", type=_rows, default=[], help="as in 0,3,x.lb"
     )
     solve.add_argument("--no-invariants", action="store_true", help="check only the certificate")
+    solve.add_argument("--save-repaired", metavar="PATH", help="save the problem that was solved")
     _add_json(solve, "print the result file")
     _add_run(solve)
 
     verify = _command(commands, "solving.verify", "check a result file against its problem")
     verify.add_argument("result", metavar="RESULT")
+    _add_repair(verify, "check it against the problem with the result's repair, of at most BOUND")
+
+    conflict = _command(
+        commands, "solving.conflict", "find limits that cannot all hold, none spare"
+    )
+    conflict.add_argument(
+        "--out", metavar="PATH", help="save the problem that has only these limits"
+    )
+    _add_json(conflict)
 
     convert = _command(commands, "solving.convert", "change a problem's format without loss")
     convert.add_argument("out", metavar="OUT", help="a .json, .qps or .mps file, perhaps .gz")
@@ -153,9 +163,16 @@ def _add_json(parser: Parser, about: str = "print JSON") -> None:
     parser.add_argument("--json", action="store_true", help=about)
 
 
+def _add_repair(parser: Parser, about: str) -> None:
+    parser.add_argument(
+        "--repair", nargs="?", const=True, default=False, metavar="BOUND", help=about
+    )
+
+
 def _add_run(parser: Parser) -> None:
     parser.add_argument("--time-limit", type=_amount, metavar="S", help="in seconds")
     parser.add_argument("--max-steps", type=_count(0), metavar="N")
+    _add_repair(parser, "mend a defect of rounding; BOUND is 1e-10 of the data's scale by default")
     _add_rules(parser)
     rounded = parser.add_argument_group("approximate runs, for a positive definite P")
     rounded.add_argument("--arithmetic", choices=("exact", "float"), help="float is binary64")

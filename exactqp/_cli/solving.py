@@ -1,15 +1,19 @@
 """The commands solve, verify, convert and report."""
 
 import math
+import os
+import re
 import time
 from argparse import Namespace
 from contextlib import ExitStack
 from typing import Any
 
-from .. import _checker, _solve
+from .. import _convexity, _solve
 from .._display.markup import plain_table
-from .._formats.dispatch import read_result, trace_writer, write
-from .._formats.files import write_text
+from .._display.results import facts, repair_text
+from .._display.traces import cells
+from .._formats.dispatch import problem_writer, read_result, trace_writer, write
+from .._formats.files import notice, write_text
 from .._formats.result_json import format_approximate, format_result
 from .._intake.lq import Layout
 from .._intake.problem import Problem
@@ -17,17 +21,23 @@ from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
 from .._method.arithmetic.kernels import arithmetic_name
 from .._method.arithmetic.safeguards import Safeguards
 from .._records.errors import InputError, VerificationError
-from .._records.numbers import brief, printable
-from .._records.result import ANSWERS, ApproximateResult, Result, Status, facts
-from .._records.steps import Record, Trace, cells
-from .common import chosen_rules, load_problem, require_writable
+from .._records.numbers import brief, finite, printable, to_decimal
+from .._records.result import ANSWERS, ApproximateResult, Result, Status
+from .._records.steps import Record, Trace
+from .._solve.repair import rebuilt
+from .._solve.scales import Bound
+from .common import chosen_rules, load_problem, require_writable, shown
 from .outcome import Exit, Outcome, Progress
 
 _MOST_ENTRIES_SHOWN = 10
 
 
 def solve(arguments: Namespace, progress: Progress) -> Outcome:
-    require_writable(arguments, arguments.out, arguments.save_trace)
+    require_writable(arguments, arguments.out, arguments.save_trace, arguments.save_repaired)
+    if arguments.save_repaired:
+        if not arguments.repair:
+            raise InputError("--save-repaired needs --repair")
+        problem_writer(arguments.save_repaired)
     problem = load_problem(arguments)
     names = Layout(problem).names if arguments.trace else ()
     lines: list[tuple[str, ...]] = []
@@ -43,9 +53,13 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
 
         options = {"on_record": on_record if consumers else None, "keep_trace": False}
         result = _run(problem, arguments, progress, warm_start=arguments.warm_start, **options)
-    if arguments.out:
+    if arguments.out and _code(result) != Exit.OK and _holds_more(arguments.out, result):
+        notice(f"there is no answer, so {printable(arguments.out)} is left as it was")
+    elif arguments.out:
         progress("writing the result")
         write(result, arguments.out)
+    if arguments.save_repaired:
+        _save_repaired(problem, result, arguments.save_repaired)
     table = plain_table(Trace.COLUMNS, lines) if lines else ""
     if arguments.json:
         text = format_result(result) if isinstance(result, Result) else format_approximate(result)
@@ -60,7 +74,8 @@ def verify(arguments: Namespace, progress: Progress) -> Outcome:
     problem, result = load_problem(arguments), read_result(arguments.result)
     progress("checking the certificate")
     try:
-        _checker.verify(problem, result)
+        problem, result = answered(problem, result, arguments.repair)
+        _convexity.verify(problem, result)
     except VerificationError as error:
         return Outcome(Exit.FAULT, [f"rejected: {error}\n"])
     if result.status == Status.LIMIT:
@@ -68,10 +83,39 @@ def verify(arguments: Namespace, progress: Progress) -> Outcome:
     optimum = (
         f", objective {brief(result.objective, 50)}" if result.status == Status.OPTIMAL else ""
     )
-    return Outcome(Exit.OK, [f"verified: {result.status}{optimum}\n"])
+    repaired = (
+        f", for a problem {repair_text(result.repair)}"
+        if result.repair and arguments.repair
+        else ""
+    )
+    return Outcome(Exit.OK, [f"verified: {result.status}{optimum}{repaired}\n"])
+
+
+def answered(problem: Problem, result: Result, repair: Any) -> tuple[Problem, Result]:
+    """With --repair, the problem that the result's changes make, and their true size."""
+    bound = Bound.asked(repair)
+    if bound is None or result.repair is None:
+        return problem, result
+    found = rebuilt(problem, result.repair)
+    if repair is not True and finite(found.size) > bound.usual:
+        raise VerificationError(
+            "repair", f"its size {to_decimal(found.size, 3)} is beyond {repair}"
+        )
+    return found.problem, result.described(repair=found)
+
+
+def conflict(arguments: Namespace, progress: Progress) -> Outcome:
+    from .._solve.conflict import conflict
+
+    require_writable(arguments, arguments.out)
+    found = conflict(load_problem(arguments), progress=progress)
+    if arguments.out:
+        write(found.problem, arguments.out)
+    return shown(arguments, found)
 
 
 def convert(arguments: Namespace, progress: Progress) -> Outcome:
+    require_writable(arguments, arguments.out)
     problem = load_problem(arguments)
     progress("writing")
     write(problem, arguments.out)
@@ -88,7 +132,11 @@ def report(arguments: Namespace, progress: Progress) -> Outcome:
     result = _run(problem, arguments, progress)
     progress("drawing")
     write_text(arguments.out, [page(problem, result)])
-    return Outcome(_code(result), [f"{result.status}; wrote {printable(arguments.out)}\n"])
+    repair = getattr(result, "repair", None)
+    repaired = f", {repair_text(repair)}" if repair else ""
+    return Outcome(
+        _code(result), [f"{result.status}{repaired}; wrote {printable(arguments.out)}\n"]
+    )
 
 
 def _arithmetic(arguments: Namespace) -> str:
@@ -109,12 +157,33 @@ def _run(
         options["time_limit"] = max(0.0, arguments.deadline - time.time())
     if _arithmetic(arguments) == "exact":
         options["check_invariants"] = not getattr(arguments, "no_invariants", False)
-        return _solve.solve(problem, arguments.method, rules=chosen_rules(arguments), **options)
+        options |= {"rules": chosen_rules(arguments), "repair": arguments.repair}
+        return _solve.solve(problem, arguments.method, **options)
+    if arguments.repair:
+        raise InputError("--repair is for exact runs")
     options["rules"] = chosen_rules(arguments, DEFAULT_RULES)
     options["safeguards"] = Safeguards.off() if arguments.no_safeguards else None
     if arguments.bits:
         return solve_mp(problem, arguments.bits, **options)
     return solve_float(problem, **options)
+
+
+def _holds_more(path: str, result: Result | ApproximateResult) -> bool:
+    """Whether a run that has come to nothing would replace a file with something in it."""
+    if result.status == Status.NONCONVEX or not os.path.isfile(path) or not os.path.getsize(path):
+        return False
+    with open(path, "rb") as file:
+        return not re.search(rb'"status": "(limit|cycled|inaccurate)"', file.read(200))
+
+
+def _save_repaired(problem: Problem, result: Result | ApproximateResult, path: str) -> None:
+    if result.status != Status.OPTIMAL:
+        notice(f"no repair gave an optimum, so {printable(path)} is not written")
+    elif repair := getattr(result, "repair", None):
+        write(repair.problem, path)
+    else:
+        notice(f"no repair was needed, so {printable(path)} holds the problem as given")
+        write(problem, path)
 
 
 def _code(result: Result | ApproximateResult) -> Exit:

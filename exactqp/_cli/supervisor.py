@@ -18,14 +18,13 @@ from importlib import import_module
 from typing import Any
 
 from .._records.errors import ExactQPError, InvariantError, VerificationError
+from .._runtime import isolation
 from .._runtime.processes import when_parent_ends
 from .._runtime.scratch import scratch_path
 from .outcome import Exit, Outcome, Progress
 from .progress import Display
 
-# The solver has this long past its limit to stop by itself, and say what it had reached.
-_GRACE_SECONDS = 0.8
-_OUTPUTS = ("out", "save_trace", "dot", "csv")
+_OUTPUTS = ("out", "save_trace", "save_repaired", "dot", "csv")
 
 
 def run_here(arguments: Namespace) -> int:
@@ -47,7 +46,7 @@ def run_supervised(arguments: Namespace) -> int:
     childs_link.close()
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        why = _watch(link, display, arguments.deadline + _GRACE_SECONDS)
+        why = _watch(link, display, arguments.deadline + isolation.GRACE_SECONDS)
         display.clear()
         if why is None:
             link.send("print")
@@ -81,6 +80,7 @@ def _watch(link: Any, display: Display, deadline: float) -> str | None:
 
 def _serve(arguments: Namespace, link: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    isolation.ENABLED = False
     when_parent_ends(lambda: os._exit(1))
     if "-" in vars(arguments).values():
         sys.stdin = open(0, closefd=False)  # noqa: SIM115  (multiprocessing has closed its own)

@@ -18,6 +18,7 @@ from .problem_json import format_json, parse_json
 
 # Exact answers are long, so results and traces get more room than problems.
 _MAX_RESULT_BYTES = 8 * 2**30
+_WRITERS = {".json": format_json} | dict.fromkeys((".qps", ".mps", ".sif"), format_mps)
 
 
 def read(path: PathLike, *, floats: str = "exact", symmetry: str | None = None) -> Problem:
@@ -61,12 +62,14 @@ def write(item: Any, path: PathLike) -> None:
         write_text(path, result_json.format_approximate(item))
     elif isinstance(item, Trace):
         write_text(path, trace_jsonl.format_trace(item))
-    elif extension(path) in (".qps", ".mps", ".sif"):
-        write_text(path, format_mps(as_problem(item)))
-    elif extension(path) == ".json":
-        write_text(path, format_json(as_problem(item)))
     else:
-        raise InputError(f"{label(path)}: a problem is written to a .json, .qps or .mps file")
+        write_text(path, problem_writer(path)(as_problem(item)))
+
+
+def problem_writer(path: PathLike) -> Callable[[Problem], Iterator[str]]:
+    if extension(path) not in _WRITERS:
+        raise InputError(f"{label(path)}: a problem is written to a .lp, .json, .qps or .mps file")
+    return _WRITERS[extension(path)]
 
 
 @contextmanager

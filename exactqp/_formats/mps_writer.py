@@ -5,7 +5,7 @@ from functools import cache
 
 from flint import fmpq
 
-from .._intake.problem import Problem
+from .._intake.problem import Problem, stated_view
 from .._records.data import Limit
 from .._records.errors import InputError
 from .._records.numbers import brief, excerpt, terminating_decimal
@@ -13,7 +13,7 @@ from .mps_reader import MPS_INFINITY
 
 
 def format_mps(problem: Problem) -> Iterator[str]:
-    data, columns, rows = problem._stated, problem.variable_names, problem.row_names
+    data, columns, rows = stated_view(problem), problem.variable_names, problem.row_names
     _require_plain_names(problem)
     taken = set(rows) | set(columns)
     objective, rhs, ranges, bounds = (_unused(n, taken) for n in ("OBJ", "RHS", "RNG", "BND"))

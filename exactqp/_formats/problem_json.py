@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .._intake.problem import Problem
+from .._intake.problem import Problem, stated_view
 from .._records.entries import Entries
 from .._records.errors import InputError
 from .._records.limits import MAX_DIMENSION
@@ -85,7 +85,7 @@ def format_json(problem: Problem) -> Iterator[str]:
 
 
 def problem_document(problem: Problem) -> dict[str, Any]:
-    data = problem._stated
+    data = stated_view(problem)
     document: dict[str, Any] = {"format": FORMAT}
     if problem.name:
         document["name"] = problem.name

@@ -10,7 +10,7 @@ from flint import fmpz
 
 from .._records.errors import InputError
 from .._records.numbers import exact_text, finite, to_fraction
-from .._records.result import VECTORS, ApproximateResult, Defect, Result
+from .._records.result import VECTORS, ApproximateResult, Defect, Move, Repair, Result
 from .._records.vector import Vector
 from .jsontext import count, expect, load_object, require_format
 
@@ -43,6 +43,12 @@ def format_result(result: Result) -> Iterator[str]:
     if defect := result.defect:
         sizes = {"size": exact_text(defect.size), "amount": exact_text(defect.amount)}
         tail["defect"] = vars(defect) | sizes
+    if repair := result.repair:
+        tail["repair"] = {
+            "size": exact_text(repair.size),
+            "diagonal": {str(j): exact_text(amount) for j, amount in repair.diagonal.items()},
+            "limits": [[kind, str(k), side, exact_text(by)] for kind, k, side, by in repair.limits],
+        }
     yield ",\n " + json.dumps(tail)[1:] + "\n"
 
 
@@ -73,7 +79,7 @@ def parse_result(text: str) -> Result:
         name: _vector(name, document[name]) for name in VECTORS if document.get(name) is not None
     }
     checks = expect(document.get("checks", {}), dict, "checks")
-    objective, defect = document.get("objective"), document.get("defect")
+    objective, defect, repair = map(document.get, ("objective", "defect", "repair"))
     return Result(
         expect(document["status"], str, "status"),
         objective=None if objective is None else _scalar("objective", objective),
@@ -82,6 +88,7 @@ def parse_result(text: str) -> Result:
         steps=count(document.get("steps", "0"), "steps"),
         checks={name: count(times, "checks") for name, times in checks.items()},
         defect=None if defect is None else _defect(expect(defect, dict, "defect")),
+        repair=None if repair is None else _repair(expect(repair, dict, "repair")),
         **fields,
     )
 
@@ -115,4 +122,23 @@ def _defect(document: dict[str, Any]) -> Defect:
         tuple(expect(name, str, "a name") for name in involved),
         expect(document.get("at_rounding_level"), bool, "at_rounding_level"),
         expect(document.get("explanation"), str, "explanation"),
+    )
+
+
+def _repair(document: dict[str, Any]) -> Repair:
+    diagonal = expect(document.get("diagonal", {}), dict, "the repair's diagonal")
+    moves = []
+    for move in expect(document.get("limits", []), list, "the repair's limits"):
+        kind, index, side, amount = move if type(move) is list and len(move) == 4 else [None] * 4
+        if kind not in ("row", "variable") or side not in ("lower", "upper"):
+            raise InputError(
+                'a moved limit is ["row" or "variable", index, "lower" or "upper", amount]'
+            )
+        moves.append(
+            Move(kind, count(index, "a moved limit's index"), side, _scalar("repair", amount))
+        )
+    return Repair(
+        _scalar("the repair's size", document.get("size")),
+        {count(j, "an index of P"): _scalar("repair", amount) for j, amount in diagonal.items()},
+        tuple(moves),
     )

@@ -8,16 +8,15 @@ import numpy as np
 
 from .._intake.arguments import settings
 from .._intake.arrays import as_vector
-from .._intake.problem import Problem, as_problem, exact_view
+from .._intake.problem import Problem, as_problem
 from .._records.entries import rationals
 from .._records.errors import InputError
-from .._records.numbers import ONE, excerpt, finite, to_decimal
+from .._records.numbers import excerpt, to_decimal
 from .._records.result import Result, Status
 from .._records.vector import Vector
-from .._shortcut.route import steepest_ray
 from .._solve import solve
-from .._solve.defects import ROUNDING_LEVEL, limit_scales, relaxed_by
 from .figures import Measure
+from .neighbours import sound_neighbour
 from .runners import open_runner
 from .verdicts import Audit, Claim, Tolerances, Verdict
 
@@ -78,7 +77,7 @@ def judge(
     vague = claim.status in ("not_found", "infeasible_or_unbounded")
     if claim.status == exact.status != Status.OPTIMAL or (vague and no_optimum):
         return verdict(Verdict.CORRECT, f"the problem is {exact.status}, and no optimum is claimed")
-    if (excuse := _sound_neighbour(problem, claim, exact)) is not None:
+    if (excuse := sound_neighbour(problem, exact, claim.x)) is not None:
         neighbour, defect = excuse
         report = judge(neighbour, claim, tolerances)
         why = f"{defect}, so the answer is judged on a problem that close: {report.explanation}"
@@ -118,29 +117,6 @@ def _by_figures(problem: Problem, claim: Claim, tolerances: Tolerances, exact: R
             size = to_decimal(figure.relative, 3)
             why = f"the relative {failed.replace('_', ' ')} is {size}{place}"
     return Audit(kind, why, exact.status, tolerances, point | duals, reference=exact)
-
-
-def _sound_neighbour(problem: Problem, claim: Claim, exact: Result) -> tuple[Problem, str] | None:
-    """A problem within rounding of this one that lacks its defect, if there is one."""
-    data, defect = exact_view(problem), exact.defect
-    if defect is not None and defect.at_rounding_level:
-        size = to_decimal(defect.size, 2)
-        why = f"the problem is {exact.status} only at rounding level ({size} of its scale)"
-        if exact.status == Status.NONCONVEX:
-            P = data.P.shifted(finite(defect.amount))
-            return problem._with(P=(P.scaled(-ONE) if problem.maximize else P).entries()), why
-        amounts = {k: scale * ROUNDING_LEVEL for k, scale in enumerate(limit_scales(problem))}
-        return relaxed_by(problem, amounts), why
-    if exact.status == Status.UNBOUNDED and claim.x is not None:
-        slope = finite(solve(steepest_ray(problem)).objective) / sum(map(abs, data.q))
-        if -slope <= ROUNDING_LEVEL:
-            x = [*claim.x.rationals(), *Vector.of(exact.x or ()).rationals()]
-            reach = 2 * max(map(abs, x)) + 1
-            lb = [-reach if limit is None else limit for limit in data.lb]
-            ub = [reach if limit is None else limit for limit in data.ub]
-            why = f"the problem is unbounded only at rounding level (slope {to_decimal(slope, 2)})"
-            return problem._with(lb=lb, ub=ub), why
-    return None
 
 
 def _read(problem: Problem, claim: Claim) -> Claim:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from .._checker import verify
+from .._convexity import verify
 from .._formats.dispatch import read
 from .._intake.problem import Problem
 from .._records.errors import InputError

@@ -1,28 +1,31 @@
 """One run as an HTML page that needs no network and runs no script."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from flint import fmpq
 
-from .._checker import verify
+from .._convexity import verify
 from .._display.markup import html_table, html_text
+from .._display.results import facts
+from .._display.terms import between, linear_sum
+from .._display.traces import cells
 from .._formats.files import PathLike, write_text
 from .._intake.lq import Layout
-from .._intake.problem import Problem, as_problem
+from .._intake.problem import Problem, as_problem, stated_view
 from .._records.errors import InputError
-from .._records.numbers import brief, terminating_decimal, to_float
-from .._records.result import ApproximateResult, Result, Status, facts
-from .._records.steps import Trace, cells
+from .._records.numbers import brief, to_float
+from .._records.result import ApproximateResult, Result, Status
+from .._records.steps import Trace
 from .._solve import solve
+from .._solve.repair import rebuilt
 from ..study._residuals import residuals, trace_of
 from . import svg
 from .geometry import Plane
 from .series import Series
 
-_MOST_LINES, _MOST_TERMS = 2_000, 8
+_MOST_LINES = 2_000
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _PROOFS = {
     Status.OPTIMAL: "P is positive semidefinite, x meets every limit, Px + q + Cᵀy + w = 0, and "
@@ -40,19 +43,21 @@ def report(
     """Write a page about a result, exact or rounded. Without one, run the exact dual method."""
     problem = as_problem(problem)
     if isinstance(result, Result):
-        verify(problem, result)
+        verify(_answered(problem, result), result)
     write_text(path, [page(problem, result or solve(problem, "dual"))])
 
 
 def page(problem: Problem, result: Result | ApproximateResult) -> str:
+    problem = _answered(problem, result)
     title = html_text(problem.name or "A quadratic program")
+    repaired = ", repaired" * bool(getattr(result, "repair", None))
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     parts = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<title>{title}</title><style>\n{style}</style></head><body>",
-        f'<h1>{title} <span class="status {result.status}">{result.status}</span></h1>',
+        f'<h1>{title} <span class="status {result.status}">{result.status}{repaired}</span></h1>',
         f'<div class="facts">{html_table((), facts(result))}</div>',
         *_problem(problem),
         *_pictures(problem, result),
@@ -63,15 +68,20 @@ def page(problem: Problem, result: Result | ApproximateResult) -> str:
     return "\n".join(parts)
 
 
+def _answered(problem: Problem, result: Result | ApproximateResult) -> Problem:
+    repair = getattr(result, "repair", None)
+    return rebuilt(problem, repair).problem if repair else problem
+
+
 def _problem(problem: Problem) -> Iterator[str]:
-    data, names = problem._stated, problem.variable_names
+    data, names = stated_view(problem), problem.variable_names
     terms = [
         (value / (1 + (i == j)), f"{names[i]}²" if i == j else f"{names[i]}·{names[j]}")
         for i, row in enumerate(data.P.rows)
         for j, value in row.items()
         if i <= j
     ]
-    objective = _sum([*terms, *zip(data.q, names, strict=True), (data.r, "")])
+    objective = linear_sum([*terms, *zip(data.q, names, strict=True), (data.r, "")])
     nonzeros = [sum(map(len, matrix.rows)) for matrix in (data.P, data.C)]
     size = "variables: {:,}; rows: {:,}; nonzeros: {:,} in P, {:,} in the rows"
     lines = [
@@ -79,10 +89,10 @@ def _problem(problem: Problem) -> Iterator[str]:
         ("size", size.format(problem.n, problem.m, *nonzeros)),
     ]
     yield f'<h2>Problem</h2><div class="facts">{html_table((), lines)}</div>'
-    sums = (_sum([(v, names[j]) for j, v in row.items()]) for row in data.C.rows)
-    rows = list(zip(problem.row_names, map(_between, data.lo, sums, data.up), strict=True))
+    sums = (linear_sum([(v, names[j]) for j, v in row.items()]) for row in data.C.rows)
+    rows = list(zip(problem.row_names, map(between, data.lo, sums, data.up), strict=True))
     bounds = zip(data.lb, names, data.ub, strict=True)
-    rows += [("bound", _between(*b)) for b in bounds if b[0] is not None or b[2] is not None]
+    rows += [("bound", between(*b)) for b in bounds if b[0] is not None or b[2] is not None]
     yield _table(("row", "subject to"), rows, "14rem")
 
 
@@ -172,27 +182,3 @@ def _table(columns: Sequence[str], rows: Sequence[Sequence[object]], height: str
 
 def _figure(picture: str, caption: str) -> str:
     return f"<figure>{picture}<figcaption>{html_text(caption)}</figcaption></figure>"
-
-
-def _sum(terms: Iterable[tuple[fmpq, str]]) -> str:
-    nonzero = [term for term in terms if term[0]]
-    words = [
-        ("− " if value < 0 else "+ ")
-        + (name if abs(value) == 1 and name else f"{_number(abs(value))} {name}")
-        for value, name in nonzero[:_MOST_TERMS]
-    ]
-    words += [f"+ … ({len(nonzero):,} terms)"] * (len(nonzero) > _MOST_TERMS)
-    return " ".join(words).removeprefix("+ ").strip() or "0"
-
-
-def _between(lower: fmpq | None, middle: str, upper: fmpq | None) -> str:
-    if lower is None:
-        return middle + (" (no limit)" if upper is None else f" ≤ {_number(upper)}")
-    if upper is None or lower == upper:
-        return f"{middle} {'≥' if upper is None else '='} {_number(lower)}"
-    return f"{_number(lower)} ≤ {middle} ≤ {_number(upper)}"
-
-
-def _number(value: fmpq) -> str:
-    decimal = terminating_decimal(value) if value.height_bits() < 40 else None
-    return (decimal or brief(value)).replace("-", "−")

@@ -1,5 +1,5 @@
 """`solve`: choose a route, have the checker confirm its answer, and explain any defect."""
 
-from .routes import solve
+from .entry import solve
 
 __all__ = ["solve"]

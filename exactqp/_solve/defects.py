@@ -1,46 +1,85 @@
 """Say how far an infeasible or nonconvex problem is from a sound one, and what to do about it."""
 
-import statistics
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from .._checker import negative_direction, verify
-from .._intake.problem import Problem, exact_view
-from .._linalg import dot
-from .._records.numbers import ONE, ZERO, finite, printable, to_decimal, to_fraction
+from .._convexity import negative_direction, verify
+from .._intake.problem import Problem, derived, exact_view, given_arrays
+from .._records.entries import Entries, floats, objects, rationals
+from .._records.numbers import ONE, exact, finite, printable, to_decimal, to_fraction
 from .._records.result import Defect, Result, Status
 from .._records.vector import Vector
-from .._runtime.clock import checkpoint
+from .._runtime.clock import StepLimit, TimeUp, checkpoint
+from .mending import convex_neighbour, convex_shift, feasible_moves
+from .routes import plain_answer
+from .scales import REPAIR_BOUND, ROUNDING_LEVEL, curvature_rounding_level, limit_scales
 
-# Some tens of roundings in binary64.
-ROUNDING_LEVEL = fmpq(1, 10**14)
+# Up to this share of their scale, a defect looks like that of numbers written to few digits.
+_FEW_DIGITS = fmpq(1, 10**4)
+# A float whose shortest decimal form has more digits than this was computed, not typed.
+_TYPED_DIGITS = {False: 14, True: 6}
+_SAMPLE = 1_000
 
-_DECIMAL_ADVICE = 'if the data were decimals, try floats="decimal" (--floats decimal)'
+
+class Contradiction(NamedTuple):
+    """The relative and the absolute relaxation that cancel a certificate, and its limits."""
+
+    size: fmpq
+    amount: fmpq
+    involved: list[int]
 
 
-def infeasibility(problem: Problem, result: Result, solve: Callable[[Problem], Result]) -> Result:
+def explained(problem: Problem, result: Result) -> Result:
+    try:
+        if result.status == Status.NONCONVEX and result.ray is not None:
+            return result.described(defect=_nonconvexity(problem, result.ray))
+        if result.status == Status.INFEASIBLE:
+            return _infeasibility(problem, result)
+    except TimeUp:
+        return result.described(message="the time limit left no time to measure the defect")
+    except StepLimit:
+        return result.described(message="the step limit left no steps to measure the defect")
+    return result
+
+
+def contradiction(problem: Problem, result: Result, scales: list[fmpq]) -> Contradiction:
+    data = exact_view(problem)
+    limits = list(zip(data.lower, data.upper, strict=True))
+    crossed = [
+        Contradiction((lo - up) / 2 / scales[k], (lo - up) / 2, [k])
+        for k, (lo, up) in enumerate(limits)
+        if lo is not None and up is not None and lo > up
+    ]
+    if crossed:
+        return max(crossed)
+    y, w = Vector.of(result.row_duals or ()), Vector.of(result.bound_duals or ())
+    duals = [v * w.denominator for v in y.scaled] + [v * y.denominator for v in w.scaled]
+    involved = [k for k, dual in enumerate(duals) if dual]
+    gap = -sum(duals[k] * limits[k][duals[k] > 0] for k in involved)
+    relative = gap / sum(abs(duals[k]) * scales[k] for k in involved)
+    return Contradiction(relative, gap / sum(map(abs, duals)), involved)
+
+
+def _infeasibility(problem: Problem, result: Result) -> Result:
     """The result with its defect, and perhaps with a stronger certificate.
 
     A faint contradiction can hide a gross one. It counts as rounding only once the problem is
-    proved feasible with its limits relaxed at that level.
+    proved feasible with its limits moved at that level.
     """
     checkpoint("measuring the defect")
-    scales = limit_scales(problem)
-    size, amount, involved = _contradiction(problem, result, scales)
-    rounding, relaxed = False, ""
-    if size <= ROUNDING_LEVEL:
-        for relaxed, limits in (("these limits", involved), ("every limit", range(len(scales)))):  # noqa: B007
-            loosened = relaxed_by(problem, {k: scales[k] * ROUNDING_LEVEL for k in limits})
-            other = solve(loosened._with(P=None, q=np.zeros(problem.n)))
-            if rounding := other.status != Status.INFEASIBLE:
-                break
-        else:
-            result = replace(result, row_duals=other.row_duals, bound_duals=other.bound_duals)
-            verify(problem, result)
-            size, amount, involved = _contradiction(problem, result, scales)
+    scales, levels = limit_scales(problem), ROUNDING_LEVEL.of_limits(problem)
+    size, amount, involved = contradiction(problem, result, scales)
+    rounding = False
+    if size <= max(levels):
+        found = feasible_moves(problem, list(map(fmpq.__mul__, scales, levels)), scales)
+        if isinstance(found, Result):
+            verify(problem, found)
+            result = found.described(route=result.route)
+            size, amount, involved = contradiction(problem, result, scales)
+        rounding = not isinstance(found, Result)
     labels = [*problem.row_names, *(f"the bound on {name}" for name in problem.variable_names)]
     names = tuple(labels[k] for k in involved)
     text = (
@@ -48,92 +87,81 @@ def infeasibility(problem: Problem, result: Result, solve: Callable[[Problem], R
         f"{_rounded_up(amount)} to end this contradiction, which is {to_decimal(size, 2)} of "
         "the scale of their data"
     )
-    if rounding:
-        text += (
-            f". That is rounding level: relaxing {relaxed} by 1e-14 of the row's scale makes the "
-            f"problem feasible; {_DECIMAL_ADVICE}"
-        )
-    defect = Defect(to_fraction(size), to_fraction(amount), names, rounding, text)
-    return replace(result, defect=defect)
+    text += _advice(
+        problem, size, rounding, max(REPAIR_BOUND.of_limits(problem)), Status.INFEASIBLE
+    )
+    return result.described(
+        defect=Defect(to_fraction(size), to_fraction(amount), names, rounding, text)
+    )
 
 
-def limit_scales(problem: Problem) -> list[fmpq]:
-    """For each row and variable, its largest coefficient. A zero row takes the typical one."""
-    sizes = [max(map(abs, row.values()), default=ZERO) for row in exact_view(problem).C.rows]
-    typical = statistics.median_low(filter(None, sizes)) if any(sizes) else ONE
-    data = exact_view(problem)
-    pairs = zip(data.lo + data.lb, data.up + data.ub, strict=True)
-    nearest = [min((abs(v) for v in pair if v is not None), default=ZERO) for pair in pairs]
-    sizes += [ONE] * problem.n
-    return [max(size or typical, limit) for size, limit in zip(sizes, nearest, strict=True)]
-
-
-def _contradiction(
-    problem: Problem, result: Result, scales: list[fmpq]
-) -> tuple[fmpq, fmpq, list[int]]:
-    """The relative and the absolute relaxation that cancel a certificate, and its limits."""
-    data = exact_view(problem)
-    limits = list(zip(data.lo + data.lb, data.up + data.ub, strict=True))
-    crossed = [
-        ((lo - up) / 2 / scales[k], (lo - up) / 2, [k])
-        for k, (lo, up) in enumerate(limits)
-        if lo is not None and up is not None and lo > up
-    ]
-    if crossed:
-        return max(crossed)
-    duals = [v for part in (result.row_duals, result.bound_duals) for v in part.rationals()]  # type: ignore[union-attr]
-    involved = [k for k, dual in enumerate(duals) if dual]
-    gap = -sum(duals[k] * limits[k][duals[k] > 0] for k in involved)
-    relative = gap / sum(abs(duals[k]) * scales[k] for k in involved)
-    return relative, gap / sum(map(abs, duals)), involved
-
-
-def relaxed_by(problem: Problem, amounts: dict[int, fmpq]) -> Problem:
-    data, m = exact_view(problem), problem.m
-
-    def moved(limits: list[fmpq | None], sign: int) -> list[object]:
-        return [
-            sign * np.inf if limit is None else limit + sign * amounts.get(k, ZERO)
-            for k, limit in enumerate(limits)
-        ]
-
-    lower, upper = moved(data.lo + data.lb, -1), moved(data.up + data.ub, 1)
-    return problem._with(lo=lower[:m], up=upper[:m], lb=lower[m:], ub=upper[m:])
-
-
-def nonconvexity(problem: Problem, direction: Vector) -> Defect:
-    """Find a shift of the diagonal that the checker proves enough, within twice the least."""
+def _nonconvexity(problem: Problem, direction: Vector) -> Defect:
     checkpoint("measuring the defect")
     P = exact_view(problem).P
-    largest = max(abs(v) for row in P.rows for v in row.values())
-    # A Rayleigh quotient is too little, and the largest row sum is enough.
-    too_little = -dot(direction, P @ direction) / dot(direction, direction)
-    enough = 2 * max(sum(map(abs, row.values()), ZERO) for row in P.rows)
-    shift = finite(_rounded_up(too_little * fmpq(3, 2)))
-    while shift < enough:
-        if (d := negative_direction(P.shifted(shift))) is None:
-            enough = shift
-        else:
-            too_little = -dot(d, P @ d) / dot(d, d)
-        if enough <= 2 * too_little:
-            break
-        halfway = (enough / too_little).floor().isqrt()
-        shift = finite(_rounded_up(too_little * max(fmpq(halfway), fmpq(7, 5))))
+    if (mended := convex_neighbour(problem, direction, _FEW_DIGITS)) is not None:
+        amount = max(mended[1].values())
+        size = max(rise / P.diagonal[j] for j, rise in mended[1].items())
+        share = f"no entry needs more than {to_decimal(size, 2)} of itself"
+    else:
+        amount = convex_shift(problem, direction)
+        size = amount / max(map(abs, rationals(P.entries.values[[abs(P.entries.values).argmax()]])))
+        share = f"that is {to_decimal(size, 2)} of its largest entry"
     weights = sorted(enumerate(direction.scaled), key=lambda item: -abs(item[1]))
     names = tuple(problem.variable_names[j] for j, weight in weights if weight)
-    size = enough / largest
-    rounding = bool(size <= ROUNDING_LEVEL * max(map(len, P.rows)))
     fix = "subtracting {} from" if problem.maximize else "adding {} to"
     text = (
         f"the objective curves the wrong way along {_listed(names)}: "
-        f"{fix.format(_rounded_up(enough))} the diagonal of P is proved to mend that, and is "
-        f"{to_decimal(size, 2)} of its largest entry"
+        f"{fix.format(_rounded_up(amount))} the diagonal of P is proved to mend that, and {share}"
     )
+    rounding = mended is not None and size <= curvature_rounding_level(problem)
+    bound = REPAIR_BOUND.of_objective(problem)
+    text += _advice(problem, size if mended else ONE, rounding, bound, Status.NONCONVEX)
+    return Defect(to_fraction(size), to_fraction(amount), names, rounding, text)
+
+
+def _advice(problem: Problem, size: fmpq, rounding: bool, bound: fmpq, status: Status) -> str:
     if rounding:
-        text += f". That is rounding level; {_DECIMAL_ADVICE}"
-    elif size <= fmpq(1, 10**4):
-        text += ". That is the size of rounding in data that were written to few digits"
-    return Defect(to_fraction(size), to_fraction(enough), names, rounding, text)
+        text = ". That is rounding level: repair=True (--repair) solves a problem that close"
+        if _decimals_help(problem, status):
+            text += (
+                '. Read as decimals, with floats="decimal" (--floats decimal), the data are sound'
+            )
+        return text
+    if size <= bound:
+        return ". If that is rounding, try repair=True (--repair)"
+    if size <= _FEW_DIGITS:
+        wider = to_decimal(size * 100, 1)
+        return (
+            ". That is the size of rounding in data that were written to few digits; if it is "
+            f'that, try repair="{wider}" (--repair {wider})'
+        )
+    return ". That is too much for repair to mend"
+
+
+def _decimals_help(problem: Problem, status: Status) -> bool:
+    """Whether the floats look typed, and their shortest decimal forms are free of this defect."""
+    given, curved = given_arrays(problem), status == Status.NONCONVEX
+    arrays = [given.P.values] if curved else [given.C.values, given.lower, given.upper]
+    single = given.single_objective if curved else bool(given.single_limits.any())
+    if all(array.dtype == object for array in arrays):
+        return False
+    kind = np.float32 if single else float
+    with np.errstate(all="ignore"):
+        sample = np.concatenate([floats(a[:: 1 + a.size // _SAMPLE]) for a in arrays]).astype(kind)
+    if any(kind(f"{v:.{_TYPED_DIGITS[single]}g}") != v for v in sample.tolist()):
+        return False
+
+    def typed(values: np.ndarray) -> np.ndarray:
+        return values.astype(kind) if values.dtype != object else values
+
+    def matrix(entries: Entries) -> Entries:
+        return entries.with_values(objects(exact(v, True) for v in typed(entries.values)))
+
+    if curved:
+        return negative_direction(exact_view(derived(problem, P=matrix(given.P))).P) is None
+    limits = {name: typed(getattr(given, name)) for name in ("lo", "up", "lb", "ub")}
+    decimal = Problem(None, np.zeros(problem.n), C=matrix(given.C), floats="decimal", **limits)
+    return plain_answer(decimal).status == Status.OPTIMAL
 
 
 def _rounded_up(value: fmpq) -> str:

@@ -14,7 +14,7 @@ from .._records.matrix import Matrix, Row
 from .._records.numbers import ONE, ZERO
 from .._records.result import Result
 from .._records.vector import Vector
-from .routes import solve
+from .entry import solve
 
 
 def second_point(
@@ -39,7 +39,7 @@ def _opening(fixed: Sequence[Row], tight: list[Row], width: int) -> Vector | Non
     lp = Problem(
         None,
         total.rationals(),
-        C=Matrix([*fixed, *tight], width).entries(),
+        C=Matrix([*fixed, *tight], width).entries,
         lo=0,
         up=np.repeat([0, 1], [len(fixed), len(tight)]),
         maximize=True,
@@ -100,7 +100,7 @@ class Multipliers:
         lp = Problem(
             None,
             np.repeat([0, -1], [size, len(zeros)]),
-            C=Matrix(balance + lifts, size + len(zeros)).entries(),
+            C=Matrix(balance + lifts, size + len(zeros)).entries,
             lo=0,
             up=np.repeat([0, np.inf], [len(balance), len(lifts)]),
             lb=np.repeat([-np.inf, 0], [size, len(zeros)]),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._display.presentable import Presentable, Table, plain
+from .._display.traces import cells
 from .._formats.problem_json import problem_document
 from .._intake.arguments import listed, require_count, settings
 from .._intake.lq import Layout
@@ -15,7 +16,7 @@ from .._method.arithmetic.safeguards import Safeguards
 from .._oracle.shrink import shrink
 from .._records.errors import NotDefiniteError
 from .._records.result import ApproximateResult, Status
-from .._records.steps import Step, Trace, cells
+from .._records.steps import Step, Trace
 from .._solve import solve
 from ..generators import generate
 from ..rules import Rules

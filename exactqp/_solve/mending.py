@@ -1,0 +1,222 @@
+"""The least changes that are cheap to find, and that give a problem an optimum.
+
+Repair, the measure of a defect, and the oracle's neighbouring problem all come from here.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from .._convexity import negative_direction
+from .._convexity.floating import FINEST_MARGIN
+from .._intake.problem import Problem, derived, exact_view, given_arrays, with_limits
+from .._linalg import spread
+from .._records.data import to_scipy
+from .._records.entries import Entries, compact, join, objects
+from .._records.matrix import Matrix
+from .._records.numbers import ONE, ZERO, finite, to_float
+from .._records.result import Result, Status
+from .._records.vector import Vector
+from .._runtime.clock import checkpoint
+from .._shortcut.route import steepest_ray
+from .routes import plain_answer
+
+Diagonal = dict[int, fmpq]  # what is added to the diagonal of P, as minimised
+Moves = dict[tuple[int, int], fmpq]  # what is added to limit k on side 0 (lower) or 1 (upper)
+
+# Up to this many variables the least eigenvalue is computed. Beyond, one direction must do.
+_DENSE_EIGENVALUES = 3_000
+# A zero limit is structure, such as a sign or a balance. Moving it costs this many times as much.
+_STRUCTURE_COST = 2**10
+
+
+def raised(problem: Problem, diagonal: Mapping[int, fmpq]) -> Problem:
+    if not diagonal:
+        return problem
+    P, sense, old = (
+        given_arrays(problem).P,
+        -1 if problem.maximize else 1,
+        exact_view(problem).P.diagonal,
+    )
+    at = np.array(list(diagonal))
+    new = compact(objects((old[j] + amount) * sense for j, amount in diagonal.items()))
+    kept = P.where((P.rows != P.columns) | ~np.isin(P.rows, at))
+    rows, columns = np.append(kept.rows, at), np.append(kept.columns, at)
+    entries = Entries(P.shape, rows, columns, join([kept.values, new]))
+    return derived(problem, P=entries.where(entries.values.astype(bool)).by_rows())
+
+
+def moved(problem: Problem, moves: Moves) -> Problem:
+    if not moves:
+        return problem
+    data = exact_view(problem)
+    limits = list(data.lower), list(data.upper)
+    for (k, side), amount in moves.items():
+        limits[side][k] += amount
+    return with_limits(problem, *limits)
+
+
+def convex_neighbour(
+    problem: Problem, direction: Vector | None, bound: fmpq
+) -> tuple[Problem, Diagonal] | None:
+    """Raise each entry of the diagonal by one share of itself, at most `bound`, until P ⪰ 0.
+
+    The share leaves room for a float Cholesky factor to be the proof.
+    """
+    P = exact_view(problem).P
+    if any(P.diagonal[j] <= 0 for j in np.unique(P.entries.rows).tolist()):
+        return None
+    margin = finite(FINEST_MARGIN * 6 * (problem.n + 4))
+    share = min(_need(P, P.diagonal, direction) * fmpq(9, 8) + margin, bound)
+    while direction is None or _shortfall(P, P.diagonal, direction) <= bound:
+        checkpoint("repairing P")
+        diagonal = {j: rise for j, v in enumerate(P.diagonal) if (rise := _short_rise(v, share))}
+        neighbour = raised(problem, diagonal)
+        if (direction := negative_direction(exact_view(neighbour).P)) is None:
+            return neighbour, diagonal
+        if share == bound:
+            break
+        share = min(max(4 * share, 2 * _shortfall(P, P.diagonal, direction)), bound)
+    return None
+
+
+def convex_shift(problem: Problem, direction: Vector) -> fmpq:
+    """A multiple of I that is proved to make P semidefinite, however large it must be."""
+    P, ones = exact_view(problem).P, [ONE] * problem.n
+    shift = _need(P, ones, direction) * fmpq(9, 8)
+    while True:
+        checkpoint()
+        shift = _rounded_up(shift)
+        neighbour = raised(problem, dict.fromkeys(range(problem.n), shift))
+        if (d := negative_direction(exact_view(neighbour).P)) is None:
+            return shift
+        shift = 2 * max(shift, _shortfall(P, ones, d))
+
+
+def _need(P: Matrix, scales: Sequence[fmpq], direction: Vector | None) -> fmpq:
+    """A guess at the least s with P + s × diag(scales) ⪰ 0."""
+    known = ZERO if direction is None else _shortfall(P, scales, direction)
+    if P.width > _DENSE_EIGENVALUES:
+        return known
+    roots = np.sqrt([to_float(scale) or 1.0 for scale in scales])
+    with np.errstate(all="ignore"):
+        S = to_scipy(P.entries).toarray() / roots / roots[:, None]
+    return max(known, finite(-np.linalg.eigvalsh(S)[0])) if np.isfinite(S).all() else known
+
+
+def _shortfall(P: Matrix, scales: Sequence[fmpq], d: Vector) -> fmpq:
+    """The s that this direction alone calls for."""
+    curvature = sum(map(fmpq.__mul__, d.rationals(), (P @ d).rationals()), ZERO)
+    return -curvature / sum(s * v * v for s, v in zip(scales, d.rationals(), strict=True))
+
+
+def _short_rise(value: fmpq, share: fmpq) -> fmpq:
+    """Nearly share × value, and no more. A float stays a float where it can, which keeps it short."""
+    rise, rounded = value * share, to_float(value)
+    if (
+        0 < rounded < math.inf
+        and finite(rounded) == value
+        and (step := finite(math.ulp(2 * rounded))) * 8 <= rise
+    ):
+        return ((value + rise) / step).floor() * step - value
+    return rise and _rounded_up(
+        rise * fmpq(7, 8), base=10 if value.q % 5 == 0 or value.q == 1 else 2
+    )
+
+
+def _rounded_up(value: fmpq, base: int = 2) -> fmpq:
+    """A short number, at most an eighth more."""
+    power = math.floor((value.p.bit_length() - value.q.bit_length() - 5) / math.log2(base))
+    unit = fmpq(base) ** power
+    return (value / unit).ceil() * unit
+
+
+def feasible_moves(
+    problem: Problem, rooms: Sequence[fmpq], scales: Sequence[fmpq]
+) -> Moves | Result:
+    """Move limit k by at most rooms[k], so that a point meets all; or prove that no such move will.
+
+    One LP finds the least total of relative moves. Bounds stay as they are if the rows can give way.
+    """
+    checkpoint("repairing the limits")
+    found = _least_moves(problem, rooms, scales, bounds_too=False)
+    return (
+        _least_moves(problem, rooms, scales, bounds_too=True)
+        if isinstance(found, Result)
+        else found
+    )
+
+
+def _least_moves(
+    problem: Problem, rooms: Sequence[fmpq], scales: Sequence[fmpq], bounds_too: bool
+) -> Moves | Result:
+    data, given, m, n = exact_view(problem), given_arrays(problem), problem.m, problem.n
+    normals = data.C.rows + [{j: ONE} for j in range(n * bounds_too)]
+    rows, lower, upper, owners = [], [], [], []
+    gives: list[tuple[int, int]] = []
+    for k, normal in enumerate(normals):
+        lo, up = data.lower[k], data.upper[k]
+        crossed = lo is not None and up is not None and lo > up
+        for pair in [(lo, None), (None, up)] if crossed else [(lo, up)]:
+            sides = [side for side in (0, 1) if pair[side] is not None]
+            if sides:
+                rows.append(
+                    normal
+                    | {n + len(gives) + i: fmpq(1 - 2 * side) for i, side in enumerate(sides)}
+                )
+                gives += [(k, side) for side in sides]
+                lower.append(-math.inf if pair[0] is None else pair[0])
+                upper.append(math.inf if pair[1] is None else pair[1])
+                owners.append(k)
+    costs = [
+        _power_of_two(1 / scales[k]) * (1 if (data.lower, data.upper)[side][k] else _STRUCTURE_COST)
+        for k, side in gives
+    ]
+    unit = 1 / max(costs, default=ONE)
+    free = np.full(n, np.inf)
+    lp = Problem(
+        None,
+        objects([ZERO] * n + [cost * unit * _STRUCTURE_COST for cost in costs]),
+        C=Matrix(rows, n + len(gives)).entries,
+        lo=objects(lower),
+        up=objects(upper),
+        lb=join([-free if bounds_too else given.lb, np.zeros(len(gives))]),
+        ub=join(
+            [
+                free if bounds_too else given.ub,
+                objects(_rounded_up(rooms[k] * fmpq(7, 8)) for k, _ in gives),
+            ]
+        ),
+    )
+    least = plain_answer(lp)
+    if least.x is None:
+        duals = Vector.of(least.row_duals or ())
+        weights = spread(duals, owners, m + n)
+        w = weights[m:] if bounds_too else Vector.of(least.bound_duals or ())[:n]
+        return Result(Status.INFEASIBLE, row_duals=weights[:m], bound_duals=w)
+    moves: Moves = {}
+    for (k, side), amount in zip(gives, least.x[n:].rationals(), strict=True):
+        if amount and data.lower[k] == data.upper[k]:
+            moves[k, 0] = moves[k, 1] = amount if side else -amount
+        elif amount:
+            moves[k, side] = min(_rounded_up(amount), rooms[k]) * (1 if side else -1)
+    return moves
+
+
+def _power_of_two(value: fmpq) -> fmpq:
+    return fmpq(2) ** (value.p.bit_length() - value.q.bit_length())
+
+
+def only_rounding_descends(problem: Problem, bound: fmpq) -> bool:
+    """Whether no ray still descends once each cost is worsened by `bound` of itself."""
+    rays, n = steepest_ray(problem), problem.n
+    data = exact_view(rays)
+    C = Matrix([row | {n + j: -v for j, v in row.items()} for row in data.C.rows], 2 * n)
+    costs = [sign * v + bound * abs(v) for sign in (1, -1) for v in data.q]
+    given = given_arrays(rays)
+    split = Problem(
+        None, costs, C=C.entries, lo=given.lo, up=given.up, lb=0, ub=np.append(given.ub, -given.lb)
+    )
+    return not plain_answer(split).objective
