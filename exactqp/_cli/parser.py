@@ -52,9 +52,16 @@ def _add_solving(commands: Any) -> None:
     _add_json(solve, "print the result file")
     _add_run(solve)
 
-    verify = _command(commands, "solving.verify", "check a result file against its problem")
+    verify = _command(commands, "checking.verify", "check a result file against its problem")
     verify.add_argument("result", metavar="RESULT")
     _add_repair(verify, "check it against the problem with the result's repair, of at most BOUND")
+
+    about = "write a problem, its result and the witness as one file for qpcheck"
+    certificate = _command(commands, "checking.certificate", about)
+    certificate.add_argument("result", metavar="RESULT")
+    certificate.add_argument("--out", metavar="CERT", required=True)
+    certificate.add_argument("--force", action="store_true", help="even if our checker objects")
+    _add_repair(certificate, "for the problem with the result's repair")
 
     conflict = _command(
         commands, "solving.conflict", "find limits that cannot all hold, none spare"

@@ -1,4 +1,4 @@
-"""The commands solve, verify, convert and report."""
+"""The commands solve, conflict, convert and report."""
 
 import math
 import os
@@ -8,11 +8,11 @@ from argparse import Namespace
 from contextlib import ExitStack
 from typing import Any
 
-from .. import _convexity, _solve
+from .. import _solve
 from .._display.markup import plain_table
 from .._display.results import facts, repair_text
 from .._display.traces import cells
-from .._formats.dispatch import problem_writer, read_result, trace_writer, write
+from .._formats.dispatch import problem_writer, trace_writer, write
 from .._formats.files import notice, write_text
 from .._formats.result_json import format_approximate, format_result
 from .._intake.lq import Layout
@@ -20,12 +20,10 @@ from .._intake.problem import Problem
 from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
 from .._method.arithmetic.kernels import arithmetic_name
 from .._method.arithmetic.safeguards import Safeguards
-from .._records.errors import InputError, VerificationError
-from .._records.numbers import brief, finite, printable, to_decimal
+from .._records.errors import InputError
+from .._records.numbers import brief, printable
 from .._records.result import ANSWERS, ApproximateResult, Result, Status
 from .._records.steps import Record, Trace
-from .._solve.repair import rebuilt
-from .._solve.scales import Bound
 from .common import chosen_rules, load_problem, require_writable, shown
 from .outcome import Exit, Outcome, Progress
 
@@ -66,42 +64,6 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
         return Outcome(_code(result), text, table)
     summary = plain_table((), _described(problem, result))
     return Outcome(_code(result), [table, "\n\n" * bool(table), summary, "\n"])
-
-
-def verify(arguments: Namespace, progress: Progress) -> Outcome:
-    if arguments.file == arguments.result == "-":
-        raise InputError("only one of the two files can be standard input")
-    problem, result = load_problem(arguments), read_result(arguments.result)
-    progress("checking the certificate")
-    try:
-        problem, result = answered(problem, result, arguments.repair)
-        _convexity.verify(problem, result)
-    except VerificationError as error:
-        return Outcome(Exit.FAULT, [f"rejected: {error}\n"])
-    if result.status == Status.LIMIT:
-        return Outcome(Exit.NO_ANSWER, ["nothing to verify: the status limit claims nothing\n"])
-    optimum = (
-        f", objective {brief(result.objective, 50)}" if result.status == Status.OPTIMAL else ""
-    )
-    repaired = (
-        f", for a problem {repair_text(result.repair)}"
-        if result.repair and arguments.repair
-        else ""
-    )
-    return Outcome(Exit.OK, [f"verified: {result.status}{optimum}{repaired}\n"])
-
-
-def answered(problem: Problem, result: Result, repair: Any) -> tuple[Problem, Result]:
-    """With --repair, the problem that the result's changes make, and their true size."""
-    bound = Bound.asked(repair)
-    if bound is None or result.repair is None:
-        return problem, result
-    found = rebuilt(problem, result.repair)
-    if repair is not True and finite(found.size) > bound.usual:
-        raise VerificationError(
-            "repair", f"its size {to_decimal(found.size, 3)} is beyond {repair}"
-        )
-    return found.problem, result.described(repair=found)
 
 
 def conflict(arguments: Namespace, progress: Progress) -> Outcome:
