@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from .._records.entries import Array
 
 Solver = Callable[[Array], Array]
+
+# An irreducible block up to this size needs no ordering of its own.
+_LARGEST_BLOCK = 400
 
 
 class Singular(ArithmeticError):
@@ -34,12 +38,27 @@ def factorised(K: Any, *, many_uses: bool = False, pivot_threshold: float = 1.0)
             inverse = lapack.dgetri(lu, order, lwork=64 * len(lu), overwrite_lu=True)[0]
             return inverse.dot  # type: ignore[no-any-return]
         return lambda rhs: lapack.dgetrs(lu, order, rhs)[0]
-    # A trace of a diagonal keeps SuperLU from the structural singularity that it cannot bear.
-    padded = (K + 2.0**-200 * sparse.identity(K.shape[0], format="csr")).tocsc()
     try:
-        return splu(padded, diag_pivot_thresh=pivot_threshold).solve  # type: ignore[no-any-return]
+        if not K.diagonal().all() and (solve := _by_blocks(K.tocsr())) is not None:
+            return solve
+        return splu(K.tocsc(), diag_pivot_thresh=pivot_threshold).solve  # type: ignore[no-any-return]
     except RuntimeError as error:
         raise Singular from error
+
+
+def _by_blocks(K: Any) -> Solver | None:
+    """A basis is mostly triangular, once it is put in order, and then its factor has no fill."""
+    partner = csgraph.maximum_bipartite_matching(K, perm_type="column")
+    if partner.min() < 0:
+        raise Singular  # by its pattern alone, which SuperLU cannot bear
+    matched = K[:, partner]
+    blocks = csgraph.connected_components(matched, connection="strong")[1]
+    if np.bincount(blocks).max() > _LARGEST_BLOCK:
+        return None
+    order = np.argsort(-blocks, kind="stable")
+    factor = splu(matched[order][:, order].tocsc(), permc_spec="NATURAL", relax=1, panel_size=1)
+    place = np.argsort(partner[order])
+    return lambda rhs: factor.solve(rhs[order])[place]
 
 
 def accuracy(K: Any, solve: Solver) -> float:

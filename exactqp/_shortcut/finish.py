@@ -4,7 +4,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz
 
 from .._linalg import combine, dot, solve_system, spread
-from .._records.entries import Array, Entries, join, objects
+from .._records.entries import Array, Entries, join, objects, rationals
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ZERO, to_fraction
 from .._records.result import Result, Status
@@ -30,6 +30,33 @@ def small_stationary_point(face: Face) -> Result | None:
         return system.result(system.dense())
     except ZeroDivisionError:
         return None
+
+
+class ExactSolver:
+    """Does for a basis what polish.FaceSolver does, and rounds only at the end."""
+
+    def __init__(self, face: Face) -> None:
+        self.system = _System(face)
+        self.rows = self.system.rows()
+
+    def rates(self, changes: Array) -> tuple[Array, Array]:
+        system, m, n = self.system, self.system.m, self.system.n
+        given = np.concatenate([changes[m:], changes[:m]])
+        u = Vector.of(rationals(given * ~system.unknown))
+        due = Vector.of(rationals(given * np.repeat([-1, 1], [n, m])))
+        rhs = combine((1, due), (-1, self._image(u))).take(system.at).rationals()
+        if (step := solve_system(self.rows, rhs, n + m)) is None:
+            raise ZeroDivisionError("the basis is singular")
+        u = combine((1, u), (1, step))
+        moved, image = u.to_numpy(), self._image(u).to_numpy()
+        return np.concatenate([image[n:], moved[:n]]), np.concatenate([moved[n:], -image[:n]])
+
+    def _image(self, u: Vector) -> Vector:
+        data, m, n = self.system.data, self.system.m, self.system.n
+        top = combine((1, data.P @ u[:n]), (1, data.C.T @ u[n:]))
+        return combine(
+            (1, spread(top, range(n), n + m)), (1, spread(data.C @ u[:n], range(n, n + m), n + m))
+        )
 
 
 class _System:
@@ -100,7 +127,7 @@ class _System:
         return spread(u, self.at, n + self.m)
 
     def eliminated(self, base: Vector | None) -> Vector | None:
-        rows, rhs = self._rows(), self.top + self.bottom
+        rows, rhs = self.rows(), self.top + self.bottom
         return solve_system(rows, rhs, self.n + self.m, hasty=True, base=base, unknown=self.at)
 
     def result(self, u: Vector) -> Result:
@@ -118,7 +145,7 @@ class _System:
         objective = to_fraction(-value if self.face.model.problem.maximize else value)
         return Result(Status.OPTIMAL, x, objective, y, w)
 
-    def _rows(self) -> list[Row]:
+    def rows(self) -> list[Row]:
         n, P, C = self.n, self.data.P, self.data.C
         top = P.entries.where(self.equation[P.entries.rows] & self.unknown[P.entries.columns])
         by_column = C.entries.where(

@@ -71,7 +71,9 @@ def careful_guess(model: Model) -> Array | None:
     return side
 
 
-def vertex(q: Array, C: Any, lower: Array, upper: Array) -> Basis | None:
+def vertex(
+    q: Array, C: Any, lower: Array, upper: Array, start: Array | None = None
+) -> Basis | None:
     """An LP's answer by the simplex method, which needs no interior. Rounded data leave none."""
     import highspy
 
@@ -91,6 +93,11 @@ def vertex(q: Array, C: Any, lower: Array, upper: Array) -> Basis | None:
     limits = lower[m:], upper[m:], lower[:m], upper[:m]
     matrix = C.indptr.astype(np.int32), C.indices.astype(np.int32), C.data
     highs.passModel(n, m, C.nnz, rowwise, minimise, 0.0, q, *limits, *matrix, np.zeros(n, np.int32))
+    if start is not None:
+        basis, kinds = highspy.HighsBasis(), highspy.HighsBasisStatus
+        statuses = [(kinds.kBasic, kinds.kUpper, kinds.kLower)[side] for side in start.tolist()]
+        basis.row_status, basis.col_status = statuses[:m], statuses[m:]
+        highs.setBasis(basis)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None

@@ -88,7 +88,8 @@ class Search:
     def _by_active_set(self) -> Result | None:
         model = self.model
         n, dense = model.n, model.nonzeros >= _DENSE_SHARE * model.n * (model.n + model.m)
-        if n > _DENSE_VARIABLES or not (dense or n + model.m <= _SMALL):
+        curved = np.count_nonzero(model.rounded.P.rows == model.rounded.P.columns) == n
+        if n > _TINY and not (dense and curved and n <= _DENSE_VARIABLES):
             return None
         basis = guesses.active_set_guess(model)
         if n > _TINY:

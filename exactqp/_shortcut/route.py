@@ -14,6 +14,8 @@ from .optimise import Search
 
 # A problem that resists this many guesses is tested for having no optimum before more are spent.
 _PATIENCE = 2
+# A zero limit is structure, such as a sign or a balance. Giving way costs this many times as much there.
+STRUCTURE_COST = 16
 
 
 def guided(problem: Problem) -> tuple[Result | None, list[int]]:
@@ -34,7 +36,7 @@ def _optimum(problem: Problem) -> Result | None:
 
 
 def _without_optimum(problem: Problem) -> Result | None:
-    least = _optimum(_least_violation(problem))
+    least = least_violation(problem)
     if least is None or least.x is None or least.bound_duals is None:
         return None
     if least.objective:
@@ -46,8 +48,14 @@ def _without_optimum(problem: Problem) -> Result | None:
     return None
 
 
-def _least_violation(problem: Problem) -> Problem:
-    """Minimise the total violation of the rows. If it is positive, the duals are Farkas weights."""
+def least_violation(problem: Problem) -> Result | None:
+    """Minimise the total violation of the rows. If it is positive, the duals are Farkas weights.
+
+    After x come the violations of the finite lower limits, and then those of the upper ones. The
+    answer is kept, since a repair needs it too.
+    """
+    if "least_violation" in vars(problem):
+        return vars(problem)["least_violation"]  # type: ignore[no-any-return]
     given, n = given_arrays(problem), problem.n
     below, above = np.flatnonzero(~infinite(given.lo)), np.flatnonzero(~infinite(given.up))
     extra = below.size + above.size
@@ -57,8 +65,11 @@ def _least_violation(problem: Problem) -> Problem:
         np.concatenate([given.C.columns, n + np.arange(extra)]),
         join([given.C.values, np.repeat([1.0, -1.0], [below.size, above.size])]),
     )
+    costs = np.where(join([given.lo[below], given.up[above]]).astype(bool), 1, STRUCTURE_COST)
     lb, ub = join([given.lb, np.zeros(extra)]), join([given.ub, np.full(extra, np.inf)])
-    return Problem(None, np.repeat([0, 1], [n, extra]), C=C, lo=given.lo, up=given.up, lb=lb, ub=ub)
+    lp = Problem(None, np.append(np.zeros(n), costs), C=C, lo=given.lo, up=given.up, lb=lb, ub=ub)
+    vars(problem)["least_violation"] = least = _optimum(lp)
+    return least
 
 
 def steepest_ray(problem: Problem) -> Problem:

@@ -13,7 +13,7 @@ import numpy as np
 from .._records.entries import Array
 from .._runtime.clock import checkpoint
 from . import guesses
-from .face import LOOSE, Face
+from .face import LOOSE, LOWER, UPPER, Face
 from .point import Point
 
 # A round counts as progress if it divides the error by _GAIN.
@@ -58,6 +58,19 @@ def errors(point: Point) -> tuple[float, float]:
     return max(float(primal), _LEAST_UNIT), max(float(dual), _LEAST_UNIT)
 
 
+def magnified_basis(point: Point, side: Array, primal: float, dual: float) -> Array | None:
+    """A basis of the LP around a basic point, with errors of these sizes magnified, if not zero."""
+    model = point.model
+    primal_unit = primal if primal > _LEAST_UNIT else max(1.0, abs(point.x).max() / _FIRM)
+    dual_unit = dual if dual > _LEAST_UNIT else max(1.0, abs(point.duals).max() / _FIRM)
+    _, cost, lower, upper = _magnified(point, primal_unit, dual_unit, Face.of(model, side))
+    if (basis := guesses.vertex(cost, model.C, lower, upper, side)) is None:
+        return None
+    nearer = np.where(abs(point.slacks[0]) <= abs(point.slacks[1]), LOWER, UPPER)
+    unsided = (lower == upper) | (np.isinf(lower) & np.isinf(upper))
+    return np.where(unsided & (basis.side != LOOSE), nearer, basis.side)
+
+
 def _both_sides(point: Point, unit: float, damping: float) -> Point:
     model, m = point.model, point.model.m
     point, cost, lower, upper = _magnified(point, unit, unit)
@@ -90,10 +103,10 @@ def _dual_side(point: Point, unit: float) -> Point | None:
 
 
 def _magnified(
-    point: Point, primal_unit: float, dual_unit: float
+    point: Point, primal_unit: float, dual_unit: float, face: Face | None = None
 ) -> tuple[Point, Array, Array, Array]:
     """The point to move from, and the cost and limits of the move, in the given units."""
-    m, face = point.model.m, Face.suggested_by(point)
+    m, face = point.model.m, face or Face.suggested_by(point)
     firm = point.model.equality | (point.duals * face.side > _FIRM * dual_unit)
     gaps = face.gaps(point) / primal_unit
     point = point.keeping_duals(firm[:m])

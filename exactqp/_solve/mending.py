@@ -4,6 +4,7 @@ Repair, the measure of a defect, and the oracle's neighbouring problem all come 
 """
 
 import math
+import statistics
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -20,7 +21,7 @@ from .._records.numbers import ONE, ZERO, finite, to_float
 from .._records.result import Result, Status
 from .._records.vector import Vector
 from .._runtime.clock import checkpoint
-from .._shortcut.route import steepest_ray
+from .._shortcut.route import STRUCTURE_COST, least_violation, steepest_ray
 from .routes import plain_answer
 
 Diagonal = dict[int, fmpq]  # what is added to the diagonal of P, as minimised
@@ -28,8 +29,6 @@ Moves = dict[tuple[int, int], fmpq]  # what is added to limit k on side 0 (lower
 
 # Up to this many variables the least eigenvalue is computed. Beyond, one direction must do.
 _DENSE_EIGENVALUES = 3_000
-# A zero limit is structure, such as a sign or a balance. Moving it costs this many times as much.
-_STRUCTURE_COST = 2**10
 
 
 def raised(problem: Problem, diagonal: Mapping[int, fmpq]) -> Problem:
@@ -138,22 +137,31 @@ def feasible_moves(
 ) -> Moves | Result:
     """Move limit k by at most rooms[k], so that a point meets all; or prove that no such move will.
 
-    One LP finds the least total of relative moves. Bounds stay as they are if the rows can give way.
+    The least total violation of the rows usually serves, and then the bounds stay as they are.
     """
     checkpoint("repairing the limits")
-    found = _least_moves(problem, rooms, scales, bounds_too=False)
-    return (
-        _least_moves(problem, rooms, scales, bounds_too=True)
-        if isinstance(found, Result)
-        else found
+    data, m = exact_view(problem), problem.m
+    crossed = any(
+        lo is not None and up is not None and lo > up
+        for lo, up in zip(data.lower, data.upper, strict=True)
     )
+    if not crossed and (least := least_violation(problem)) is not None and least.x is not None:
+        gives = [
+            (k, s)
+            for s, side in enumerate((data.lo, data.up))
+            for k in range(m)
+            if side[k] is not None
+        ]
+        amounts = least.x[problem.n :].rationals()
+        if all(amount <= rooms[k] for (k, _), amount in zip(gives, amounts, strict=True)):
+            return _as_moves(problem, gives, amounts, rooms)
+    return _least_moves(problem, rooms, scales)
 
 
-def _least_moves(
-    problem: Problem, rooms: Sequence[fmpq], scales: Sequence[fmpq], bounds_too: bool
-) -> Moves | Result:
-    data, given, m, n = exact_view(problem), given_arrays(problem), problem.m, problem.n
-    normals = data.C.rows + [{j: ONE} for j in range(n * bounds_too)]
+def _least_moves(problem: Problem, rooms: Sequence[fmpq], scales: Sequence[fmpq]) -> Moves | Result:
+    """The least total of relative moves, of rows and bounds alike, each within its room."""
+    data, m, n = exact_view(problem), problem.m, problem.n
+    normals = data.C.rows + [{j: ONE} for j in range(n)]
     rows, lower, upper, owners = [], [], [], []
     gives: list[tuple[int, int]] = []
     for k, normal in enumerate(normals):
@@ -171,33 +179,32 @@ def _least_moves(
                 upper.append(math.inf if pair[1] is None else pair[1])
                 owners.append(k)
     costs = [
-        _power_of_two(1 / scales[k]) * (1 if (data.lower, data.upper)[side][k] else _STRUCTURE_COST)
+        _power_of_two(1 / scales[k]) * (1 if (data.lower, data.upper)[side][k] else STRUCTURE_COST)
         for k, side in gives
     ]
-    unit = 1 / max(costs, default=ONE)
-    free = np.full(n, np.inf)
+    unit = 1 / statistics.median_low(costs)
     lp = Problem(
         None,
-        objects([ZERO] * n + [cost * unit * _STRUCTURE_COST for cost in costs]),
+        objects([ZERO] * n + [cost * unit for cost in costs]),
         C=Matrix(rows, n + len(gives)).entries,
         lo=objects(lower),
         up=objects(upper),
-        lb=join([-free if bounds_too else given.lb, np.zeros(len(gives))]),
-        ub=join(
-            [
-                free if bounds_too else given.ub,
-                objects(_rounded_up(rooms[k] * fmpq(7, 8)) for k, _ in gives),
-            ]
-        ),
+        lb=np.repeat([-np.inf, 0], [n, len(gives)]),
+        ub=objects([math.inf] * n + [rooms[k] for k, _ in gives]),
     )
     least = plain_answer(lp)
     if least.x is None:
-        duals = Vector.of(least.row_duals or ())
-        weights = spread(duals, owners, m + n)
-        w = weights[m:] if bounds_too else Vector.of(least.bound_duals or ())[:n]
-        return Result(Status.INFEASIBLE, row_duals=weights[:m], bound_duals=w)
-    moves: Moves = {}
-    for (k, side), amount in zip(gives, least.x[n:].rationals(), strict=True):
+        weights = spread(Vector.of(least.row_duals or ()), owners, m + n)
+        return Result(Status.INFEASIBLE, row_duals=weights[:m], bound_duals=weights[m:])
+    return _as_moves(problem, gives, least.x[n:].rationals(), rooms)
+
+
+def _as_moves(
+    problem: Problem, gives: list[tuple[int, int]], amounts: list[fmpq], rooms: Sequence[fmpq]
+) -> Moves:
+    """An equality moves as one, by just enough. An inequality gives way by a short number."""
+    data, moves = exact_view(problem), Moves()
+    for (k, side), amount in zip(gives, amounts, strict=True):
         if amount and data.lower[k] == data.upper[k]:
             moves[k, 0] = moves[k, 1] = amount if side else -amount
         elif amount:

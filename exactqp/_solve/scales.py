@@ -60,13 +60,14 @@ def limit_scales(problem: Problem) -> list[fmpq]:
     sizes = [
         [abs(limit) for limit in pair if limit] for pair in zip(data.lower, data.upper, strict=True)
     ]
-    suggested = [ZERO] * n
-    for row, norm, pair in zip(normals, norms, sizes, strict=True):
-        if pair and norm:
-            reach = min(max(pair) / norm, ONE)
-            for j in row:
-                suggested[j] = max(suggested[j], reach)
-    unit = max(suggested) or ONE
+    reaches = [
+        min(max(pair) / norm, ONE) if pair and norm else ZERO
+        for pair, norm in zip(sizes, norms, strict=True)
+    ]
+    unit, suggested = max(reaches) or ONE, [ZERO] * n
+    for row, reach in zip(normals, reaches, strict=True):
+        for j in row if reach > unit * ROUNDING_LEVEL.usual else ():
+            suggested[j] = max(suggested[j], reach)
     typical = statistics.median_low([norm for norm in norms[: problem.m] if norm] or [ONE])
     scales = []
     for k, (row, pair) in enumerate(zip(normals, sizes, strict=True)):
@@ -75,7 +76,7 @@ def limit_scales(problem: Problem) -> list[fmpq]:
         )
         sized = (
             pair
-            and min(pair) > term * ROUNDING_LEVEL.usual
+            and min(pair) > max(term, typical * unit) * ROUNDING_LEVEL.usual
             and ZERO not in (data.lower[k], data.upper[k])
         )
         scales.append(min(pair) if sized else term)
