@@ -13,7 +13,7 @@ from typing import Any
 from flint import fmpq
 
 from .._intake.lq import ExactLQ
-from .._linalg import combine, dot, rank, spread
+from .._linalg import RowRanks, combine, dot, spread
 from .._records.errors import InvariantError
 from .._records.numbers import ONE, ZERO, brief, exact, finite, to_fraction
 from .._records.steps import Kind, Record, Start, Step
@@ -68,7 +68,7 @@ class _State:
         return self.lq.B.T @ spread(weights, self.rows, len(self.lq.b))
 
     def normal(self, p: int, sign: int) -> Vector:
-        return Vector(self.lq.B.rows[p].get(j, ZERO) * sign for j in range(self.lq.A.width))
+        return Vector.of(self.lq.B.rows[p].get(j, ZERO) * sign for j in range(self.lq.A.width))
 
 
 class Monitor:
@@ -76,6 +76,7 @@ class Monitor:
 
     def __init__(self, lq: ExactLQ) -> None:
         self._unregularised = lq
+        self._ranks = RowRanks(lq.B)
         self.counts: Counter[str] = Counter()
         self._independent: set[int] = set()
 
@@ -140,7 +141,7 @@ class Monitor:
         rows = [*now.rows, *(now.pending or ())[:1]]
         if len(set(rows)) == len(rows) and self._independent.issuperset(rows):
             return
-        found = rank([now.lq.B.rows[i] for i in rows])
+        found = self._ranks.of(rows)
         yield from require("the rows are independent", found == len(rows), rows=rows, rank=found)
         self._independent = set(rows) if found == len(rows) else set()
 
@@ -217,7 +218,7 @@ class _Move:
     def directions(self) -> Breaches:
         left = combine((1, self.Az), (1, self.Br))
         yield from equal_vectors("Az + B_𝓑ᵀr = bᵖ", left=left, bp=self.bp)
-        Bz = (self.before.lq.B @ self.z).take(self.before.rows)
+        Bz = self.before.lq.B.times_in_rows(self.z, self.before.rows)
         yield from equal_vectors("B_𝓑z = 0", Bz=Bz, zero=Vector.zeros(len(Bz)))
 
     def positive_curvature(self) -> Breaches:

@@ -17,6 +17,8 @@ from .._records.steps import Kind, Record, Start, Step
 from ..rules import Candidates, Rules, Ties
 from .arithmetic import Arithmetic
 
+_INTEGERS = (int, np.integer)
+
 
 def dual_method(
     arithmetic: Arithmetic, at: Record, rules: Rules, turn: int = 0
@@ -144,7 +146,7 @@ def warm_start(arithmetic: Arithmetic, rows: Sequence[int]) -> Start:
 
 
 def _one_of(rows: Sequence[int], chosen: Any, role: str) -> int:
-    if not isinstance(chosen, int | np.integer) or chosen not in rows:
+    if not isinstance(chosen, _INTEGERS) or chosen not in rows:
         allowed = ", ".join(map(str, rows[:20]))
         raise InputError(
             f"the {role} rule chose {chosen!r}, but only these rows qualify: {allowed}"

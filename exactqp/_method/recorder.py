@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Sequence
 
 from .._intake.arguments import require_count
 from .._intake.lq import Layout
-from .._records.steps import Kind, Record, Step, Trace
+from .._records.steps import Kind, Record, Step, Trace, frozen
 from .._runtime.clock import StepLimit, checkpoint, count_step
 
 OnRecord = Callable[[Record], object]
@@ -45,31 +45,19 @@ class Recorder:
             self._record(step if step.number == self.steps else step._replace(number=self.steps))
             if self.watch is not None:
                 self.watch(step)
-            checkpoint(f"step {self.steps:,}, {len(step.working_set):,} rows in the working set")
+            checkpoint("step {:,}, {:,} rows in the working set", self.steps, len(step.working_set))
 
     def trace(self, names: Callable[[], Sequence[str]], arithmetic: str) -> Trace | None:
         return None if self.records is None else Trace(self.records, names(), arithmetic)
 
     def _record(self, record: Record) -> None:
-        if self.consumers or self.check or self.records is not None:
-            record = frozen(record)
         for consumer in self.consumers:
-            consumer(record)
+            consumer(frozen(record))
         if self.check is not None:
             self.check(record)
         if self.records is not None:
             self.records.append(record)
         self.last = record
-
-
-def frozen(record: Record) -> Record:
-    """The record with immutable vectors: tuples, or read-only arrays for binary64."""
-    names = ("x", "y", "z", "r") if isinstance(record, Step) else ("x", "y")
-    if record.x.dtype == object:
-        return record._replace(**{name: tuple(getattr(record, name)) for name in names})  # type: ignore[arg-type]
-    for name in names:
-        getattr(record, name).setflags(write=False)
-    return record
 
 
 def farkas_weights(step: Step) -> tuple[tuple[int, ...], list[object]]:

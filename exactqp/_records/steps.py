@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, NamedTuple, overload
 
 from .numbers import printable
@@ -83,10 +84,18 @@ class Trace(Sequence[Step]):
         cut_short: bool = False,
     ) -> None:
         self.cut_short = cut_short
-        self.records = tuple(records)
+        self._records = tuple(records)
         self.names = tuple(names)
         self.arithmetic = arithmetic
-        self._steps = tuple(record for record in self.records if isinstance(record, Step))
+
+    @cached_property
+    def records(self) -> tuple[Record, ...]:
+        # Putting every number in its lowest terms costs more than the run, so it waits until now.
+        return tuple(map(frozen, self._records))
+
+    @cached_property
+    def _steps(self) -> tuple[Step, ...]:
+        return tuple(record for record in self.records if isinstance(record, Step))
 
     def __len__(self) -> int:
         return len(self._steps)
@@ -113,6 +122,16 @@ class Trace(Sequence[Step]):
         from .._display.traces import trace_html
 
         return trace_html(self)
+
+
+def frozen(record: Record) -> Record:
+    """The record with immutable vectors: tuples, or read-only arrays for binary64."""
+    names = ("x", "y", "z", "r") if isinstance(record, Step) else ("x", "y")
+    if not hasattr(record.x, "setflags") or record.x.dtype.kind != "f":
+        return record._replace(**{name: tuple(getattr(record, name)) for name in names})  # type: ignore[arg-type]
+    for name in names:
+        getattr(record, name).setflags(write=False)
+    return record
 
 
 def tied(step: Step) -> bool:

@@ -1,6 +1,7 @@
 from fractions import Fraction
 from math import inf
 
+import numpy as np
 import pytest
 
 from exactqp import InvariantError, solve
@@ -79,7 +80,7 @@ def test_a_wrong_sign_in_the_dual_step(monkeypatch):
     def faulty(arithmetic, at, *rest):
         step = honest(arithmetic, at, *rest)
         if step.kind == Kind.ADD:
-            step.y[:-1] = at.y + step.r * step.t
+            return step._replace(y=np.concatenate((at.y + step.r * step.t, step.y[-1:])))
         return step
 
     monkeypatch.setattr(loop, "take_step", faulty)

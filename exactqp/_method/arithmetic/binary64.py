@@ -24,7 +24,7 @@ class Binary64:
         return np.zeros(shape, order="F")
 
     def power_of_two_above(self, sizes: Array) -> Array:
-        return np.asarray(np.ldexp(1.0, np.frexp(sizes)[1].clip(max=1023)))
+        return np.asarray(np.ldexp(1.0, np.minimum(np.frexp(sizes)[1], 1023)))
 
     def inverse_cholesky(self, A: Array) -> Array | None:
         upper, failed = lapack.dpotrf(A)
@@ -46,39 +46,38 @@ class Binary64:
         if k < count - 1:
             _qr_delete(J, R[:, :count], k, 1, "col", True, False)
 
-    def accurate(self, M: Array) -> tuple[Product, Product]:
+    def accurate(self, M: Array, first: int) -> tuple[Product, Product]:
         """Cut both factors into slices so short that BLAS multiplies them without rounding."""
         width = (52 - max(M.shape).bit_length()) // 2
-        high, middle, low = _slices(M, width)
+        parts = _slices(M, width)
 
-        def product(high: Array, middle: Array, low: Array) -> Product:
-            def times(v: Array) -> list[Array]:
-                v1, v2, v3 = _slices(v, width)
-                small = high @ v3 + middle @ (v2 + v3) + low @ v
-                return [high @ v1, high @ v2, middle @ v1, small]
+        def product(parts: Array) -> Product:
+            def times(v: Array) -> Array:
+                terms = parts @ _slices(v, width).T
+                return np.asarray(terms.transpose(0, 2, 1).reshape(9, terms.shape[1]))
 
             return times
 
-        return product(high, middle, low), product(high.T, middle.T, low.T)
+        return product(parts), product(parts[:, first:].transpose(0, 2, 1))
 
-    def total(self, terms: list[Array]) -> Array:
-        rounded, lost = terms[0], np.zeros_like(terms[0])
-        for term in terms[1:]:
-            before, rounded = rounded, rounded + term
-            taken = rounded - before
-            lost += (before - (rounded - taken)) + (term - taken)
-        return np.asarray(rounded + lost)
+    def total(self, *terms: Array) -> Array:
+        columns = np.concatenate(terms).T.tolist()
+        try:
+            return np.fromiter(map(math.fsum, columns), float, len(columns))
+        except (OverflowError, ValueError):
+            return np.full(len(columns), np.nan)
 
 
-def _slices(values: Array, width: int) -> tuple[Array, Array, Array]:
+def _slices(values: Array, width: int) -> Array:
     """Three arrays that sum to the values; the first two hold `width` bits on a common grid."""
-    largest = max(values.max(initial=0.0), -values.min(initial=0.0))
-    grid = np.ldexp(1.5, math.frexp(largest)[1] + 52 - width)
-    high = values + grid
-    high -= grid
-    low = values - high
+    grid = np.ldexp(
+        1.5, math.frexp(np.maximum.reduce(abs(values), None, initial=0.0))[1] + 52 - width
+    )
+    parts = np.empty((3, *values.shape))
+    high, middle, low = parts
+    np.subtract(values + grid, grid, high)
+    np.subtract(values, high, low)
     grid *= 2.0**-width
-    middle = low + grid
-    middle -= grid
+    np.subtract(low + grid, grid, middle)
     low -= middle
-    return high, middle, low
+    return parts

@@ -33,7 +33,7 @@ class Factor:
     def project(self, p: int) -> Array:
         """Jᵀbᵖ, remembered, since row p is often the next to be appended."""
         if self._projected is None or self._projected[0] != p:
-            self._projected = p, self.B[p] @ self.J
+            self._projected = p, self.B[p].dot(self.J)
         return self._projected[1]
 
     def solve(self, gradient: Array, slack: Array) -> tuple[Array, Array]:
@@ -47,12 +47,12 @@ class Factor:
         """A Householder reflection of J₂ leaves one entry of Jᵀbᵖ below the triangle."""
         k, d = len(self.working_set), self.project(p)
         v, J2 = d[k:].copy(), self.J[:, k:]
-        length = self.kernels.sqrt(v @ v)
+        length = self.kernels.sqrt(v.dot(v))
         if not length:
             raise ZeroDivisionError("a row of the working set has become dependent")
         pivot = -length if v[0] > 0 else length
         v[0] -= pivot
-        self.kernels.subtract_outer(J2, J2 @ v, v / (-pivot * v[0]))
+        self.kernels.subtract_outer(J2, J2.dot(v), v / (-pivot * v[0]))
         self.R[:k, k] = d[:k]
         self.R[k, k] = pivot
         self._places[k] = p

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 from ..._records.entries import Array
 
-# A product in more than working precision, as terms whose sum it is.
-Product = Callable[[Array], list[Array]]
+# A product in more than working precision, as the rows of an array that sum to it.
+Product = Callable[[Array], Array]
 
 
 def arithmetic_name(bits: int | None) -> str:
@@ -37,8 +37,8 @@ class Kernels(Protocol):
     def delete_column(self, J: Array, R: Array, count: int, k: int) -> None:
         """Remove column k of R's first `count`, and rotate R and J to restore the triangle."""
 
-    def accurate(self, M: Array) -> tuple[Product, Product]:
-        """Accurate products with M and with Mᵀ. The rows of M are alike in size."""
+    def accurate(self, M: Array, first: int) -> tuple[Product, Product]:
+        """Accurate products with M, whose rows are alike in size, and with M[first:]ᵀ."""
 
-    def total(self, terms: list[Array]) -> Array:
-        """The sum of the terms, rounded once."""
+    def total(self, *terms: Array) -> Array:
+        """The sum of the rows of all these arrays, rounded once."""

@@ -93,15 +93,15 @@ class Multiprecision:
             R[i + 1, i] = self.zero
             J[:, i : i + 2] = J[:, i : i + 2] @ rotation.T
 
-    def accurate(self, M: Array) -> tuple[Product, Product]:
+    def accurate(self, M: Array, first: int) -> tuple[Product, Product]:
         def product(matrix: Array) -> Product:
-            def times(v: Array) -> list[Array]:
+            def times(v: Array) -> Array:
                 with self.context.workprec(2 * self.bits):
-                    return [matrix @ v + self.zero]
+                    return np.array([matrix @ v + self.zero])
 
             return times
 
-        return product(M), product(M.T)
+        return product(M), product(M[first:].T)
 
-    def total(self, terms: list[Array]) -> Array:
-        return objects(map(self.context.fsum, zip(*terms, strict=True)))
+    def total(self, *terms: Array) -> Array:
+        return objects(map(self.context.fsum, np.concatenate(terms).T))

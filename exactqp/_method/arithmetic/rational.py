@@ -1,4 +1,4 @@
-"""Exact arithmetic. Vectors are arrays of Fractions; the systems behind them go to FLINT.
+"""Exact arithmetic. Scalars are Fractions; the systems behind them go to FLINT.
 
 Each step solves the bordered system afresh. Its entries are as short as the data, so a p-adic
 solve beats updating H and N, whose n² entries are as long as the answer.
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpz_mat
 
 from ..._intake.lq import ExactLQ
 from ..._linalg import combine, dot, independent_rows, solve_system
@@ -18,6 +18,10 @@ from ..._records.numbers import ZERO, to_fraction
 from ..._records.steps import Record, Start
 from ..._records.vector import Vector
 from . import Directions, Inspection
+from .exact_array import ExactArray
+
+# Beyond this, one call of FLINT's dense solver would outlast a time limit by too much.
+_DENSE_VARIABLES = 150
 
 
 class RationalArithmetic:
@@ -38,7 +42,9 @@ class RationalArithmetic:
         limits = [-lq.b.rational(i) for i in working_set]
         x, minus_y = self._bordered(working_set, lq.a.rationals() + limits)
         f = dot(x, lq.A @ x) / 2 - dot(lq.a, x)
-        return Start(working_set, objects(x), -objects(minus_y), to_fraction(f))
+        return Start(
+            working_set, ExactArray.holding(x), ExactArray.holding(minus_y) * -1, to_fraction(f)
+        )
 
     def inspect(self, pair: Record) -> Inspection:
         g = slacks(self.lq, Vector.of(pair.x))
@@ -47,7 +53,7 @@ class RationalArithmetic:
 
     def slack(self, p: int, x: Array) -> Fraction:
         row = self.lq.B.rows[p]
-        value = dot(Vector(row.values()), Vector.of(x[list(row)]))
+        value = dot(Vector.of(row.values()), Vector.of(x).take(row))
         return to_fraction(value + self.lq.b.rational(p))
 
     def directions(self, working_set: tuple[int, ...], p: int, sign: int) -> Directions:
@@ -57,17 +63,39 @@ class RationalArithmetic:
         blocking = [
             k for k, i in enumerate(working_set) if r.scaled[k] > 0 and not self.equality[i]
         ]
-        curvature = to_fraction(dot(Vector(bp), z))
-        return Directions(objects(z), objects(r), curvature, np.array(blocking, dtype=int))
+        curvature = to_fraction(dot(Vector.of(bp), z))
+        return Directions(
+            ExactArray.holding(z), ExactArray.holding(r), curvature, np.array(blocking, dtype=int)
+        )
 
     def _bordered(self, working_set: tuple[int, ...], rhs: list[fmpq]) -> tuple[Vector, Vector]:
         """Solve [[A, B_𝓑ᵀ], [B_𝓑, 0]] u = rhs."""
         n = self.lq.A.width
-        rows = bordered(self.lq.A.rows, [self.lq.B.rows[i] for i in working_set])
-        u = solve_system(rows, rhs, len(rows), nonsingular=True)
+        if n <= _DENSE_VARIABLES and self.lq.A.dense is not None and self.lq.B.dense is not None:
+            u = self._bordered_dense(working_set, rhs)
+        else:
+            rows = bordered(self.lq.A.rows, [self.lq.B.rows[i] for i in working_set])
+            u = solve_system(rows, rhs, len(rows), nonsingular=True)
         if u is None:
             raise ZeroDivisionError("the bordered matrix is singular")
         return u[:n], u[n:]
+
+    def _bordered_dense(self, working_set: tuple[int, ...], rhs: list[fmpq]) -> Vector:
+        """In the integers of A and B, whose denominators move to the right side and to y."""
+        A, B, n, size = self.lq.A.dense, self.lq.B.dense, self.lq.A.width, len(rhs)
+        # Products with these two place the blocks, far sooner than Python can copy their entries.
+        widen, choose = fmpz_mat(n, size), fmpz_mat(size, self.lq.B.height)
+        for j in range(n):
+            widen[j, j] = 1
+        for k, i in enumerate(working_set, n):
+            choose[k, i] = 1
+        border = choose * B * widen
+        K = widen.transpose() * A * widen + border + border.transpose()
+        scales = self.lq.A.denominator, self.lq.B.denominator
+        right = Vector.of(v * scales[k >= n] for k, v in enumerate(rhs))
+        u, denominator = K.solve(fmpz_mat(size, 1, right.scaled)).numer_denom()
+        scaled = (v * scales[k >= n] for k, v in enumerate(u.entries()))
+        return Vector(scaled, denominator * right.denominator * scales[0])
 
 
 def slacks(lq: ExactLQ, x: Vector) -> Vector:

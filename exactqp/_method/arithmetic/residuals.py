@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from ..._intake.lq import DenseLQ
 from ..._records.entries import Array
 from .kernels import Kernels, Product
@@ -12,37 +14,46 @@ class Residuals:
         self.kernels, self.lq = kernels, lq
         self.abs_B = abs(lq.B)
         self.row_sizes = kernels.power_of_two_above(self.abs_B.max(axis=1, initial=kernels.zero))
-        self._A_sizes = kernels.power_of_two_above(abs(lq.A).max(axis=1))
+        self.abs_b, self._abs_a, self._abs_A = abs(lq.b), abs(lq.a), abs(lq.A)
+        self._minus_a = -lq.a[None]
+        self._last: tuple[Array, tuple[Array, Array]] | None = None
 
     def slack(self, x: Array) -> Array:
         """Bx + b."""
-        terms = [term * self.row_sizes for term in self._B[0](x)]
-        return self.kernels.total([self.lq.b, *terms])
+        return self._at(x)[1]
 
     def slack_scale(self, x: Array) -> Array:
-        return abs(self.lq.b) + self.abs_B @ abs(x)  # type: ignore[no-any-return]
+        return self.abs_b + self.abs_B @ abs(x)  # type: ignore[no-any-return]
 
     def gradient(self, x: Array, rows: Array, y: Array) -> Array:
         """Ax − a − B_𝓑ᵀy."""
-        terms = [term * self._A_sizes for term in self._A[0](x)]
-        return self.kernels.total([-self.lq.a, *terms, *self._combination(rows, -y)])
+        return self.kernels.total(self._minus_a, self._at(x)[0], self._combination(rows, -y))
 
     def gradient_scale(self, x: Array, rows: Array, y: Array) -> Array:
-        return abs(self.lq.a) + abs(self.lq.A) @ abs(x) + abs(y) @ self.abs_B[rows]  # type: ignore[no-any-return]
+        return self._abs_a + self._abs_A @ abs(x) + abs(y) @ self.abs_B[rows]  # type: ignore[no-any-return]
 
     def remainder(self, bp: Array, rows: Array, r: Array) -> Array:
         """bᵖ − rᵀB_𝓑."""
-        return self.kernels.total([bp, *self._combination(rows, -r)])
+        return self.kernels.total(bp[None], self._combination(rows, -r))
 
-    def _combination(self, rows: Array, weights: Array) -> list[Array]:
+    def _combination(self, rows: Array, weights: Array) -> Array:
         spread = self.kernels.zeros(len(self.lq.b))
         spread[rows] = weights * self.row_sizes[rows]
-        return self._B[1](spread)
+        return self._products[1](spread)
+
+    def _at(self, x: Array) -> tuple[Array, Array]:
+        """The terms of Ax, and Bx + b. One product gives both, and the last is remembered."""
+        if self._last is None or self._last[0] is not x:
+            times, _, sizes = self._products
+            terms, n = times(x) * sizes, x.size
+            self._last = x, (terms[:, :n], self.kernels.total(self.lq.b[None], terms[:, n:]))
+        return self._last[1]
 
     @cached_property
-    def _A(self) -> tuple[Product, Product]:
-        return self.kernels.accurate(self.lq.A / self._A_sizes[:, None])
-
-    @cached_property
-    def _B(self) -> tuple[Product, Product]:
-        return self.kernels.accurate(self.lq.B / self.row_sizes[:, None])
+    def _products(self) -> tuple[Product, Product, Array]:
+        """With A above B, and with Bᵀ; and the sizes that the rows of the first were divided by."""
+        sizes = np.concatenate(
+            [self.kernels.power_of_two_above(self._abs_A.max(axis=1)), self.row_sizes]
+        )
+        stacked = np.concatenate([self.lq.A, self.lq.B]) / sizes[:, None]
+        return *self.kernels.accurate(stacked, len(self.lq.A)), sizes

@@ -32,7 +32,7 @@ class RoundedArithmetic:
         self._epsilon = kernels.epsilon
         self._doubt = kernels.sqrt(kernels.epsilon)
         self._inequality = ~lq.equality if lq.equality.any() else None
-        self._doubtful_b = abs(lq.b) * -self._doubt
+        self._doubtful_b = self.residuals.abs_b * -self._doubt
         self._doubtful_row = self.residuals.abs_B.sum(axis=1) * -self._doubt
         self._spread = np.einsum("ij,ij->i", J, J)  # the diagonal of A⁻¹
         # The updates carry the rounding errors of the largest x since the last refinement.
@@ -56,14 +56,14 @@ class RoundedArithmetic:
         return x @ (self.lq.A @ x / 2 - self.lq.a)
 
     def slack(self, p: int, x: Array) -> Any:
-        return self.lq.B[p] @ x + self.lq.b[p]
+        return self.lq.B[p].dot(x) + self.lq.b[p]
 
     def inspect(self, pair: Record) -> Inspection:
         self.factor.follow(pair.working_set)
-        g = self.lq.B @ pair.x + self.lq.b
+        g = self.lq.B.dot(pair.x) + self.lq.b
         if not self.safeguards.refine:
             return Inspection(pair, *self._below(g, -self._violation_tolerance(pair.x)))
-        if (size := abs(pair.x).max()) > self._reach:
+        if (size := _size(pair.x)) > self._reach:
             self._reach_to(size)
         violated, slack = self._below(g, self._doubtful)
         if violated.size and (self.safeguards.relative or not self.safeguards.violation):
@@ -75,7 +75,7 @@ class RoundedArithmetic:
         factor.follow(working_set)
         d = factor.project(p) if sign > 0 else -factor.project(p)
         r, free = self.kernels.solve_upper(factor.R, d[:k]), d[k:]
-        curvature, whole = free @ free, d @ d
+        curvature, whole = free.dot(free), d.dot(d)
         if not self.safeguards.refine:
             scale = whole if self.safeguards.relative else 1
             if curvature <= (self.safeguards.dependence * self._epsilon) ** 2 * scale:
@@ -83,7 +83,7 @@ class RoundedArithmetic:
         elif curvature <= self._doubt * whole and not (k == d.size and self._signs_are_clear(r)):
             r, free = self._refined_directions(p, sign, r)
             curvature = free @ free
-        z = factor.J[:, k:] @ free if curvature else self.kernels.zeros(d.size)
+        z = factor.J[:, k:].dot(free) if curvature else self.kernels.zeros(d.size)
         blocks = r > 0 if self._inequality is None else (r > 0) & self._inequality[factor.rows]
         return Directions(z, r, curvature, blocks.nonzero()[0])
 
@@ -95,7 +95,7 @@ class RoundedArithmetic:
         g, scale = residuals.slack(x), residuals.slack_scale(x)
         excess = np.where(self.equality, abs(g), -g)
         excess[rows] = abs(g[rows])
-        noise = residuals.abs_B @ (self._uncertainty + abs(x).max() * self._epsilon)
+        noise = residuals.abs_B @ (self._uncertainty + _size(x) * self._epsilon)
         if not (excess <= scale * allowed + noise * 4).all():
             return "a row is violated, or a working row is not tight"
         gradient_scale = residuals.gradient_scale(x, rows, y).max()
@@ -104,8 +104,8 @@ class RoundedArithmetic:
         weights = np.where(self.equality[rows], self.zero, y) * residuals.row_sizes[rows]
         if not (weights >= -allowed * gradient_scale).all():
             return "a multiplier is negative"
-        natural_size = self._epsilon * self._spread.max() * abs(self.lq.a).max()
-        if not self._uncertainty.max() <= self._doubt * (abs(x).max() + natural_size):
+        natural_size = self._epsilon * self._spread.max() * _size(self.lq.a)
+        if not self._uncertainty.max() <= self._doubt * (_size(x) + natural_size):
             return "iterative refinement does not converge"
         return None
 
@@ -146,14 +146,14 @@ class RoundedArithmetic:
         for _ in range(_MOST_REFINEMENTS):
             gradient = self.residuals.gradient(x, rows, y)
             dx, dy = self.factor.solve(gradient, self.residuals.slack(x)[rows])
-            x, y, change = x + dx, y + dy, abs(dx).max()
-            if last is not None and (change <= self._epsilon * abs(x).max() or change > last):
+            x, y, change = x + dx, y + dy, _size(dx)
+            if last is not None and (change <= self._epsilon * _size(x) or change > last):
                 break
             last = change
         # What the last correction, and the precision of the residuals, leave unknown about x.
         floor = self._spread * self.residuals.gradient_scale(x, rows, y).max() * self._epsilon
-        self._uncertainty = abs(dx) * 2 + (floor + abs(x).max()) * (self._epsilon * self._doubt)
-        self._reach_to(abs(x).max())
+        self._uncertainty = abs(dx) * 2 + (floor + _size(x)) * (self._epsilon * self._doubt)
+        self._reach_to(_size(x))
         return pair._replace(x=x, y=y, f=self.objective(x))
 
     def _inspect_closely(self, pair: Record) -> Inspection:
@@ -163,7 +163,7 @@ class RoundedArithmetic:
             # A negative multiplier is noise if releasing its row could not move x.
             scale = self.residuals.gradient_scale(pair.x, rows, pair.y).max()
             noise = scale * self._epsilon * self._doubt
-            harmless = (abs(pair.x).max() * self._epsilon * 16) / self._spread.max()
+            harmless = (_size(pair.x) * self._epsilon * 16) / self._spread.max()
             if -lowest > max(noise, harmless):
                 return Inspection(pair, none, none, int(rows[weights.argmin()]))
             pair = pair._replace(y=np.where(weights < 0, self.zero, pair.y))
@@ -203,3 +203,9 @@ class RoundedArithmetic:
         if dependent or k == d.size:
             return np.where(abs(r) * sizes <= units * size, self.zero, r), d[:0]
         return r, d[k:]
+
+
+def _size(v: Array) -> Any:
+    """The largest entry in size, by a call that costs a third of max's. It is NaN if one is."""
+    sizes = abs(v)
+    return sizes[sizes.argmax()]
