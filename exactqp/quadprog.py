@@ -1,5 +1,6 @@
 """A stand-in for `quadprog.solve_qp`, on our float solver."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ __all__ = ["solve_qp"]
 Answer = tuple[Array, float, Array, Array, Array, Array]
 
 _RULES = Rules(MostViolatedNormalised(), Oldest())
+_SAFEGUARDS = Safeguards()
 # Callers match on these two texts.
 _INCONSISTENT = "constraints are inconsistent, no solution"
 _NOT_DEFINITE = "matrix G is not positive definite"
@@ -70,12 +72,12 @@ def solve_qp(
     if C.shape[1] != b.size:
         raise InputError(f"The number of columns of C must match the length of b, {b.size}")
     require_count("meq", meq)
-    if np.isinf(b[:meq]).any():
-        raise InputError("b must be finite in an equality")
     require_dense_fit("the float solver", n, b.size)
-    if np.isinf(b).any():
+    if np.count_nonzero(np.isinf(b)):
+        if np.isinf(b[:meq]).any():
+            raise InputError("b must be finite in an equality")
         C, b = np.where(np.isinf(b), 0.0, C), np.where(np.isinf(b), -1.0, b)
-    upper = np.triu(G)
+    upper = G * _upper_triangle(n)
     if factorized and not upper.diagonal().all():
         raise InputError(_NOT_DEFINITE)
     route = _exactly if exact else _in_binary64
@@ -91,12 +93,12 @@ def _in_binary64(
         J, R = np.array(upper, order="F"), np.linalg.inv(upper)
         A = R.T @ R
     else:
-        A = upper + np.triu(upper, 1).T
+        A = np.where(_upper_triangle(a.size), upper, upper.T)
         J = kernels.inverse_cholesky(A)
     if J is None:
         raise InputError(_NOT_DEFINITE)
     unconstrained = J @ (a @ J)
-    arithmetic = RoundedArithmetic(kernels, DenseLQ(A, a, B, -b, equality), J, Safeguards())
+    arithmetic = RoundedArithmetic(kernels, DenseLQ(A, a, B, -b, equality), J, _SAFEGUARDS)
     recorder = Recorder(default_step_limit(a.size, b.size), keep=False)
     status, end, message = run_rounded(arithmetic, _RULES, (), recorder)
     if status == Status.INFEASIBLE:
@@ -136,6 +138,11 @@ def _exactly(
         multipliers,
         active,
     )
+
+
+@lru_cache(maxsize=4)
+def _upper_triangle(n: int) -> Array:
+    return np.tri(n, dtype=bool).T
 
 
 def _path(steps: int, additions: int, working_set: tuple[int, ...]) -> tuple[Array, Array]:

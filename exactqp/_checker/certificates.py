@@ -43,9 +43,9 @@ def check(subject: Subject, result: Result, witness: Callable[[Matrix], Witness]
         Cx = times(data.C, x)
         _feasible(subject, Cx, x)
         _complementary(subject, Cx, x, y, w)
-        terms = times(data.P, x), Vector(data.q), times(data.C.T, y), w
+        terms = times(data.P, x), data.costs, times(data.C.T, y), w
         _zero(subject, total(*terms), "stationarity", "Px + q + Cᵀy + w")
-        _objective(subject, result, dot(x, Vector(data.q)), _priced(subject, y, w))
+        _objective(subject, result, dot(x, data.costs), _priced(subject, y, w))
         convex(data.P if data.weight is None else data.weight, witness)
     elif result.status == Status.INFEASIBLE:
         if not any(map(_crossed, data.lower, data.upper)):
@@ -128,13 +128,13 @@ def _priced(subject: Subject, y: Vector, w: Vector) -> fmpq:
                 "dual sign", f"the dual of {subject.name(k)} belongs to a limit that is infinite"
             )
         limits.append(limit)
-    return dot(y, Vector(limits[: len(y)])) + dot(w, Vector(limits[len(y) :]))
+    return dot(y, Vector.of(limits[: len(y)])) + dot(w, Vector.of(limits[len(y) :]))
 
 
 def _descends_forever(subject: Subject, d: Vector) -> None:
     data = subject.data
     _zero(subject, times(data.P, d), "ray curvature", "Pd")
-    if (slope := dot(d, Vector(data.q))) >= 0:
+    if (slope := dot(d, data.costs)) >= 0:
         raise VerificationError("ray descent", f"qᵀd is {brief(slope)} ≥ 0")
     for k, rate in enumerate(times(data.C, d).scaled + d.scaled):
         if (rate < 0 and data.lower[k] is not None) or (rate > 0 and data.upper[k] is not None):

@@ -30,7 +30,7 @@ def check_convex(P: Matrix, witness: Witness) -> None:
     ]
     lines = _lines(witness.squares, P.width)
     for i, (columns, entries) in enumerate(P.scaled_rows()):
-        if i not in witness.null_vectors:
+        if (entries or lines[i]) and i not in witness.null_vectors:
             rest = _rest(columns, entries, P.denominator, lines[i])
             size = sum(map(mul, map(abs, rest.values()), map(weights.__getitem__, rest)))
             if 2 * rest.get(i, 0) * weights[i] < size:

@@ -18,22 +18,13 @@ def times(matrix: Matrix, v: Vector) -> Vector:
 
 
 def dot(u: Vector, v: Vector) -> fmpq:
-    u, v = _integral(u), _integral(v)
     return fmpq(sum(map(mul, u.scaled, v.scaled), fmpz(0))) / (u.denominator * v.denominator)
 
 
 def total(*terms: Vector) -> Vector:
-    terms, common = tuple(map(_integral, terms)), fmpz(1)
+    common = fmpz(1)
     for term in terms:
         common = common.lcm(term.denominator)
     factors = [common // term.denominator for term in terms]
     columns = zip(*(term.scaled for term in terms), strict=True)
     return Vector((sum(map(mul, factors, column)) for column in columns), common)
-
-
-def _integral(v: Vector) -> Vector:
-    """The same vector. Integers add and multiply without a gcd."""
-    if v.is_integral:
-        return v
-    cleared = Vector.of(v.scaled)
-    return Vector(cleared.scaled, cleared.denominator * v.denominator)

@@ -16,7 +16,7 @@ from . import floating, rational
 Finding = Witness | Row  # a proof, or a direction of negative curvature
 
 # Up to this many indices, exact elimination is quicker than a call of LAPACK.
-_FEW_INDICES = 3
+_FEW_INDICES = 2
 # A block this small is treated as dense, however few nonzeros it has.
 _SMALL_BLOCK = 60
 

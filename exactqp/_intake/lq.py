@@ -103,7 +103,9 @@ class ExactLQ:
             limit = {1: lower[i], -1: upper[i], 0: None}[side]
             B.append({j: v * side for j, v in normals[i].items() if side})
             b.append(ZERO if limit is None else limit * -side)
-        return ExactLQ(data.P, Vector(-v for v in data.q), Matrix(B, n), Vector(b), layout.equality)
+        return ExactLQ(
+            data.P, Vector.of(-v for v in data.q), Matrix(B, n), Vector.of(b), layout.equality
+        )
 
     def regularised(self, epsilon: fmpq) -> "ExactLQ":
         return replace(self, A=self.A.shifted(epsilon)) if epsilon else self

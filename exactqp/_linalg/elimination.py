@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from .._runtime.clock import checkpoint
 
+# A longer right side makes each substitution dear, so the search for cheap pivots takes over.
+_SHORT_BITS = 2_000
+
 
 class Pivot(NamedTuple):
     """The equation  value × u[column] + Σ rest[j] × u[j] = rhs  that once was row `row`."""
@@ -31,6 +34,7 @@ class Elimination:
         for i, row in self.rows.items():
             for j in row:
                 self._holders[j].add(i)
+        self._substitute_singletons()
         # Entries of the heaps go stale as counts change, and are skipped when they surface.
         self._short_rows = [(len(row), i) for i, row in self.rows.items()]
         self._short_columns = [(len(holders), j) for j, holders in self._holders.items()]
@@ -49,6 +53,27 @@ class Elimination:
             checkpoint()
             self.work += cost
             self._eliminate(i, j)
+
+    def _substitute_singletons(self) -> None:
+        """Most of a simplex basis is triangular, and needs no search for pivots."""
+        rows, rhs = self.rows, self.rhs
+        ready = [i for i, row in rows.items() if len(row) == 1]
+        for i in ready:
+            if i not in rows or (rhs[i] and rhs[i].height_bits() > _SHORT_BITS):
+                continue
+            ((j, value),) = rows.pop(i).items()
+            self.pivots.append(Pivot(i, j, value, {}, rhs[i]))
+            solved = rhs[i] and rhs[i] / value
+            for k in self._holders.pop(j):
+                if k != i:
+                    entry = (row := rows[k]).pop(j)
+                    if solved:
+                        rhs[k] -= entry * solved
+                    if len(row) == 1:
+                        ready.append(k)
+                    elif not row:
+                        del rows[k]
+                        self.consistent &= not rhs[k]
 
     def _cheapest(self) -> tuple[int, int, int]:
         rows, holders = self.rows, self._holders

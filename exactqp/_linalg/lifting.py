@@ -28,7 +28,7 @@ _DENSE_LIMB, _SPARSE_LIMB = 24, 28
 # A fraction must be this many bits closer than chance allows.
 _MARGIN_BITS = 48
 # Reconstructing k numbers at once needs 1 + 1/k times the answer's bits, but a dearer reduction.
-_PROBES = ((2_000_000, 4), (60_000, 2), (0, 1))
+_PROBES = ((1_000_000, 4), (100_000, 3), (30_000, 2), (0, 1))
 
 
 def lift(rows: Sequence[Row], rhs: Sequence[fmpq], columns: Sequence[int]) -> Vector | None:

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from flint import fmpq, fmpq_mat, fmpz
+from flint import fmpq, fmpq_mat, fmpz, nmod_mat
 
 from .._records.matrix import Matrix, Row, flatten
 from .._records.numbers import ONE, ZERO
 from .._records.vector import Vector
 from .._runtime.clock import checkpoint
 from .elimination import Elimination, Pivot
-from .modular import leading_columns, rank_profile
+from .modular import PRIME, leading_columns, rank_profile
 from .vectors import combine, spread
 
 # Up to this many equations FLINT's dense solver beats lifting with a float LU.
@@ -43,15 +43,15 @@ def solve_system(
         if step is None:
             return None
         return combine((1, base), (fmpq(1) / rest.denominator, step))
-    if nonsingular and 4 * min(map(len, rows), default=0) > width:
+    if nonsingular and width <= _DENSE_CORE and 4 * min(map(len, rows), default=0) > width:
         dense = _solve_dense(list(rows), list(rhs), list(range(width)), nonsingular)
         return None if dense is None else dense[1]
     elimination = Elimination(rows, rhs)
     elimination.run(lambda cost, _: cost == 0)
-    if len(elimination.rows) > _DENSE_CORE and not _is_dense(elimination):
+    if len(elimination.rows) > _DENSE_CORE:
         # Lifting wants the short entries that the system has now.
         pivots, core = list(elimination.pivots), _core(elimination)
-        budget = 50_000 + 4 * sum(map(len, core[0]))
+        budget = 0 if _is_dense(elimination) else 50_000 + 4 * sum(map(len, core[0]))
         elimination.run(
             lambda cost, value: (
                 elimination.work + cost <= budget
@@ -82,6 +82,23 @@ def rank(rows: Sequence[Row]) -> int:
     elimination.run(lambda cost, _: _beats_dense(elimination, cost))
     core = _dense(list(elimination.rows.values()), elimination.columns())
     return len(elimination.pivots) + int(core.rref()[1])
+
+
+class RowRanks:
+    """The exact rank of any rows of one matrix. A dense one keeps its residues for that."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix, dense = matrix, matrix.dense
+        self._residues = None if dense is None else nmod_mat(dense, PRIME).tolist()
+
+    def of(self, rows: Sequence[int]) -> int:
+        if (
+            self._residues
+            and rows
+            and nmod_mat([self._residues[i] for i in rows], PRIME).rank() == len(rows)
+        ):
+            return len(rows)
+        return rank([self._matrix.rows[i] for i in rows])
 
 
 def null_space(rows: Sequence[Row], width: int) -> list[Row]:
@@ -130,6 +147,8 @@ def _solve_dense(
     rows: list[Row], rhs: list[fmpq], columns: list[int], nonsingular: bool
 ) -> Solution | None:
     checkpoint()
+    if not rows:
+        return [], Vector(())
     kept, basis = (range(len(rows)), columns) if nonsingular else rank_profile(rows)
     # Apart from the matrix, a long denominator on the right would lengthen every row.
     right = Vector.of(rhs[i] for i in kept)
@@ -177,12 +196,13 @@ def _substitute(pivots: list[Pivot], core: Solution, width: int) -> Vector:
     scaled: list[fmpq | fmpz] = [ZERO] * width
     for j, value in zip(columns, values.scaled, strict=True):
         scaled[j] = value
-    for pivot in reversed(pivots):
-        checkpoint()
+    for count, pivot in enumerate(reversed(pivots)):
+        if not count % 64:
+            checkpoint()
         total = pivot.rhs * values.denominator
         for j, entry in pivot.rest.items():
             if scaled[j]:
                 total -= entry * scaled[j]
         scaled[pivot.column] = total / pivot.value
-    cleared = Vector.from_ratios([(v.numerator, v.denominator) for v in scaled])
+    cleared = Vector.of(scaled)
     return Vector(cleared.scaled, cleared.denominator * values.denominator)

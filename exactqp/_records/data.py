@@ -10,6 +10,7 @@ from flint import fmpq
 from .entries import Array, Entries, floats, infinite, join, rationals
 from .errors import InputError
 from .matrix import Matrix
+from .vector import Vector
 
 Limit: TypeAlias = fmpq | None  # None is infinite
 
@@ -38,6 +39,11 @@ class ExactView:
     @cached_property
     def upper(self) -> list[Limit]:
         return self.up + self.ub
+
+    @cached_property
+    def costs(self) -> Vector:
+        """q over one denominator."""
+        return Vector.of(self.q)
 
     def negated(self, minus_P: Matrix | None = None) -> "ExactView":
         return replace(self, P=minus_P or -self.P, q=[-v for v in self.q], r=-self.r, weight=None)

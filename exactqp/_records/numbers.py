@@ -65,6 +65,8 @@ def exact(value: Any, decimal: bool = False) -> fmpq | float:
     """The exact value of any supported scalar. `decimal` reads floats by their shortest form."""
     if isinstance(value, fmpq):
         return value
+    if type(value) is Fraction:
+        return fmpq(value.numerator, value.denominator)
     if isinstance(value, bool) or value is None:
         raise InputError(f"{value} is not a number")
     if isinstance(value, str):

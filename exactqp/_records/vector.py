@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
-from flint import fmpq, fmpz
+from flint import fmpq, fmpq_mat, fmpz
 
 from .arraylike import ArrayLike
 from .numbers import brief, coprime_fraction, finite, to_float
 
-_RATIONALS = (fmpq, Fraction)
+_FLINT_NUMBERS = (fmpq, fmpz)
+# So few entries can always share a denominator.
+_FEW = 40
 _GCD_BATCH = 64
 _LONG_BITS = 2_000
 
@@ -25,27 +27,27 @@ class Vector(ArrayLike, Sequence[Fraction]):
 
     def __init__(self, scaled: Iterable[fmpq | fmpz], denominator: fmpz | int = 1) -> None:
         self.scaled = tuple(scaled)
-        self.denominator = fmpz(denominator)
+        self.denominator = denominator if type(denominator) is fmpz else fmpz(denominator)
 
     @staticmethod
     def of(values: Iterable[Any]) -> "Vector":
         if isinstance(values, Vector):
             return values
-        ratios = [v if type(v) in _RATIONALS else finite(v) for v in values]
-        return Vector.from_ratios([(fmpz(v.numerator), v.denominator) for v in ratios])
+        values = list(values)
+        if values and all(type(v) is Fraction for v in values):
+            return Vector.from_ratios([(fmpz(v.numerator), fmpz(v.denominator)) for v in values])
+        entries = [v if type(v) in _FLINT_NUMBERS else finite(v) for v in values]
+        if len(entries) > _FEW and not _affordable(Counter(v.denominator for v in entries)):
+            return Vector(map(fmpq, entries))
+        scaled, common = fmpq_mat(1, len(entries), entries).numer_denom()
+        return Vector(scaled.entries(), common)
 
     @staticmethod
-    def from_ratios(ratios: Sequence[tuple[fmpz, fmpz | int]]) -> "Vector":
-        """From pairs (p, q), q > 0. Unrelated denominators stay apart: their lcm would be huge."""
+    def from_ratios(ratios: Sequence[tuple[fmpz, fmpz]]) -> "Vector":
+        """From pairs (p, q), q > 0, with no gcd for each."""
         distinct = Counter(q for _, q in ratios)
-        size = sum(q.bit_length() * count for q, count in distinct.items())
-        affordable_bits = (16 * size + 2**26) // max(len(ratios), 1)
-        common = fmpz(1)
-        for q in distinct:
-            if common % q:
-                common = common.lcm(q)
-                if common.bit_length() > affordable_bits:
-                    return Vector(fmpq(p, q) for p, q in ratios)
+        if not (common := _affordable(distinct)):
+            return Vector(fmpq(p, q) for p, q in ratios)
         factors = {q: common // q for q in distinct}
         return Vector((p * factors[q] for p, q in ratios), common)
 
@@ -136,3 +138,13 @@ class Vector(ArrayLike, Sequence[Fraction]):
     def __repr__(self) -> str:
         shown = [brief(entry, 24) for entry in self[:12]]
         return f"[{', '.join(shown)}{', …' if len(self) > 12 else ''}]"
+
+
+def _affordable(denominators: Counter[fmpz]) -> fmpz | None:
+    """Their lcm, unless they are unrelated: it would then be huge, and they had better stay apart."""
+    size = sum(q.bit_length() * count for q, count in denominators.items())
+    most_bits, common = (16 * size + 2**26) // max(denominators.total(), 1), fmpz(1)
+    for q in denominators:
+        if common % q and (common := common.lcm(q)).bit_length() > most_bits:
+            return None
+    return common

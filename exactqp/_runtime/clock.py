@@ -61,14 +61,14 @@ def count_step() -> None:
         clock.steps += 1
 
 
-def checkpoint(phase: str | None = None) -> None:
-    """Stop here if time is up, and report a new phase."""
+def checkpoint(phase: str | None = None, *figures: int) -> None:
+    """Stop here if time is up, and report a new phase, with these figures put into its text."""
     clock = _current.get()
     if clock is None:
         return
     if clock.remaining() <= 0:
         raise TimeUp
     if phase is not None:
-        clock.phase = phase
+        clock.phase = phase = phase.format(*figures) if figures else phase
         if clock.progress is not None:
             clock.progress(phase)

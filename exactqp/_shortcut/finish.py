@@ -138,10 +138,10 @@ class _System:
         w, at = Vector.zeros(n), self.face.side[m:].nonzero()[0].tolist()
         if at:
             Px, Cy = data.P.times_in_rows(x, at), data.C.T.times_in_rows(y, at)
-            w = spread(combine((-1, Px), (-1, Cy), (-1, Vector.of([data.q[j] for j in at]))), at, n)
+            w = spread(combine((-1, Px), (-1, Cy), (-1, data.costs.take(at))), at, n)
         # At a KKT point xᵀPx = −qᵀx − Σ dual × limit, which spares n long products.
         priced = dot(y, Vector.of(self.limits[:m])) + (dot(w, self.fixed) if self.fixed else 0)
-        value = (dot(x, Vector.of(data.q)) - priced) / 2 + data.r
+        value = (dot(x, data.costs) - priced) / 2 + data.r
         objective = to_fraction(-value if self.face.model.problem.maximize else value)
         return Result(Status.OPTIMAL, x, objective, y, w)
 

@@ -20,6 +20,8 @@ _SIMPLEX_ITERATIONS = 10
 _SIMPLEX_TOLERANCE = 1e-9
 # Below this many nonzeros, HiGHS's presolve takes longer than it saves.
 _PRESOLVE_NONZEROS = 20_000
+# PIQP's dense solver is the quicker once this share of the data is nonzero.
+_DENSE_SHARE = 0.5
 
 
 class Basis(NamedTuple):
@@ -129,7 +131,13 @@ def interior_point(
     used = np.diff(C.indptr) > 0
     equal = used & (lower[:m] >= upper[:m])
     ranged = used & ~equal & (np.isfinite(lower[:m]) | np.isfinite(upper[:m]))
-    solver: Any = piqp.SparseSolver()
+    P, q, rows = P[free][:, free], (q + P @ x)[free], int(np.count_nonzero(equal | ranged))
+    dense = _DENSE_SHARE * P.shape[0] * (P.shape[0] + rows) < P.nnz + C.nnz
+    solver: Any = piqp.DenseSolver() if dense else piqp.SparseSolver()
+
+    def stored(M: Any) -> Any:
+        return M.toarray(order="F") if dense else M.tocsc()
+
     settings = solver.settings
     settings.eps_abs = settings.eps_duality_gap_abs = 1e-10
     settings.eps_rel = settings.eps_duality_gap_rel = 1e-13
@@ -139,11 +147,11 @@ def interior_point(
     settings.infeasibility_threshold = 1e9
     settings.eps_primal_inf = settings.eps_dual_inf = 1e-14
     solver.setup(
-        P[free][:, free].tocsc(),
-        (q + P @ x)[free],
-        C[equal].tocsc(),
+        stored(P),
+        q,
+        stored(C[equal]),
         (lower[:m] - shift)[equal],
-        C[ranged].tocsc(),
+        stored(C[ranged]),
         (lower[:m] - shift)[ranged],
         (upper[:m] - shift)[ranged],
         lower[m:][free],

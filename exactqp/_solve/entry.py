@@ -80,7 +80,9 @@ def _outcome(problem: Problem, run: Run, bound: Bound | None, clock: Clock) -> R
     return result.described(
         steps=recorder.steps if run.warm_start is not None else clock.steps,
         checks=dict(run.monitor.counts) if run.monitor else {},
-        trace=recorder.trace(lambda: layout.names, "exact") if layout and recorder.last else None,
+        trace=recorder.trace(lambda: layout.names, "exact")
+        if layout is not None and recorder.last
+        else None,
     )
 
 

@@ -66,7 +66,7 @@ def limit_scales(problem: Problem) -> list[fmpq]:
     ]
     unit, suggested = max(reaches) or ONE, [ZERO] * n
     for row, reach in zip(normals, reaches, strict=True):
-        for j in row if reach > unit * ROUNDING_LEVEL.usual else ():
+        for j in row if reach > unit * REPAIR_BOUND.usual else ():
             suggested[j] = max(suggested[j], reach)
     typical = statistics.median_low([norm for norm in norms[: problem.m] if norm] or [ONE])
     scales = []
