@@ -71,6 +71,7 @@ def solve_qp(
         raise InputError(f"G and C must have the same first dimension, but have {n} and {len(C)}")
     if C.shape[1] != b.size:
         raise InputError(f"The number of columns of C must match the length of b, {b.size}")
+    meq = int(meq) if isinstance(meq, float | np.floating) and meq % 1 == 0 else meq
     require_count("meq", meq)
     require_dense_fit("the float solver", n, b.size)
     if np.count_nonzero(np.isinf(b)):

@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -110,8 +110,13 @@ def notice(message: str) -> None:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[io.TextIOWrapper]:
-    """A text stream whose contents take the file's place only if the block ends well."""
+def replacing(
+    path: PathLike, salvage: Callable[[Path], None] | None = None
+) -> Iterator[io.TextIOWrapper]:
+    """A text stream whose contents take the file's place only if the block ends well.
+
+    If it does not, `salvage` gets what was written.
+    """
     name, target = label(path), Path(os.path.realpath(path))
     # A device or a pipe cannot be replaced, and must not be.
     special = os.path.exists(path) and not os.path.isfile(path)
@@ -130,7 +135,11 @@ def replacing(path: PathLike) -> Iterator[io.TextIOWrapper]:
         raise InputError(f"{name}: cannot be written: {error.strerror}") from None
     finally:
         if not special and scratch.exists():
-            scratch.unlink()
+            try:
+                if salvage is not None:
+                    salvage(scratch)
+            finally:
+                scratch.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, pieces: Iterable[str]) -> None:

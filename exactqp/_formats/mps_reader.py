@@ -1,6 +1,7 @@
 """Read QPS and MPS, in the free or the fixed layout."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,13 +12,24 @@ from .._records.entries import Entries, objects
 from .._records.errors import InputError
 from .._records.numbers import ZERO, excerpt, parse
 from .files import notice
+from .infinity import TextLimits, Threshold
 from .mps_lines import fixed_fields, free_fields
-
-MPS_INFINITY = fmpq(10**30)
+from .portable import Notes
 
 _OBJECTIVE, _IGNORED = -1, -2
 _QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX")
-_SECTIONS = ("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
+_SECTIONS = (
+    "NAME",
+    "OBJSENSE",
+    "OBJNAME",
+    "ROWS",
+    "COLUMNS",
+    "RHS",
+    "RANGES",
+    "BOUNDS",
+    "ENDATA",
+    "LAZYCONS",
+)
 _UNSUPPORTED = {
     "QCMATRIX": "quadratic constraints",
     "CSECTION": "cone constraints",
@@ -25,14 +37,17 @@ _UNSUPPORTED = {
     "SETS": "special ordered sets",
     "INDICATORS": "indicator constraints",
 }
+KEYWORDS = {*_SECTIONS, *_QUADRATIC, *_UNSUPPORTED, "MARKER", "MAX", "MIN", "USERCUTS"}
+# PuLP marks the sense by this comment alone.
+_PULP_SENSE = re.compile(r"\*SENSE:\s*(MAX|MIN)", re.IGNORECASE)
 
 
-def parse_mps(text: str, symmetry: str | None) -> Problem:
+def parse_mps(text: str, symmetry: str | None, infinity: Threshold | None) -> Problem:
     """Try the free layout, then the fixed. If both fail, the one that got further explains."""
     lines = text.split("\n")
     failures = []
     for fixed in (False, True):
-        reader = _Reader(fixed)
+        reader = _Reader(fixed, infinity)
         try:
             reader.read(lines)
         except InputError as error:
@@ -44,8 +59,8 @@ def parse_mps(text: str, symmetry: str | None) -> Problem:
 
 
 class _Reader:
-    def __init__(self, fixed: bool) -> None:
-        self.fixed = fixed
+    def __init__(self, fixed: bool, infinity: Threshold | None) -> None:
+        self.fixed, self.limits, self.notes = fixed, TextLimits(infinity), Notes()
         self.line_number = 0
         self.section = self.name = self.objective_name = ""
         self.maximize = self.both_triangles = False
@@ -62,7 +77,12 @@ class _Reader:
 
     def read(self, lines: list[str]) -> None:
         for number, line in enumerate(lines, 1):
-            if not line or line[0] == "*" or line.isspace():
+            if line[:1] == "*":
+                self.notes.take(line[1:])
+                if not self.section and (sense := _PULP_SENSE.match(line)):
+                    self.maximize = sense[1].upper() == "MAX"
+                continue
+            if not line or line.isspace():
                 continue
             self.line_number = number
             if self.section == "ENDATA":
@@ -91,7 +111,7 @@ class _Reader:
             return False
         if self.section not in ("", "NAME") and len(rest) >= 2 and rest[0][0] not in "$*":
             return False
-        self.section = keyword
+        self.section = "ROWS" if keyword == "LAZYCONS" else keyword
         if keyword == "NAME":
             self.name = self.name or line.strip()[4:].strip()
         elif keyword in ("OBJSENSE", "OBJNAME") and rest:
@@ -229,11 +249,7 @@ class _Reader:
         return value
 
     def _limit(self, text: str) -> Any:
-        value = self._number(text)
-        if isinstance(value, float) or value.height_bits() < 99 or abs(value) < MPS_INFINITY:
-            return value
-        self.notices["limits of size 1e30 or more are read as infinite, as MPS has it"] = None
-        return math.inf if value > 0 else -math.inf
+        return self.limits.read(self._number(text))
 
     def problem(self, symmetry: str | None) -> Problem:
         n, m = len(self.columns), len(self.senses)
@@ -249,6 +265,8 @@ class _Reader:
                     f"{excerpt(name)} has a negative upper bound and no lower bound; "
                     "its lower bound is taken to be -inf, not 0"
                 )
+        if not self.notes.ours:
+            self.limits.warn()
         for message in self.notices:
             notice(message)
         limits = [self._row_limits(i) for i in range(m)]
@@ -263,9 +281,9 @@ class _Reader:
             r=-self.vectors["RHS"].get(_OBJECTIVE, ZERO),
             maximize=self.maximize,
             symmetry=symmetry if self.both_triangles else None,
-            name=self.name,
-            variable_names=list(self.columns),
-            row_names=[name for name, i in self.rows.items() if i >= 0],
+            name=self.notes.get("name", "", self.name),
+            variable_names=self.notes.restored("variable", list(self.columns)),
+            row_names=self.notes.restored("row", [name for name, i in self.rows.items() if i >= 0]),
         )
 
     def _row_limits(self, i: int) -> tuple[Any, Any]:

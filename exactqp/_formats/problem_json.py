@@ -12,6 +12,7 @@ from .._records.limits import MAX_DIMENSION
 from .._records.matrix import Matrix
 from .._records.numbers import exact_text, excerpt, finite
 from .jsontext import count, expect, load_object, require_format
+from .query import QUERY_FORMAT, SUITE_FORMAT, parse_query
 
 FORMAT = "exactqp-problem/1"
 
@@ -35,6 +36,8 @@ def parse_json(text: str, symmetry: str | None) -> Problem:
 
 
 def _build(document: dict[str, Any], symmetry: str | None) -> Problem:
+    if document.get("format") in (QUERY_FORMAT, SUITE_FORMAT):
+        return parse_query(document)
     require_format(document, FORMAT)
     lq = ("a" in document or "B" in document) and "q" not in document
     known = _LQ if lq else _GENERAL

@@ -8,6 +8,7 @@ from typing import Any
 from .._records.errors import InputError
 from .._records.numbers import exact, to_fraction
 from .._records.steps import Kind, Record, Start, Step, Trace
+from .._runtime.scratch import CUT_SHORT_LINE, END_LINE
 from .jsontext import count, expect, load_object, require_format
 from .result_json import rounded_text
 
@@ -31,13 +32,10 @@ def record_line(record: Record) -> str:
     return json.dumps(fields) + "\n"
 
 
-END_LINE = '{"kind": "end"}\n'
-
-
 def format_trace(trace: Trace) -> Iterator[str]:
     yield header_line(trace.names, trace.arithmetic)
     yield from map(record_line, trace.records)
-    yield END_LINE
+    yield CUT_SHORT_LINE if trace.cut_short else END_LINE
 
 
 def documents(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -58,10 +56,15 @@ def parse_trace(text: str) -> Trace:
     records: list[Record] = []
     for number, fields in lines:
         try:
-            if fields == {"kind": "end"}:
+            if fields in ({"kind": "end"}, {"kind": "end", "cut_short": True}):
                 if next(lines, None):
                     raise InputError("there is data after the end mark")
-                return Trace(records, names, expect(header.get("arithmetic"), str, "arithmetic"))
+                return Trace(
+                    records,
+                    names,
+                    expect(header.get("arithmetic"), str, "arithmetic"),
+                    "cut_short" in fields,
+                )
             records.append(_record(fields, len(names)))
             if not isinstance(records[0], Start):
                 raise InputError("the first record must be a start")

@@ -86,6 +86,6 @@ def _limits(name: str, value: Any, length: int, decimal: bool, absent: float) ->
         name in ("lb", "ub") and not _height(value) and not isinstance(value, str)
     ):
         return np.full(length, absent)
-    if np.isscalar(value) or isinstance(value, Fraction):
+    if np.isscalar(value) or isinstance(value, Fraction) or getattr(value, "shape", None) == ():
         return np.repeat(as_vector(name, value, 1, decimal, absent), length)
     return as_vector(name, value, length, decimal, absent)

@@ -18,7 +18,7 @@ from .arrays import as_matrix, as_vector, is_single
 from .blocks import read_arrays, read_rows
 from .labels import aligned, checked_names, names_of, row_labels
 from .least_squares import expand
-from .symmetry import SYMMETRIES
+from .symmetry import require_symmetry
 
 Limits = tuple[Fraction | float, ...]
 
@@ -62,8 +62,7 @@ class Problem:
         row_names: Sequence[str] | None = None,
     ) -> None:
         decimal = reads_decimal(floats)
-        if symmetry is not None and symmetry not in SYMMETRIES:
-            raise InputError(f"symmetry must be one of {', '.join(SYMMETRIES)}, not {symmetry!r}")
+        require_symmetry(symmetry)
         if q is None:
             raise InputError("q is missing")
         if not isinstance(name, str):

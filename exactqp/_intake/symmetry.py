@@ -11,6 +11,11 @@ from .._records.numbers import brief
 SYMMETRIES = ("upper", "lower", "average")
 
 
+def require_symmetry(symmetry: str | None) -> None:
+    if symmetry is not None and symmetry not in SYMMETRIES:
+        raise InputError(f"symmetry must be one of {', '.join(SYMMETRIES)}, not {symmetry!r}")
+
+
 def settle(P: Entries, symmetry: str | None, rounding_level: float) -> tuple[Entries, bool]:
     """P's entries, and whether they must still be averaged with their transpose."""
     if symmetry in ("upper", "lower"):

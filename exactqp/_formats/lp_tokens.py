@@ -1,0 +1,116 @@
+"""The words of an LP file, and where its sections begin."""
+
+import re
+from typing import NamedTuple
+
+from .._records.errors import InputError
+from .._records.numbers import excerpt
+from .portable import Notes
+
+# A name may hold an index in brackets, as Gurobi writes x[1,a].
+_TOKEN = re.compile(
+    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?:,[0-9]+)?)
+      | (?P<relation>[<>]=?|=[<>=]?)
+      | (?P<operator>->|[-+*^:\[\]/])
+      | (?P<name>[^-+*^:\[\]<>=\s](?:[^-+*^:\[\]<>=\s]|\[[^\[\]\s]*\])*+)""",
+    re.VERBOSE,
+)
+_SPELLINGS = {
+    "min": "min, minimize, minimise, minimum",
+    "max": "max, maximize, maximise, maximum",
+    "rows": "subject to, such that, st, s.t., st., lazy constraints",
+    "bounds": "bounds, bound",
+    "integer variables": "general, generals, gen, integer, integers, int, binary, binaries, bin",
+    "semi-continuous variables": "semi - continuous, semi, semis",
+    "special ordered sets": "sos",
+    "user cuts": "user cuts",
+    "general constraints": "general constraints",
+    "piecewise-linear objectives": "pwlobj",
+    "end": "end",
+}
+_SECTIONS = {
+    tuple(words.split()): section
+    for section, all_ in _SPELLINGS.items()
+    for words in all_.split(",")
+}
+_FIRST_WORDS = {words[0] for words in _SECTIONS}
+INFINITIES = ("inf", "infinity")
+RESERVED = {*_FIRST_WORDS, *INFINITIES, "free", "nan"}
+
+
+class Token(NamedTuple):
+    kind: str  # number, relation, operator or name; empty at the end of the file
+    text: str
+    line: int
+
+
+def is_lp(text: str) -> bool:
+    return bool(re.match(r"\s*(\\|(min|max)(imi[sz]e|imum)?\b)", text, re.IGNORECASE))
+
+
+class Tokens:
+    def __init__(self, text: str) -> None:
+        self.notes, self.at = Notes(), 0
+        self._all: list[Token] = []
+        for number, line in enumerate(text.split("\n"), 1):
+            code, _, comment = line.partition("\\")
+            self.notes.take(comment)
+            self._all += (
+                Token(match.lastgroup or "", match[0], number) for match in _TOKEN.finditer(code)
+            )
+        self._all += [Token("", "", self._all[-1].line if self._all else 1)] * 5
+
+    def peek(self, ahead: int = 0) -> Token:
+        return self._all[self.at + ahead]
+
+    def next(self) -> Token:
+        token = self._all[self.at]
+        if not token.kind:
+            raise InputError("the file ends without End: it seems to be cut short")
+        self.at += 1
+        return token
+
+    def skip(self, text: str) -> bool:
+        found = self._all[self.at].text == text
+        self.at += found
+        return found
+
+    def expect(self, kind: str, what: str) -> str:
+        if (token := self.next()).kind != kind and token.text != kind:
+            self.at -= 1
+            raise InputError(f"expected {what}, not {excerpt(token.text)}")
+        return token.text
+
+    def label(self) -> str | None:
+        if self.peek().kind in ("name", "number") and self.peek(1).text == ":":
+            self.at += 2
+            return self.peek(-2).text
+        return None
+
+    def starts_line(self) -> bool:
+        return not self.at or self.peek(-1).line != self.peek().line
+
+    def section(self, take: bool = False) -> str | None:
+        """The section that begins here. A keyword that is used as a name is a name."""
+        if self.peek().text.lower() not in _FIRST_WORDS:
+            return None
+        words = tuple(self.peek(k).text.lower() for k in range(3))
+        length = next((k for k in (3, 2, 1) if words[:k] in _SECTIONS), 0)
+        after, section = self.peek(length), _SECTIONS.get(words[:length])
+        if section and after.line == self.peek().line and (self.at or after.text != ":"):
+            leads_a_term = after.text in ("+", "-") and section not in (
+                "min",
+                "max",
+                "bounds",
+                "rows",
+            )
+            if (
+                after.kind == "relation"
+                or after.text.lower() in (":", "free", "*", "^")
+                or leads_a_term
+            ):
+                return None
+        if take:
+            self.at += length
+            self.skip(":")
+        return section

@@ -1,0 +1,73 @@
+"""Write the LP format so that CPLEX, Gurobi, HiGHS and SCIP all read the same problem, or refuse."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from flint import fmpq
+
+from .._intake.problem import Problem, stated_view
+from .._records.numbers import ZERO
+from .lp_tokens import RESERVED
+from .portable import NO_LIMIT, Portable
+
+# A name must not read as a number, or as the exponent of the number before it.
+_PLAIN_NAME = re.compile(r"(?![eE][0-9eE]|[eE]$|(?i:inf|nan))[A-Za-z_][A-Za-z0-9_.(),#@]*")
+_LINE_WIDTH = 100
+
+
+def format_lp(problem: Problem) -> Iterator[str]:
+    data = stated_view(problem)
+    plain = Portable(
+        problem, "LP", lambda name: _PLAIN_NAME.fullmatch(name) and name.lower() not in RESERVED
+    )
+    names = plain.columns
+
+    def term(value: fmpq, what: str = "") -> str:
+        return f"{'-' if value < 0 else '+'} {plain.number(abs(value))} {what}".rstrip()
+
+    # Not every solver reads a range, so it becomes two rows.
+    rows: list[tuple[str, int, str]] = []
+    for i, (name, lo, up) in enumerate(zip(plain.rows, data.lo, data.up, strict=True)):
+        if lo is not None:
+            rows.append((name, i, f"{'=' if lo == up else '>='} {plain.limit(lo)}"))
+        if lo is None:
+            rows.append((name, i, f"<= {NO_LIMIT if up is None else plain.limit(up)}"))
+        elif up is not None and lo != up:
+            rows.append((plain.unused(f"{name}_up"), i, f"<= {plain.limit(up)}"))
+            plain.notes.append(["upper side of", rows[-1][0], name])
+    plain.notes.append(["name", "", problem.name])
+    yield from plain.comments("\\")
+    yield "Maximize\n" if problem.maximize else "Minimize\n"
+    # Every variable is listed, which keeps their order.
+    objective = list(map(term, data.q, names))
+    squares = [
+        term(value, f"{names[i]} ^2") if i == j else term(2 * value, f"{names[i]} * {names[j]}")
+        for i, row in enumerate(data.P.rows)
+        for j, value in sorted(row.items())
+        if j >= i
+    ]
+    objective += ["+ [", squares[0].removeprefix("+ "), *squares[1:], "] / 2"] if squares else []
+    yield from _wrapped([plain.unused("obj") + ":", *objective, *[term(data.r)] * bool(data.r)])
+    yield "Subject To\n"
+    for name, i, limit in rows:
+        terms = [term(value, names[j]) for j, value in sorted(data.C.rows[i].items())]
+        yield from _wrapped([f"{name}:", *(terms or [term(ZERO, names[0])]), limit])
+    yield "Bounds\n"
+    for name, lb, ub in zip(names, data.lb, data.ub, strict=True):
+        if lb == ub:
+            yield f" {name} free\n" if lb is None else f" {name} = {plain.limit(lb)}\n"
+        elif ub is not None:
+            yield f" {'-inf' if lb is None else plain.limit(lb)} <= {name} <= {plain.limit(ub)}\n"
+        elif lb:
+            yield f" {name} >= {plain.limit(lb)}\n"
+    yield "End\n"
+
+
+def _wrapped(pieces: Iterable[str]) -> Iterator[str]:
+    line = ""
+    for piece in pieces:
+        if line and len(line) + len(piece) >= _LINE_WIDTH:
+            yield line + "\n"
+            line = " "
+        line += " " + piece
+    yield line + "\n"

@@ -1,0 +1,106 @@
+"""What MPS and LP files share: numbers and names that every solver reads alike.
+
+Whatever must change for that is noted in comments, from which our own readers undo it.
+"""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from flint import fmpq
+
+from .._intake.problem import Problem
+from .._records.errors import InputError
+from .._records.numbers import brief, excerpt, terminating_decimal
+from .files import notice
+from .infinity import TEXT_INFINITY, warn_of_huge_limits
+
+MARK = "exactqp:"
+# A row without limits has this upper limit.
+NO_LIMIT = "1e30"
+_LONGEST_NAME = 200
+_PIECE = 30  # of a long original name, so that a comment with its escapes fits any reader's line
+
+
+class Portable:
+    """A problem's names and numbers, for the format of this `title`."""
+
+    def __init__(self, problem: Problem, title: str, fits: Callable[[str], object]) -> None:
+        self.title, self.fits = title, fits
+        self.taken = {*problem.variable_names, *problem.row_names}
+        self.notes: list[list[str]] = []
+        self._numbers: dict[fmpq, str] = {}
+        self._serial = 0
+        self.columns = self._renamed("variable", problem.variable_names)
+        self.rows = self._renamed("row", problem.row_names)
+        if self.notes:
+            examples = ", ".join(f"{excerpt(old)} is {new}" for _, new, old in self.notes[:5])
+            notice(
+                f"{len(self.notes):,} of the names would be misread in {title}, and are changed: {examples}"
+                f"{', …' * (len(self.notes) > 5)}. The file's comments list them all"
+            )
+        warn_of_huge_limits(problem, "are written as they are")
+
+    def unused(self, name: str) -> str:
+        fresh = name
+        while fresh in self.taken:
+            self._serial += 1
+            fresh = f"{name}_{self._serial}"
+        self.taken.add(fresh)
+        return fresh
+
+    def comments(self, start: str) -> Iterator[str]:
+        yield f"{start} {MARK} []\n"
+        for kind, name, text in self.notes:
+            for at in range(0, len(text), _PIECE):
+                yield f"{start} {MARK} {json.dumps([kind, name, text[at : at + _PIECE]])}\n"
+
+    def number(self, value: fmpq) -> str:
+        if value not in self._numbers:
+            if (text := terminating_decimal(value)) is None:
+                raise self.refusal(f"{brief(value)}, which has no finite decimal form")
+            self._numbers[value] = text
+        return self._numbers[value]
+
+    def limit(self, value: fmpq) -> str:
+        if abs(value) >= TEXT_INFINITY:
+            raise self.refusal(f"the finite limit {brief(value)}, which it would read as infinite")
+        return self.number(value)
+
+    def refusal(self, what: str) -> InputError:
+        return InputError(
+            f"{self.title} cannot hold {what}; write JSON instead, which loses nothing"
+        )
+
+    def _renamed(self, kind: str, names: Sequence[str]) -> list[str]:
+        written = list(names)
+        for k, name in enumerate(names):
+            if len(name) > _LONGEST_NAME or not self.fits(name):
+                plain = re.sub(r"[^A-Za-z0-9_]", "_", name)[: _LONGEST_NAME // 2]
+                written[k] = self.unused(plain if self.fits(plain) else f"{kind[0]}_{plain}")
+                self.notes.append([kind, written[k], name])
+        return written
+
+
+class Notes:
+    """The comments that `Portable` wrote. One that makes no sense is an ordinary comment."""
+
+    def __init__(self) -> None:
+        self.ours = False
+        self._pieces: dict[tuple[str, str], list[str]] = {}
+
+    def take(self, comment: str) -> None:
+        if (comment := comment.strip()).startswith(MARK):
+            self.ours = True
+            with suppress(ValueError, RecursionError):
+                note: Any = json.loads(comment.removeprefix(MARK))
+                if type(note) is list and list(map(type, note)) == [str] * 3:
+                    self._pieces.setdefault((note[0], note[1]), []).append(note[2])
+
+    def get(self, kind: str, name: str, default: str = "") -> str:
+        return "".join(self._pieces.get((kind, name), default))
+
+    def restored(self, kind: str, names: Sequence[str]) -> list[str]:
+        return [self.get(kind, name, name) for name in names] if self._pieces else list(names)
