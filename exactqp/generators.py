@@ -4,16 +4,17 @@ Every problem is in the method's form, with a positive definite A. Its row p is 
 """
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from operator import mul
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
-from ._intake.arguments import require_count
+from ._intake.arguments import listed, require_count
 from ._intake.problem import Problem
+from ._records.entries import rationals
 from ._records.errors import InputError
 from ._records.result import Result, Status
 
@@ -37,7 +38,7 @@ class _Draft:
         self.rng, self.n = rng, n
         M = np.array([self.normal(3) for _ in range(n)])
         self.A: list[Row] = (M.T @ M + np.eye(n, dtype=int)).tolist()
-        self.x = [Fraction(rng.randint(-24, 24), 4) for _ in range(n)]
+        self.x = [fmpq(rng.randint(-24, 24), 4) for _ in range(n)]
         self.rows: list[tuple[Row, Any, Any, bool]] = []  # normal, slack, multiplier, equality
         self.infeasible = False
 
@@ -62,7 +63,7 @@ class _Draft:
 
     def loose(self, count: int) -> None:
         for _ in range(count):
-            self.add(self.normal(), slack=Fraction(self.rng.randint(1, 160), 8))
+            self.add(self.normal(), slack=fmpq(self.rng.randint(1, 160), 8))
 
     def mix(self, rows: list[Row], low: int = 1, high: int = 3) -> tuple[Row, list[int]]:
         weights = [self.rng.randint(low, high) for _ in rows]
@@ -82,8 +83,8 @@ class _Draft:
             _binary64(self.A),
             -_binary64(a),
             C=_binary64(B),
-            lo=_binary64(lo),
-            up=np.where(equality, _binary64(lo), np.inf),
+            lo=(lower := _binary64(lo)),
+            up=np.where(equality, lower, np.inf),
             name=name,
         )
         duals: Any = [-multiplier for multiplier in y], [0] * self.n
@@ -100,7 +101,8 @@ def _dot(u: Any, v: Any) -> Any:
 def _binary64(values: Any) -> Any:
     exact = np.array(values, dtype=object)
     rounded = exact.astype(float)
-    if (rounded != exact).any():
+    whole = all(type(v) is int for v in exact.flat) and abs(rounded).max() < 2**53
+    if not whole and (rationals(rounded.ravel()) != exact.ravel()).any():
         raise InputError("binary64 cannot hold this problem exactly; choose a milder size or level")
     return rounded
 
@@ -162,7 +164,7 @@ def _ties(draft: _Draft, level: int) -> None:
     diagonal, coupling = rng.randint(1, 7), rng.randint(0, 2)
     draft.A = [[diagonal * (i == j) + coupling for j in range(n)] for i in range(n)]
     draft.x = [draft.x[0]] * n
-    slack, scale = Fraction(rng.randint(1, 8), 4), rng.randint(3 * n, 6 * n)
+    slack, scale = fmpq(rng.randint(1, 8), 4), rng.randint(3 * n, 6 * n)
     for i in range(n):
         draft.add([scale * (i == j) for j in range(n)], slack=scale * slack)
         draft.add([int(j in (i, (i + 1) % n)) for j in range(n)])
@@ -173,7 +175,7 @@ def _near_parallel(draft: _Draft, level: int) -> None:
     """Tight rows in pairs, at angles down to 2^−level."""
     for row in draft.active(draft.rng.randint(1, max(1, draft.n // 2))):
         for y in (draft.rng.randint(0, 9), 0):
-            tilt = Fraction(1, 2 ** draft.rng.randint(level // 2, level))
+            tilt = fmpq(1, 2 ** draft.rng.randint(level // 2, level))
             draft.add([u + tilt * v for u, v in zip(row, draft.normal(), strict=True)], y=y)
     draft.loose(draft.n)
 
@@ -184,14 +186,14 @@ def _scaled_rows(draft: _Draft, level: int) -> None:
     draft.weak(draft.n)
     draft.loose(draft.n)
     for k, (row, slack, y, equality) in enumerate(draft.rows):
-        scale = Fraction(2) ** (level * draft.rng.randint(-1, 1))
+        scale = fmpq(2) ** (level * draft.rng.randint(-1, 1))
         draft.rows[k] = ([scale * entry for entry in row], scale * slack, y / scale, equality)
 
 
 def _ill_conditioned(draft: _Draft, level: int) -> None:
     """A = MᵀM + 2^−k I with a singular MᵀM, for k up to level."""
     M = np.array([draft.normal(3) for _ in range(max(1, draft.n // 2))])
-    shift = Fraction(1, 2 ** draft.rng.randint(level // 2, level))
+    shift = fmpq(1, 2 ** draft.rng.randint(level // 2, level))
     draft.A = (M.T @ M + shift * np.eye(draft.n, dtype=object)).tolist()
     draft.some_active()
     draft.weak(draft.n // 2)
@@ -204,7 +206,7 @@ def _infeasible(draft: _Draft, level: int) -> None:
     closing, weights = draft.mix(rows, -3, -1)
     for row, weight in zip(rows, weights, strict=True):
         draft.add(row, y=-weight)
-    draft.add(closing, slack=-Fraction(1, 2**level), y=1)
+    draft.add(closing, slack=-fmpq(1, 2**level), y=1)
     draft.loose(draft.n)
     draft.infeasible = True
 
@@ -233,8 +235,7 @@ def generate(family: str, seed: int = 0, *, n: int | None = None, level: int | N
     the scale for scaled_rows (30), the least eigenvalue for ill_conditioned (34), and the margin
     for infeasible (20).
     """
-    if family not in _FAMILIES:
-        raise InputError(f"unknown family {family!r}; the families are {', '.join(FAMILIES)}")
+    _require_known(family)
     build, usual_level = _FAMILIES[family]
     for name, value, least in (("seed", seed, 0), ("n", n, 1), ("level", level, 0)):
         require_count(name, least if value is None else value, least)
@@ -242,3 +243,23 @@ def generate(family: str, seed: int = 0, *, n: int | None = None, level: int | N
     draft = _Draft(rng, n or rng.randint(2, 12))
     build(draft, usual_level if level is None else level)
     return draft.finish(f"{family}-{seed}")
+
+
+def chosen_families(families: Sequence[str] | str | None) -> tuple[str, ...]:
+    """Those that are named, or else all."""
+    for family in (named := tuple(listed(families))):
+        _require_known(family)
+    return named or tuple(FAMILIES)
+
+
+def nth_case(
+    families: Sequence[str], seed: int, index: int, n: int | None = None
+) -> tuple[str, Case]:
+    """A campaign's case: the families take turns."""
+    turn, place = divmod(index, len(families))
+    return families[place], generate(families[place], seed * 2**32 + turn, n=n)
+
+
+def _require_known(family: str) -> None:
+    if not isinstance(family, str) or family not in _FAMILIES:
+        raise InputError(f"unknown family {family!r}; the families are {', '.join(FAMILIES)}")

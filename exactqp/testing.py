@@ -14,7 +14,7 @@ from ._formats.problem_json import format_json
 from ._intake.arguments import settings
 from ._intake.problem import Problem, as_problem
 from ._oracle.adapters import call_in_process
-from ._oracle.audit import audit, judge
+from ._oracle.audit import audit, diagnosed, judge
 from ._oracle.verdicts import Audit, Tolerances
 from ._records.errors import import_extra
 from .generators import FAMILIES, generate
@@ -96,5 +96,6 @@ def assert_solves(
     else:
         report = audit(problem, solver=solver, tolerances=tolerances, time_limit=time_limit)
     if report.verdict != "correct":
+        report = report if report.diagnosis else diagnosed(problem, report)
         raise AssertionError(f"{report}\n\nThe problem:\n{''.join(format_json(problem))}")
     return report

@@ -1,10 +1,11 @@
 """Sums and limits as people write them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from flint import fmpq
 
-from .._records.numbers import brief, terminating_decimal
+from .._records.data import ExactView
+from .._records.numbers import brief, printable, terminating_decimal
 
 
 def linear_sum(terms: Iterable[tuple[fmpq, str]], most: int | None = 8) -> str:
@@ -29,3 +30,28 @@ def between(lower: fmpq | None, middle: str, upper: fmpq | None) -> str:
 def number(value: fmpq) -> str:
     decimal = terminating_decimal(value) if value.height_bits() < 40 else None
     return (decimal or brief(value)).replace("-", "−")
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    rest = f" and {len(items) - most:,} more" * (len(items) > most)
+    return ", ".join(map(printable, items[:most])) + rest or "none"
+
+
+def problem_lines(
+    data: ExactView, maximize: bool, row_names: Sequence[str], names: Sequence[str]
+) -> list[tuple[str, str]]:
+    """The objective, then each row, then each bound."""
+    terms = [
+        (value / (1 + (i == j)), f"{names[i]}²" if i == j else f"{names[i]}·{names[j]}")
+        for i, row in enumerate(data.P.rows)
+        for j, value in row.items()
+        if i <= j
+    ]
+    objective = linear_sum([*terms, *zip(data.q, names, strict=True), (data.r, "")])
+    sums = (linear_sum([(v, names[j]) for j, v in row.items()]) for row in data.C.rows)
+    bounds = zip(data.lb, names, data.ub, strict=True)
+    return [
+        ("maximise" if maximize else "minimise", objective),
+        *zip(row_names, map(between, data.lo, sums, data.up), strict=True),
+        *(("bound", between(*b)) for b in bounds if b[0] is not None or b[2] is not None),
+    ]

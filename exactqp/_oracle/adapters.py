@@ -1,16 +1,13 @@
 """Solvers that run in Python, each behind one shape: a function from a Problem to a Claim."""
 
 import importlib
-import os
-import sys
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.sparse import vstack
 
 from .._intake.problem import Problem, float_view
 from .._method.approximate import solve_float
@@ -18,7 +15,8 @@ from .._method.arithmetic.safeguards import Safeguards
 from .._records.data import to_scipy
 from .._records.entries import floats, objects
 from .._records.errors import InputError, NotDefiniteError, import_extra
-from .._solve import solve
+from .._runtime.loading import imported
+from . import statuses
 from .verdicts import Claim, Verdict
 
 Adapter = Callable[[Problem], Claim]
@@ -32,17 +30,18 @@ def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
     if not isinstance(solver, str):
         raise InputError(f"a solver is a name or a callable, not a {type(solver).__name__}")
     if solver in OWN_SOLVERS:
+        importlib.import_module(".._solve", __package__)
         importlib.import_module("scipy.linalg")  # now, so that it does not count as a hang
         return partial(_own, solver, options)
     if ":" in solver:
-        return partial(_function, _imported(solver), options)
+        return partial(_function, imported(solver), options)
     with warnings.catch_warnings(action="ignore"):
         qpsolvers = import_extra("qpsolvers", "solvers")
     if solver not in qpsolvers.available_solvers:
         known = ", ".join([*OWN_SOLVERS, *qpsolvers.available_solvers])
         raise InputError(
             f"the solver {solver!r} is unknown or not installed (pip install {solver}); give one "
-            f"of {known}, or module:function, or exec:COMMAND"
+            f"of {known}, or module:function, exec:COMMAND or stream:COMMAND"
         )
     return partial(_by_qpsolvers, qpsolvers, solver, options)
 
@@ -51,24 +50,10 @@ def call_in_process(solver: Any, problem: Problem) -> Claim:
     return load(solver, {})(problem)
 
 
-def _imported(name: str) -> Any:
-    source, _, function = name.rpartition(":")
-    try:
-        if source.endswith(".py"):
-            sys.path.insert(0, str(Path(source).resolve(strict=True).parent))
-            source = Path(source).stem
-        else:
-            sys.path.append(os.getcwd())
-        found = getattr(importlib.import_module(source), function)
-    except Exception as error:
-        raise InputError(f"cannot load {name}: {type(error).__name__}: {error}") from None
-    if not callable(found):
-        raise InputError(f"{name} is not callable")
-    return found
-
-
 def _own(name: str, options: Mapping[str, Any], problem: Problem) -> Claim:
     if name == "exactqp":
+        from .._solve import solve
+
         exact = solve(problem, **options)
         vectors = (exact.x, exact.row_duals, exact.bound_duals)
         x, y, w = (None if v is None else floats(objects(v)) for v in vectors)
@@ -95,16 +80,18 @@ class _StandardForm:
         order = np.argsort(self.rows, kind="stable")
         self.rows = self.rows[order]
         self.signs = np.repeat([1.0, -1.0], [self.upper.size, self.lower.size])[order]
-        C = to_scipy(data.C)
-        G = vstack([C[self.upper], -C[self.lower]], "csr")[order]
-        h = np.append(data.up[self.upper], -data.lo[self.lower])[order]
-        P, G, A = (
-            M.tocsc() if sparse else M.toarray() for M in (to_scipy(data.P), G, C[self.equal])
-        )
+        limits = np.append(data.up[self.upper], -data.lo[self.lower])[order]
+        if sparse:
+            C = to_scipy(data.C)
+            G = C[self.rows].multiply(self.signs[:, None])
+            P, G, A = (M.tocsc() for M in (to_scipy(data.P), G, C[self.equal]))
+        else:
+            C = data.C.dense()
+            P, G, A = data.P.dense(), C[self.rows] * self.signs[:, None] + 0.0, C[self.equal]
         self.arrays = (
             P,
             data.q.copy(),
-            *((G, h) if h.size else (None, None)),
+            *((G, limits) if limits.size else (None, None)),
             *((A, data.lo[self.equal]) if self.equal.size else (None, None)),
             *(v.copy() if np.isfinite(v).any() else None for v in (data.lb, data.ub)),
         )
@@ -125,35 +112,37 @@ class _StandardForm:
             return Claim(failure=Verdict.BAD_OUTPUT, detail="y or z does not fit the rows")
         return Claim(status, x, duals, z_box)
 
-    def from_solution(self, solution: Any, failure: str = "not_found") -> Claim:
+    def from_solution(self, solution: Any, said: str, solver: str = "") -> Claim:
         if solution.found:
             return self.claim("optimal", solution.x, solution.y, solution.z, solution.z_box)
-        extras = getattr(solution, "extras", None) or {}
-        said = str(extras.get("status", getattr(extras.get("info"), "status", "")))
-        word = "".join(filter(str.isalpha, said.lower()))
-        if "dualinfeasible" in word or "unbounded" in word:
-            return Claim("infeasible_or_unbounded")
-        return Claim("infeasible" if "infeasible" in word else failure, detail=said)
+        return Claim(statuses.claimed(said, solver), detail=said)
 
 
 def _function(function: Any, options: Mapping[str, Any], problem: Problem) -> Claim:
     form = _StandardForm(problem)
     answer = function(*form.arrays, **options)
     if answer is None:
-        return Claim("not_found")
+        return Claim("not_found", detail="it returned None")
     if hasattr(answer, "found"):
-        return form.from_solution(answer)
+        return form.from_solution(answer, statuses.stated(answer))
     if isinstance(answer, Mapping):
-        return form.claim(*map(answer.get, ("status", "x", "y", "z", "z_box")))
+        claim = form.claim(*map(answer.get, ("status", "x", "y", "z", "z_box")))
+        return replace(claim, detail=claim.detail or str(answer.get("message", "")))
     return Claim("optimal", answer)
 
 
 def _by_qpsolvers(qpsolvers: Any, name: str, options: Mapping[str, Any], problem: Problem) -> Claim:
     form = _StandardForm(problem, sparse=name not in qpsolvers.dense_solvers)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with (
+            warnings.catch_warnings(record=True, action="always") as told,
+            statuses.overheard(name) as heard,
+        ):
             solution = qpsolvers.solve_problem(qpsolvers.Problem(*form.arrays), name, **options)
     except qpsolvers.ProblemError as error:
         return Claim("gave_up", detail=str(error))
-    # quadprog has one way to find nothing: it calls the constraints inconsistent.
-    return form.from_solution(solution, "infeasible" if name == "quadprog" else "not_found")
+    if name == "quadprog" and not solution.found:
+        # qpsolvers warns of every error of quadprog's but this one.
+        said = str(told[-1].message) if told else "constraints are inconsistent, no solution"
+        return Claim("gave_up" if told else "infeasible", detail=said)
+    return form.from_solution(solution, heard[-1] if heard else statuses.stated(solution), name)

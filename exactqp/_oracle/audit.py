@@ -5,24 +5,37 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from .._intake.arguments import settings
 from .._intake.arrays import as_vector
 from .._intake.problem import Problem, as_problem
 from .._records.entries import rationals
 from .._records.errors import InputError
-from .._records.numbers import excerpt, to_decimal
+from .._records.numbers import ZERO, excerpt, to_decimal
 from .._records.result import Result, Status
 from .._records.vector import Vector
 from .._solve import solve
+from .._solve.scales import curvature_rounding_level
+from .adapters import call_in_process
+from .diagnosis import diagnose
 from .figures import Measure
-from .neighbours import sound_neighbour
+from .neighbours import has_descent_ray, nonconvex_outcome, sound_neighbour
 from .runners import open_runner
 from .verdicts import Audit, Claim, Tolerances, Verdict
 
 # "not_found" is for solvers that do not tell an infeasible problem from their own failure.
 _GIVING_UP = ("gave_up", "not_found", "limit", "cycled", "inaccurate", "nonconvex")
-_STATUSES = ("optimal", "infeasible", "unbounded", "infeasible_or_unbounded", *_GIVING_UP)
+_EITHER = (Status.INFEASIBLE, Status.UNBOUNDED)
+# Each claim that there is no optimum, with the outcomes that can make it true.
+_NO_OPTIMUM: dict[str, tuple[Status, ...]] = {
+    "infeasible": (Status.INFEASIBLE,),
+    "unbounded": (Status.UNBOUNDED,),
+    "infeasible_or_unbounded": _EITHER,
+    "dual_infeasible": _EITHER,
+    "not_found": _EITHER,
+}
+_STATUSES = tuple(dict.fromkeys(["optimal", *_NO_OPTIMUM, *_GIVING_UP]))
 _NON_FINITE = ("nan", "inf", "infinity")
 
 
@@ -48,7 +61,8 @@ def audit(
     if solver is not None:
         problem = problem.rounded()
         with open_runner(solver, options or {}) as runner:
-            return judge(problem, runner.run(problem, time_limit), tolerances)
+            claim = runner.run(problem, time_limit)
+        return diagnosed(problem, judge(problem, claim, tolerances))
     return judge_answer(problem, Claim(status, x, row_duals, bound_duals), tolerances)
 
 
@@ -57,33 +71,56 @@ def judge_answer(problem: Problem, claim: Claim, tolerances: Tolerances) -> Audi
     report = judge(problem, claim, tolerances)
     if report.verdict == Verdict.BAD_OUTPUT:
         raise InputError(report.explanation)
-    return report
+    return diagnosed(problem, report)
+
+
+def diagnosed(problem: Problem, report: Audit) -> Audit:
+    """A fault, with what its author will look for next."""
+    if not report.verdict.is_fault or report.claim is None or report.reference is None:
+        return report
+
+    def textbook() -> Audit:
+        claim = call_in_process("exactqp-textbook", problem)
+        return judge(problem, claim, report.tolerances, report.reference)
+
+    claim = replace(
+        _read(problem, report.claim), detail=report.claim.detail, stderr=report.claim.stderr
+    )
+    return replace(report, diagnosis=diagnose(problem, claim, report, textbook))
 
 
 def judge(
     problem: Problem, claim: Claim, tolerances: Tolerances, exact: Result | None = None
 ) -> Audit:
-    claim = _read(problem, claim)
     exact = exact or solve(problem)
+    report = _judged(problem, _read(problem, claim), tolerances, exact, ZERO)
+    return replace(report, exact_status=exact.status, reference=exact, claim=claim)
 
+
+def _judged(
+    problem: Problem, claim: Claim, tolerances: Tolerances, exact: Result, blur: fmpq
+) -> Audit:
     def verdict(kind: Verdict, why: str) -> Audit:
-        return Audit(kind, why, exact.status, tolerances, reference=exact)
+        return Audit(kind, why, exact.status, tolerances)
 
     if claim.failure is not None:
         return verdict(claim.failure, claim.detail)
     if exact.status == Status.LIMIT:
         return verdict(Verdict.NO_REFERENCE, f"there is no exact answer: {exact.message}")
-    no_optimum = exact.status in (Status.INFEASIBLE, Status.UNBOUNDED)
-    vague = claim.status in ("not_found", "infeasible_or_unbounded")
-    if claim.status == exact.status != Status.OPTIMAL or (vague and no_optimum):
-        return verdict(Verdict.CORRECT, f"the problem is {exact.status}, and no optimum is claimed")
+    truth: Status | None = exact.status
+    if exact.status == Status.NONCONVEX and claim.status in _NO_OPTIMUM:
+        truth = nonconvex_outcome(problem, exact)
+    if claim.status == exact.status == Status.NONCONVEX or _is_true(problem, claim.status, truth):
+        return verdict(Verdict.CORRECT, f"the problem is {truth}, and no optimum is claimed")
+    if truth is None and claim.status != Status.INFEASIBLE:
+        return verdict(Verdict.NO_REFERENCE, "the problem is not convex, and may well be unbounded")
     if (excuse := sound_neighbour(problem, exact, claim.x)) is not None:
         neighbour, defect = excuse
-        report = judge(neighbour, claim, tolerances)
+        if exact.status == Status.NONCONVEX:
+            blur = curvature_rounding_level(problem)
+        report = _judged(neighbour, claim, tolerances, solve(neighbour), blur)
         why = f"{defect}, so the answer is judged on a problem that close: {report.explanation}"
-        return replace(
-            report, explanation=why, exact_status=exact.status, rounding_level=True, reference=exact
-        )
+        return replace(report, explanation=why, rounding_level=True)
     if exact.status == Status.NONCONVEX:
         return verdict(Verdict.NO_REFERENCE, "the problem is not convex")
     if claim.status in _GIVING_UP:
@@ -93,17 +130,23 @@ def judge(
     if exact.status == Status.INFEASIBLE:
         return verdict(Verdict.MISSED_INFEASIBILITY, mismatch)
     if claim.status != Status.OPTIMAL:
-        false_ray = claim.status == Status.UNBOUNDED
+        false_ray = claim.status in (Status.UNBOUNDED, "dual_infeasible")
         return verdict(Verdict.FALSE_UNBOUNDED if false_ray else Verdict.FALSE_INFEASIBLE, mismatch)
     if exact.status == Status.UNBOUNDED:
         return verdict(Verdict.MISSED_UNBOUNDEDNESS, mismatch)
     if claim.x is None:
         return verdict(Verdict.CORRECT, "the status is right; no point was given to judge")
-    return _by_figures(problem, claim, tolerances, exact)
+    return _by_figures(Measure(problem, exact, claim.x, tolerances, blur), claim)
 
 
-def _by_figures(problem: Problem, claim: Claim, tolerances: Tolerances, exact: Result) -> Audit:
-    measure = Measure(problem, exact, claim.x, tolerances)
+def _is_true(problem: Problem, status: str, truth: Status | None) -> bool:
+    """Whether a claim that there is no optimum holds of the data as given."""
+    if truth not in _NO_OPTIMUM.get(status, ()):
+        return False
+    return status != "dual_infeasible" or truth == Status.UNBOUNDED or has_descent_ray(problem)
+
+
+def _by_figures(measure: Measure, claim: Claim) -> Audit:
     point = measure.point()
     duals = (
         {} if claim.row_duals is None else measure.multipliers(claim.row_duals, claim.bound_duals)
@@ -116,7 +159,7 @@ def _by_figures(problem: Problem, claim: Claim, tolerances: Tolerances, exact: R
             kind = fault
             size = to_decimal(figure.relative, 3)
             why = f"the relative {failed.replace('_', ' ')} is {size}{place}"
-    return Audit(kind, why, exact.status, tolerances, point | duals, reference=exact)
+    return Audit(kind, why, Status.OPTIMAL, measure.tolerances, point | duals)
 
 
 def _read(problem: Problem, claim: Claim) -> Claim:

@@ -2,8 +2,8 @@
 
 import json
 import os
-import shlex
 import signal
+import time
 import uuid
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -16,20 +16,23 @@ from typing import Any
 import cloudpickle
 
 from .._display.presentable import Presentable, Table, plain
-from .._formats.dispatch import extension, write
-from .._formats.files import PathLike, write_text
-from .._intake.arguments import listed, require_count, settings
+from .._formats.dispatch import chosen_reading, extension
+from .._formats.files import PathLike
+from .._intake.arguments import require_count, require_tolerance, settings
 from .._records.errors import InputError
 from .._runtime.processes import when_parent_ends
-from ..generators import FAMILIES, generate
-from .cases import Outcome, Plan, close_runners, run_cases, shrink_case
-from .runners import abandon, open_runner
+from ..generators import chosen_families
+from .cases import SHRINK_SECONDS, Outcome, Plan, close_runners, run_cases, shrink_case
+from .channel import abandon
+from .fingerprints import of_files
+from .runners import open_runner
+from .store import Store, write_json
 from .verdicts import Tolerances, Verdict
 
 FORMAT = "exactqp-campaign/1"
 
-_BATCH = 5
-_PROBLEM_SUFFIXES = {".json", ".qps", ".mps", ".sif", ".npz", ".mat"}
+_BATCH, _MANY_CASES = 5, 400
+_PROBLEM_SUFFIXES = {".json", ".qps", ".mps", ".sif", ".lp", ".npz", ".mat"}
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,13 @@ class Campaign(Presentable):
     verdicts: dict[str, int]
     by_family: dict[str, dict[str, int]]
     failures: list[dict[str, Any]]
+    reused: int = 0
+    note: str = ""
+
+    @property
+    def judged(self) -> int:
+        """The cases that had a reference to be judged by."""
+        return self.cases - self.verdicts.get(Verdict.NO_REFERENCE, 0)
 
     def tables(self) -> list[Table]:
         kinds = list(self.verdicts)
@@ -50,7 +60,14 @@ class Campaign(Presentable):
         title = f"{self.settings['solver']}: {self.faults:,} faults in {self.cases:,} cases"
         keys = ("verdict", "variables", "rows", "file")
         saved = [[failure[key] for key in keys] for failure in self.failures]
-        return [Table(title, ("family", *kinds), rows)] + [Table("", keys, saved)] * bool(saved)
+        notes = [("reused", f"{self.reused:,} verdicts of an earlier run")] * bool(self.reused)
+        notes += [("note", self.note)] * bool(self.note)
+        tables = [
+            Table(title, ("family", *kinds), rows),
+            Table("", keys, saved),
+            Table("", (), notes),
+        ]
+        return [table for table in tables if table.rows]
 
 
 def difftest(
@@ -68,37 +85,50 @@ def difftest(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: Callable[[str], None] | None = None,
+    shrink_time: float = SHRINK_SECONDS,
+    floats: str = "exact",
+    symmetry: str | None = None,
+    infinity: Any = None,
 ) -> Campaign:
     """Audit a solver on generated cases (1,000 unless told) or on the files in a `folder`.
 
-    Each verdict is appended to `out` as it arrives, and the same call resumes from there. The
-    `keep` smallest cases of each kind of fault are shrunk and saved.
+    Each verdict is appended to `out` as it arrives, and the same call resumes from there, unless the
+    campaign was finished or the solver has changed. The `keep` smallest cases of each kind of
+    fault are shrunk, for up to `shrink_time` seconds each, and saved.
     """
     for name, value, least in (("cases", cases, 1), ("workers", workers, 1), ("seed", seed, 0)):
         require_count(name, least if value is None else value, least)
     require_count("keep", keep)
     files = () if folder is None else _problem_files(Path(folder))
-    for family in (families := listed(families)):
-        generate(family)
-    with open_runner(solver, options := dict(options or {})):
-        pass  # a solver that cannot start is bad input, not a thousand crashes
+    families = chosen_families(families)
+    require_tolerance("shrinking time", shrink_time)
+    reading = chosen_reading(floats, symmetry, infinity)
+    # A solver that cannot start is bad input, not a thousand crashes.
+    with open_runner(solver, options := dict(options or {})) as runner:
+        fingerprint = of_files(files, runner.fingerprint())
     plan = Plan(
         cloudpickle.dumps((solver, options, uuid.uuid4())),
         seed,
-        () if files else tuple(families or FAMILIES),
+        () if files else families,
         files,
         time_limit,
         settings("tolerances", tolerances, Tolerances()),
+        reading,
+        os.getcwd(),
+        shrink_time,
     )
     total = min(cases or len(files), len(files)) if files else cases or 1_000
-    recorded = {"format": FORMAT} | plain(
-        vars(plan) | {"solver": _name(solver), "options": options}
+    recorded = {"format": FORMAT, "solver": _name(solver), "options": options} | reading
+    recorded |= {
+        key: getattr(plan, key) for key in ("seed", "families", "files", "time_limit", "tolerances")
+    }
+    store = Store(
+        Path(out), json.loads(json.dumps(plain(recorded), default=repr)), fingerprint, total
     )
-    store = _Store(Path(out), json.loads(json.dumps(recorded, default=repr)))
     report = progress or (lambda _: None)
     with _executor(executor, workers, plan) as pool:
         todo = [index for index in range(total) if index not in store.outcomes]
-        size = 1 if files else _BATCH
+        size = 1 if files else _BATCH if len(todo) < _MANY_CASES else 4 * _BATCH
         batches = (todo[start : start + size] for start in range(0, len(todo), size))
         for _, outcomes in _completed(pool, run_cases, plan, batches):
             store.append(outcomes)
@@ -106,10 +136,19 @@ def difftest(
         outcomes = [store.outcomes[index] for index in range(total)]
         chosen = _smallest_faults(outcomes, keep)
         unsaved = [outcome for outcome in chosen if store.saved(outcome) is None]
-        report(f"shrinking {len(unsaved)} cases")
-        for done, (outcome, shrunk) in enumerate(_completed(pool, shrink_case, plan, unsaved), 1):
+        began, done = time.monotonic(), 0
+
+        def tick() -> None:
+            spent = f"{time.monotonic() - began:.0f} s; up to {shrink_time:g} s each"
+            report(f"shrinking: {done} of {len(unsaved)} cases done ({spent})")
+
+        for outcome, shrunk in _completed(pool, shrink_case, plan, unsaved, tick):
             store.save(outcome, *shrunk)
-            report(f"shrunk {done} of {len(unsaved)} cases")
+            done += 1
+            tick()
+    notes = [store.news] * bool(store.news)
+    if all(outcome.verdict == Verdict.NO_REFERENCE for outcome in outcomes):
+        notes.append(f"no case could be judged; the first: {outcomes[0].explanation}")
     campaign = Campaign(
         store.settings,
         total,
@@ -120,75 +159,11 @@ def difftest(
             for family in dict.fromkeys(outcome.family for outcome in outcomes)
         },
         [failure for outcome in chosen if (failure := store.saved(outcome))],
+        store.reused,
+        "; ".join(notes),
     )
-    write_text(store.root / "summary.json", [json.dumps(campaign.to_json(), indent=1), "\n"])
+    write_json(store.summary, campaign.to_json())
     return campaign
-
-
-class _Store:
-    """The campaign's folder."""
-
-    def __init__(self, root: Path, settings: dict[str, Any]) -> None:
-        self.root, self.settings = root, settings
-        self.log, marker = root / "cases.jsonl", root / "campaign.json"
-        self.outcomes: dict[int, Outcome] = {}
-        try:
-            if marker.exists() and (earlier := json.loads(marker.read_bytes())) != settings:
-                changed = ", ".join(key for key in settings if earlier.get(key) != settings[key])
-                raise InputError(f"{root} holds a campaign with other settings ({changed})")
-            for name in ("failures", "answers"):
-                (root / name).mkdir(parents=True, exist_ok=True)
-            if marker.exists() and self.log.exists():
-                # An interruption can leave half a line at the end.
-                for line in self.log.read_bytes().split(b"\n")[:-1]:
-                    outcome = Outcome(**json.loads(line))
-                    self.outcomes[outcome.case] = outcome._replace(verdict=Verdict(outcome.verdict))
-        except InputError:
-            raise
-        except (OSError, ValueError, TypeError, AttributeError) as error:
-            raise InputError(f"{root} cannot serve as the campaign's folder: {error}") from None
-        write_text(marker, [json.dumps(settings, indent=1), "\n"])
-        write_text(self.log, map(_line, self.outcomes.values()))
-
-    def append(self, outcomes: list[Outcome]) -> None:
-        with self.log.open("a", encoding="utf-8") as log:
-            log.writelines(map(_line, outcomes))
-        self.outcomes |= {outcome.case: outcome for outcome in outcomes}
-
-    def save(self, outcome: Outcome, problem: Any, report: Any) -> None:
-        stem = f"{outcome.verdict}-{outcome.case}"
-        file, answer = (self.root / part / f"{stem}.json" for part in ("failures", "answers"))
-        repeatable = Verdict(report.verdict).is_fault
-        note = outcome._asdict() | {"explanation": report.explanation, "verdict": report.verdict}
-        if repeatable:
-            write(problem, file)
-            write(report.reference, answer)
-            note |= {"variables": problem.n, "rows": problem.m, "file": str(file)}
-            note |= {"answer": str(answer), "command": self._command(file)}
-        else:
-            note |= {"verdict": outcome.verdict, "file": "(the fault did not repeat)"}
-        write_text(self._note(outcome), [json.dumps(note, indent=1), "\n"])
-
-    def saved(self, outcome: Outcome) -> dict[str, Any] | None:
-        note = self._note(outcome)
-        return json.loads(note.read_bytes()) if note.exists() else None
-
-    def _note(self, outcome: Outcome) -> Path:
-        return self.root / "failures" / f"{outcome.verdict}-{outcome.case}.txt"
-
-    def _command(self, file: Path) -> str:
-        settings, usual = self.settings, vars(Tolerances())
-        words = ["exactqp", "audit", str(file), "--solver", settings["solver"]]
-        words += ["--time-limit", f"{settings['time_limit']:g}"]
-        for key, value in settings["options"].items():
-            words += ["--option", f"{key}={json.dumps(value)}"]
-        for key, value in settings["tolerances"].items():
-            words += ["--tolerance", f"{key}={value}"] * (value != usual[key])
-        return shlex.join(words)
-
-
-def _line(outcome: Outcome) -> str:
-    return json.dumps(outcome._asdict()) + "\n"
 
 
 def _name(solver: Any) -> str:
@@ -219,11 +194,21 @@ def _smallest_faults(outcomes: list[Outcome], keep: int) -> list[Outcome]:
     return [o for verdict in faults for o in [o for o in by_size if o.verdict == verdict][:keep]]
 
 
-def _completed(pool: Executor, work: Any, plan: Plan, items: Iterable[Any]) -> Iterator[Any]:
+def _completed(
+    pool: Executor,
+    work: Any,
+    plan: Plan,
+    items: Iterable[Any],
+    tick: Callable[[], None] = lambda: None,
+) -> Iterator[Any]:
     futures = {pool.submit(work, plan, item): item for item in items}
     try:
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        while futures:
+            try:
+                for future in as_completed(futures, timeout=1):
+                    yield futures.pop(future), future.result()
+            except TimeoutError:
+                tick()
     finally:
         for future in futures:
             future.cancel()

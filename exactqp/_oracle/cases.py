@@ -1,8 +1,10 @@
 """The units of work of a campaign. Each is a pure function of the plan, so any executor will do."""
 
 import os
+import socket
 import threading
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,15 +16,16 @@ from .._intake.problem import Problem
 from .._records.errors import InputError
 from .._records.result import Result
 from .._solve import solve
-from ..generators import generate
-from .audit import judge
-from .runners import Program, PythonWorker, make_runner
+from ..generators import nth_case
+from .audit import diagnosed, judge
+from .runners import Runner, make_runner
 from .shrink import shrink
 from .verdicts import Audit, Tolerances, Verdict
 
 _REFERENCE_SECONDS = 60.0
-# A hang costs its whole limit, so shrinking one uses a short limit, and only so many hits.
-_HANG_SECONDS, _MOST_HANGS, _MOST_CRASHES = 0.2, 12, 40
+# A hang costs its whole limit, so shrinking one uses a short limit.
+_HANG_SECONDS = 0.2
+SHRINK_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -33,16 +36,18 @@ class Plan:
     files: tuple[str, ...]
     time_limit: float
     tolerances: Tolerances
+    reading: dict[str, Any]  # the keywords of `read`
+    folder: str  # where the campaign was started, and relative paths begin
+    shrink_seconds: float
 
     def case(self, index: int) -> tuple[str, Problem, Result | None]:
         """The family, the problem as the solver will see it, and its answer if one is planted."""
         if self.files:
             with warnings.catch_warnings(action="ignore"):
-                return "files", read(self.files[index]).rounded(), None
-        turn, place = divmod(index, len(self.families))
-        case = generate(self.families[place], self.seed * 2**32 + turn)
+                return "files", read(self.files[index], **self.reading).rounded(), None
+        family, case = nth_case(self.families, self.seed, index)
         verify(case.problem, case.answer)
-        return self.families[place], case.problem, case.answer
+        return family, case.problem, case.answer
 
 
 class Outcome(NamedTuple):
@@ -55,7 +60,7 @@ class Outcome(NamedTuple):
     rows: int
 
 
-_runners: dict[tuple[int, int, bytes], Program | PythonWorker] = {}
+_runners: dict[tuple[int, int, bytes], Runner] = {}
 
 
 def close_runners(plan: Plan) -> None:
@@ -70,7 +75,14 @@ def _audit(plan: Plan, problem: Problem, exact: Result | None, time_limit: float
         for stale in [other for other in list(_runners) if other[:2] == key[:2]]:
             _runners.pop(stale).close()
         solver, options, _ = cloudpickle.loads(plan.solver)
-        _runners[key] = make_runner(solver, options)
+        folder = plan.folder if os.path.isdir(plan.folder) else None
+        try:
+            _runners[key] = make_runner(solver, options, folder)
+        except InputError as error:
+            raise InputError(
+                f"a worker on {socket.gethostname()} cannot start the solver: {error}. Each worker needs "
+                f"it installed, or at the same path; relative paths start from {plan.folder}"
+            ) from None
     claim = _runners[key].run(problem, time_limit)
     exact = exact or solve(problem, time_limit=_REFERENCE_SECONDS)
     return judge(problem, claim, plan.tolerances, exact)
@@ -94,21 +106,30 @@ def run_cases(plan: Plan, indices: list[int]) -> list[Outcome]:
 
 def shrink_case(plan: Plan, outcome: Outcome) -> tuple[Problem, Audit]:
     """A smaller problem with the same verdict, confirmed under the campaign's own time limit."""
-    problem, hits = plan.case(outcome.case)[1], 0
-    allowed: dict[Any, int] = {Verdict.HANG: _MOST_HANGS, Verdict.CRASH: _MOST_CRASHES}
-    quick = min(plan.time_limit, _HANG_SECONDS + 1e-4 * problem.n * (problem.n + problem.m))
+    problem, report = shrunk(
+        plan.case(outcome.case)[1],
+        Verdict(outcome.verdict),
+        lambda candidate, seconds: _audit(plan, candidate, None, seconds),
+        plan.time_limit,
+        plan.shrink_seconds,
+    )
+    return problem, diagnosed(problem, report)
+
+
+def shrunk(
+    problem: Problem,
+    verdict: Verdict,
+    audit: Callable[[Problem, float], Audit],
+    time_limit: float,
+    seconds: float,
+    progress: Callable[[str], None] | None = None,
+) -> tuple[Problem, Audit]:
+    quick = min(time_limit, _HANG_SECONDS + 1e-4 * problem.n * (problem.n + problem.m))
+    budget = max(20, min(1_000, 10**6 // (problem.n * (problem.n + problem.m))))
 
     def keeps(candidate: Problem) -> bool:
-        nonlocal hits
-        if hits >= allowed.get(outcome.verdict, _MOST_HANGS):
-            return False
-        verdict = _audit(plan, candidate, None, quick).verdict
-        hits += verdict in allowed
-        return verdict == outcome.verdict
+        return audit(candidate, quick).verdict == verdict
 
-    budget = max(20, min(1_000, 10**6 // (problem.n * (problem.n + problem.m))))
-    smaller = shrink(problem, keeps, budget)
-    report = _audit(plan, smaller, None, plan.time_limit)
-    if report.verdict == outcome.verdict:
-        return smaller, report
-    return problem, _audit(plan, problem, None, plan.time_limit)
+    smaller = shrink(problem, keeps, budget, time_limit=seconds, progress=progress)
+    report = audit(smaller, time_limit)
+    return (smaller, report) if report.verdict == verdict else (problem, audit(problem, time_limit))

@@ -1,119 +1,123 @@
 """The errors of a claimed answer, computed exactly, each beside the scale it is judged by."""
 
 from collections.abc import Iterable
-from operator import mul
 
 from flint import fmpq
 
 from .._intake.problem import Problem, exact_view
-from .._linalg import combine, dot
-from .._records.matrix import Matrix, Row
-from .._records.numbers import ONE, ZERO, finite, to_fraction
+from .._linalg import combine
+from .._records.numbers import ONE, ZERO, to_fraction
 from .._records.result import Result
 from .._records.vector import Vector
-from .._solve.uniqueness import second_minimiser
+from .._solve.uniqueness import nearest_minimiser
+from .scales import parts, typical, variable_sizes, weight
 from .verdicts import Figure, Tolerances
 
 Error = tuple[fmpq, fmpq, str]  # absolute, scale, where
 
+# Huge terms that cancel, or that belong to a variable at zero, excuse no more than their own rounding.
+_ROUNDING_SHARE = fmpq(1, 10**8)
+
 
 class Measure:
-    def __init__(self, problem: Problem, optimum: Result, x: Vector, tolerances: Tolerances):
-        self.problem, self.optimum, self.x, self.tolerances = problem, optimum, x, tolerances
+    """`blur` is the share by which a repair has changed P. Ties that it has broken still count."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        optimum: Result,
+        x: Vector,
+        tolerances: Tolerances,
+        blur: fmpq = ZERO,
+    ) -> None:
+        self.problem, self.x, self.tolerances = problem, x, tolerances
         self.data = data = exact_view(problem)
-        self.best = Vector.of(optimum.x or ())
         self.normals = data.C.rows + [{j: ONE} for j in range(problem.n)]
-        self.norms = [_largest(row.values()) for row in self.normals]
-        self.limits = list(zip(data.lo + data.lb, data.up + data.ub, strict=True))
         self.names = [f"row {name}" for name in problem.row_names]
         self.names += [f"variable {name}" for name in problem.variable_names]
         self.values = (data.C @ x).rationals() + x.rationals()
-        self.curvature = _largest(v for row in data.P.rows for v in row.values())
-        self.unit = self._unit()
-        self.size = max(self.unit, _largest(self.best.scaled) / self.best.denominator)
-        self.sizes = [abs(v) for v in self.values[problem.m :]]
-
-    def _unit(self) -> fmpq:
-        """The size of x that the data suggest, at most 1. It is the scale of a minimiser at 0."""
-        suggested = [_largest(self.data.q) / self.curvature] if self.curvature else []
-        for norm, pair in zip(self.norms, self.limits, strict=True):
-            suggested += [abs(limit) / norm for limit in pair if limit is not None and norm]
-        return min(_largest(suggested), ONE) or ONE
+        self.parts = parts(data)
+        self.sizes = variable_sizes(data, self.parts, self.values[problem.m :])
+        self.nearest = nearest_minimiser(problem, optimum, x, self.sizes, blur)
+        self.Px = data.P @ x
+        self.forces = [
+            abs(q) + weight(row, self.sizes) for q, row in zip(data.q, data.P.rows, strict=True)
+        ]
 
     def point(self) -> dict[str, Figure]:
-        data, x, tolerances = self.data, self.x, self.tolerances
-        excess = dot(x, data.P @ x) / 2 + dot(x, Vector(data.q)) + data.r
-        excess -= finite(self.optimum.objective) * (-1 if self.problem.maximize else 1)
-        figures = {
-            "violation": _worst(self._violations(), tolerances.feasibility),
-            "objective_error": _worst(
-                [(abs(excess), self._objective_scale(), "")], tolerances.objective
-            ),
+        gaps = map(abs, combine((1, self.x), (-1, self.nearest)).rationals())
+        distances = zip(gaps, self.sizes, self.names[self.problem.m :], strict=True)
+        return {
+            "violation": _worst(self._violations(), self.tolerances.feasibility),
+            "objective_error": _worst(self._objective_errors(), self.tolerances.objective),
+            "distance": _worst(distances, self.tolerances.distance),
         }
-        if second_minimiser(self.problem, self.optimum) is None:
-            gaps = combine((1, x), (-1, self.best))
-            j = max(range(len(gaps)), key=lambda k: abs(gaps.scaled[k]))
-            distance = (abs(gaps.rational(j)), self.size, self.names[self.problem.m + j])
-            figures["distance"] = _worst([distance], tolerances.distance)
-        return figures
 
     def multipliers(self, y: Vector, w: Vector | None) -> dict[str, Figure]:
         data, m, tolerance = self.data, self.problem.m, self.tolerances.multipliers
-        gradient = combine((1, data.P @ self.x), (1, Vector(data.q)), (1, data.C.T @ y)).rationals()
+        gradient = combine((1, self.Px), (1, data.costs), (1, data.C.T @ y)).rationals()
         if w is None:
-            bounded = [pair != (None, None) for pair in self.limits[m:]]
+            bounded = [pair != (None, None) for pair in zip(data.lb, data.ub, strict=True)]
             w = Vector(-g if has else ZERO for g, has in zip(gradient, bounded, strict=True))
         duals = y.rationals() + w.rationals()
-        forces = [abs(dual) * norm for dual, norm in zip(duals, self.norms, strict=True)]
-        terms = [*data.q, *_absolute(data.P, self.sizes), self.curvature * self.unit]
-        scale = _largest(terms) or ONE
-        # Huge multipliers can be valid, but excuse no more than their own rounding.
-        scale = max(scale, _largest(forces) * fmpq(1, 10**8))
-        residuals = zip(gradient, duals[m:], self.names[m:], strict=True)
+        pulls = [abs(dual) for dual in duals]
+        scales = list(self.forces)
+        for part in self.parts:
+            floor = typical(self.forces[j] for j in part) or ONE
+            for j in part:
+                pull = weight(data.C.T.rows[j], pulls) + pulls[m + j]
+                scales[j] = max(scales[j], floor, pull * _ROUNDING_SHARE)
+        residuals = zip(
+            map(abs, map(fmpq.__add__, gradient, duals[m:])), scales, self.names[m:], strict=True
+        )
         signs, gaps = [], []
         for k, dual in enumerate(duals):
-            if forces[k] and (limit := self.limits[k][dual > 0]) is None:
-                signs.append((abs(dual), scale / self.norms[k], self.names[k]))
-            elif forces[k]:
-                both = max(scale, forces[k]) / self.norms[k] * self._row_scale(k, limit)
-                gaps.append((abs(dual * (self.values[k] - limit)), both, self.names[k]))
+            limit = (data.upper if dual > 0 else data.lower)[k]
+            if dual and self.normals[k] and limit != self.values[k]:
+                # The dual that would pull as hard as all else does, on the variable it sways most.
+                strong = min(scales[j] / abs(v) for j, v in self.normals[k].items())
+                if limit is None:
+                    signs.append((pulls[k], strong, self.names[k]))
+                else:
+                    scale = max(strong, pulls[k]) * self.row_scale(k, limit)
+                    gaps.append((abs(dual * (self.values[k] - limit)), scale, self.names[k]))
         return {
-            "stationarity": _worst(((abs(g + v), scale, at) for g, v, at in residuals), tolerance),
+            "stationarity": _worst(residuals, tolerance),
             "multiplier_sign": _worst(signs, tolerance),
             "complementarity": _worst(gaps, tolerance),
         }
 
+    def row_scale(self, k: int, limit: fmpq) -> fmpq:
+        return max(abs(limit), weight(self.normals[k], self.sizes))
+
     def _violations(self) -> Iterable[Error]:
-        for k, ((lower, upper), value) in enumerate(zip(self.limits, self.values, strict=True)):
+        limits = zip(self.data.lower, self.data.upper, self.values, strict=True)
+        for k, (lower, upper, value) in enumerate(limits):
             if lower is not None and value < lower:
-                yield lower - value, self._row_scale(k, lower), self.names[k]
+                yield lower - value, self.row_scale(k, lower), self.names[k]
             if upper is not None and value > upper:
-                yield value - upper, self._row_scale(k, upper), self.names[k]
+                yield value - upper, self.row_scale(k, upper), self.names[k]
 
-    def _row_scale(self, k: int, limit: fmpq) -> fmpq:
-        return max(abs(limit), self.norms[k] * self.size, _weight(self.normals[k], self.sizes))
-
-    def _objective_scale(self) -> fmpq:
-        data = self.data
-        sizes = [max(abs(v), self.unit) for v in self.best.rationals()]
-        # A far minimiser of an optimal face rounds coarsely, and must not be blamed for it.
-        far = [
-            max(size, mine * fmpq(1, 10**4)) for size, mine in zip(sizes, self.sizes, strict=True)
-        ]
-        slopes = (abs(q) + bend / 2 for q, bend in zip(data.q, _absolute(data.P, far), strict=True))
-        return sum(map(mul, far, slopes), ZERO) or ONE
-
-
-def _largest(values: Iterable[fmpq]) -> fmpq:
-    return fmpq(max(map(abs, values), default=ZERO))
-
-
-def _weight(row: Row, sizes: list[fmpq]) -> fmpq:
-    return sum((abs(value) * sizes[j] for j, value in row.items()), ZERO)
-
-
-def _absolute(matrix: Matrix, sizes: list[fmpq]) -> list[fmpq]:
-    return [_weight(row, sizes) for row in matrix.rows]
+    def _objective_errors(self) -> Iterable[Error]:
+        """One for each part of the problem, beside the sizes of its terms at the minimiser."""
+        data, x, best = self.data, self.values[self.problem.m :], self.nearest.rationals()
+        Px, P_best, sizes = (
+            self.Px.rationals(),
+            (data.P @ self.nearest).rationals(),
+            list(map(abs, best)),
+        )
+        for part in self.parts:
+            excess = sum(
+                x[j] * (Px[j] / 2 + data.q[j]) - best[j] * (P_best[j] / 2 + data.q[j]) for j in part
+            )
+            if excess:
+                terms = sum(
+                    sizes[j] * (abs(data.q[j]) + weight(data.P.rows[j], sizes) / 2) for j in part
+                )
+                at_unit = [self.sizes[j] * self.forces[j] for j in part]
+                scale = max(terms, typical(at_unit), sum(at_unit) * _ROUNDING_SHARE)
+                where = f"the part with {self.names[self.problem.m + part[0]]}"
+                yield abs(excess), scale, where * (len(self.parts) > 1)
 
 
 def _worst(errors: Iterable[Error], tolerance: float) -> Figure:

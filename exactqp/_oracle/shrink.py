@@ -5,6 +5,7 @@ So edits are made around an anchor, the exact minimiser: each row keeps its slac
 objective keeps its gradient.
 """
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -13,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from .._intake.arguments import require_tolerance
 from .._intake.problem import Problem, as_problem
 from .._records.entries import Array, objects
 from .._records.errors import InputError
@@ -21,6 +23,7 @@ from .._solve import solve
 # Beyond this many entries only rows and variables are removed, a block at a time.
 _FEW_ENTRIES = 400
 _MOST_DENSE_ENTRIES = 2_000_000
+_ANCHOR_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -63,15 +66,25 @@ class _Spent(Exception):
     pass
 
 
-def shrink(problem: Problem, keeps: Callable[[Problem], bool], budget: int = 2_000) -> Problem:
+def shrink(
+    problem: Problem,
+    keeps: Callable[[Problem], bool],
+    budget: int = 2_000,
+    *,
+    time_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Problem:
     """The smallest problem found for which `keeps` holds, within `budget` calls of it.
 
-    Every candidate is rounded to binary64 first. If none qualifies, the problem itself returns.
+    No call begins after `time_limit` seconds. Every candidate is rounded to binary64 first.
+    If none qualifies, the problem itself returns.
     """
     problem = as_problem(problem)
     if problem.n * (problem.n + problem.m) > _MOST_DENSE_ENTRIES:
         return problem
-    search = _Search(problem, keeps, budget)
+    if time_limit is not None:
+        require_tolerance("time", time_limit)
+    search = _Search(problem, keeps, budget, inf if time_limit is None else time_limit, progress)
     try:
         while search.round():
             pass
@@ -81,9 +94,17 @@ def shrink(problem: Problem, keeps: Callable[[Problem], bool], budget: int = 2_0
 
 
 class _Search:
-    def __init__(self, problem: Problem, keeps: Callable[[Problem], bool], budget: int) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        keeps: Callable[[Problem], bool],
+        budget: int,
+        seconds: float,
+        progress: Callable[[str], None] | None,
+    ) -> None:
+        self.deadline, self.progress, self.tried = time.monotonic() + seconds, progress, 0
         self.best, self.keeps, self.budget = problem, keeps, budget
-        self.sketch = _anchored(problem)
+        self.sketch = _anchored(problem, min(seconds, _ANCHOR_SECONDS))
 
     def round(self) -> bool:
         before = self.best
@@ -119,15 +140,19 @@ class _Search:
                 any(self._accepts(self.sketch.with_entry(name, place, value)) for value in simpler)
 
     def _accepts(self, sketch: _Sketch) -> bool:
-        if self.budget <= 0:
+        if self.tried >= self.budget or time.monotonic() >= self.deadline:
             raise _Spent
         try:
             candidate = sketch.problem().rounded()
         except (InputError, OverflowError):
             return False
-        self.budget -= 1
+        self.tried += 1
         if kept := self.keeps(candidate):
             self.sketch, self.best = sketch, candidate
+        if self.progress is not None:
+            self.progress(
+                f"shrinking: {self.best.n} variables and {self.best.m} rows after {self.tried} tries"
+            )
         return kept
 
 
@@ -149,13 +174,13 @@ def _simpler(value: Any, absent: float | None) -> Iterator[Any]:
             yield guess
 
 
-def _anchored(problem: Problem) -> _Sketch:
+def _anchored(problem: Problem, seconds: float) -> _Sketch:
     n, sense = problem.n, -1 if problem.maximize else 1
     P, C = np.zeros((n, n), dtype=object), np.zeros((problem.m, n), dtype=object)
     for matrix, entries in ((P, problem.P), (C, problem.C)):
         for place, value in entries.items():
             matrix[place] = value
-    x = objects(solve(problem, time_limit=60).x or [Fraction(0)] * n)
+    x = objects(solve(problem, time_limit=seconds).x or [Fraction(0)] * n)
     Cx = C @ x
     lo, up, lb, ub = (objects(v) for v in (problem.lo, problem.up, problem.lb, problem.ub))
     gradient = (P @ x + objects(problem.q)) * sense

@@ -57,6 +57,7 @@ class Claim:
     bound_duals: Any = None
     failure: Verdict | None = None
     detail: str = ""
+    stderr: str = ""
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class Audit(Presentable):
-    """A verdict with its figures. `rounding_level` means that the data's own defect is excused."""
+    """A verdict with its figures. `rounding_level` means that the data's own defect is excused.
+
+    A fault comes with a `diagnosis`, and `claim` is the answer as it came.
+    """
 
     verdict: Verdict
     explanation: str
@@ -84,6 +88,8 @@ class Audit(Presentable):
     figures: dict[str, Figure] = field(default_factory=dict)
     rounding_level: bool = False
     reference: Result | None = field(default=None, repr=False, compare=False)
+    diagnosis: Any = field(default=None, compare=False)
+    claim: Claim | None = field(default=None, repr=False, compare=False)
 
     def tables(self) -> list[Table]:
         facts = [("verdict", self.verdict), ("why", self.explanation)]
@@ -98,4 +104,8 @@ class Audit(Presentable):
             for name, figure in self.figures.items()
         ]
         columns = ("figure", "absolute", "relative", "tolerance", "", "worst at")
-        return tables + [Table("", columns, rows)] * bool(rows)
+        return (
+            tables
+            + [Table("", columns, rows)] * bool(rows)
+            + (self.diagnosis.tables() if self.diagnosis else [])
+        )

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._records.errors import ExactQPError
 from .adapters import load
+from .fingerprints import of_this_process
 from .verdicts import Claim, Verdict
 
 _ORPHAN_GRACE = 5.0
@@ -21,23 +22,33 @@ def serve() -> None:
     os.dup2(2, 1)
 
     def reply(message: object) -> None:
-        replies.write(pickle.dumps(message))
+        sys.stdout.flush()
+        data = pickle.dumps(message)
+        replies.write(len(data).to_bytes(8) + data)
         replies.flush()
 
     sys.path.extend(entry for entry in pickle.load(requests) if entry not in sys.path)
+    # A source file that is edited within a second of its cached bytecode would run as it was.
+    sys.dont_write_bytecode = True
+    before = set(sys.modules)
     try:
-        adapter = load(*pickle.load(requests))
+        solver, options = pickle.load(requests)
+        adapter = load(solver, options)
     except ExactQPError as error:
         reply(error)
         return
     reply(None)
     while requests.peek():
-        problem, time_limit = pickle.load(requests)
+        if (request := pickle.load(requests)) is None:
+            reply(of_this_process(solver, before))
+            continue
+        problem, time_limit = request
         # If the runner itself is killed, this ends a solver that hangs.
         faulthandler.dump_traceback_later(time_limit + _ORPHAN_GRACE, exit=True)
         try:
             claim = adapter(problem)
         except Exception as error:
+            traceback.print_exc(-3)
             claim = Claim(failure=Verdict.CRASH, detail=traceback.format_exception_only(error)[-1])
         faulthandler.cancel_dump_traceback_later()
         try:

@@ -1,15 +1,15 @@
 """Say how far an infeasible or nonconvex problem is from a sound one, and what to do about it."""
 
-from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
 from .._convexity import negative_direction, verify
+from .._display.terms import listed
 from .._intake.problem import Problem, derived, exact_view, given_arrays
 from .._records.entries import Entries, floats, objects, rationals
-from .._records.numbers import ONE, exact, finite, printable, to_decimal, to_fraction
+from .._records.numbers import ONE, exact, finite, to_decimal, to_fraction
 from .._records.result import Defect, Result, Status
 from .._records.vector import Vector
 from .._runtime.clock import StepLimit, TimeUp, checkpoint
@@ -83,7 +83,7 @@ def _infeasibility(problem: Problem, result: Result) -> Result:
     labels = [*problem.row_names, *(f"the bound on {name}" for name in problem.variable_names)]
     names = tuple(labels[k] for k in involved)
     text = (
-        f"the limits of {_listed(names)} cannot all hold: each must give way by "
+        f"the limits of {listed(names)} cannot all hold: each must give way by "
         f"{_rounded_up(amount)} to end this contradiction, which is {to_decimal(size, 2)} of "
         "the scale of their data"
     )
@@ -110,7 +110,7 @@ def _nonconvexity(problem: Problem, direction: Vector) -> Defect:
     names = tuple(problem.variable_names[j] for j, weight in weights if weight)
     fix = "subtracting {} from" if problem.maximize else "adding {} to"
     text = (
-        f"the objective curves the wrong way along {_listed(names)}: "
+        f"the objective curves the wrong way along {listed(names)}: "
         f"{fix.format(_rounded_up(amount))} the diagonal of P is proved to mend that, and {share}"
     )
     rounding = mended is not None and size <= curvature_rounding_level(problem)
@@ -168,8 +168,3 @@ def _rounded_up(value: fmpq) -> str:
     """Two significant digits, never less than the value."""
     text = to_decimal(value, 2)
     return text if finite(text) >= value else to_decimal(value * fmpq(21, 20), 2)
-
-
-def _listed(names: Sequence[str]) -> str:
-    shown: Iterable[str] = map(printable, names[:8])
-    return ", ".join(shown) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")

@@ -10,11 +10,12 @@ from .._intake.problem import Problem, exact_view
 from .._linalg import combine, null_vector
 from .._method.arithmetic import rational
 from .._method.exact import is_definite
+from .._records.entries import objects
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ONE, ZERO
 from .._records.result import Result
 from .._records.vector import Vector
-from .entry import solve
+from .routes import plain_answer
 
 
 def second_point(
@@ -44,7 +45,7 @@ def _opening(fixed: Sequence[Row], tight: list[Row], width: int) -> Vector | Non
         up=np.repeat([0, 1], [len(fixed), len(tight)]),
         maximize=True,
     )
-    result = solve(lp)
+    result = plain_answer(lp)
     return result.x if result.objective else None
 
 
@@ -62,6 +63,53 @@ def second_minimiser(problem: Problem, optimum: Result) -> Vector | None:
     return second_point(
         optimum.x, fixed, [lq.B.rows[p] for p in others], [slacks[p] for p in others]
     )
+
+
+def nearest_minimiser(
+    problem: Problem, optimum: Result, x: Vector, sizes: Sequence[fmpq], blur: fmpq = ZERO
+) -> Vector:
+    """The minimiser with the least largest |difference[j]| / sizes[j] from x. One LP finds it.
+
+    With a `blur`, a gradient within that share of its terms counts as the same gradient.
+    """
+    best, data, m, n = Vector.of(optimum.x or ()), exact_view(problem), problem.m, problem.n
+    if not blur and second_minimiser(problem, optimum) is None:
+        return best
+    # The unknowns are (minimiser − x) / sizes, and then their bound.
+    normals = data.C.rows + [{j: ONE} for j in range(n)] + data.P.rows
+    rows = [{j: v * sizes[j] for j, v in row.items()} for row in normals]
+    noise = [blur * sum(map(abs, row.values()), ZERO) for row in rows[m + n :]]
+    gradient = (data.P @ best).rationals()
+    lower = data.lower + list(map(fmpq.__sub__, gradient, noise))
+    upper = data.upper + list(map(fmpq.__add__, gradient, noise))
+    duals = (
+        v
+        for part in (optimum.row_duals, optimum.bound_duals)
+        for v in Vector.of(part or ()).rationals()
+    )
+    for k, dual in enumerate(duals):
+        if any(abs(dual * v) > noise[j] for j, v in normals[k].items()):
+            lower[k] = upper[k] = upper[k] if dual > 0 else lower[k]
+    kept, lo, up = [], [], []
+    for row, at_x, low, high in zip(
+        rows, (Matrix(normals, n) @ x).rationals(), lower, upper, strict=True
+    ):
+        if row and (low is not None or high is not None):
+            norm = max(map(abs, row.values()))
+            unit = fmpq(2) ** (norm.q.bit_length() - norm.p.bit_length())
+            kept.append({j: v * unit for j, v in row.items()})
+            lo.append(-np.inf if low is None else (low - at_x) * unit)
+            up.append(np.inf if high is None else (high - at_x) * unit)
+    kept += [{j: fmpq(sign), n: ONE} for j in range(n) for sign in (1, -1)]
+    lp = Problem(
+        None,
+        np.repeat([0, 1], [n, 1]),
+        C=Matrix(kept, n + 1).entries,
+        lo=objects(lo + [ZERO] * (2 * n)),
+        up=objects(up + [np.inf] * (2 * n)),
+    )
+    step = Vector.of(plain_answer(lp).x or ())[:n].rationals()
+    return combine((1, x), (1, Vector.of(map(fmpq.__mul__, step, sizes))))
 
 
 class Multipliers:
@@ -106,5 +154,5 @@ class Multipliers:
             lb=np.repeat([-np.inf, 0], [size, len(zeros)]),
             ub=np.repeat([np.inf, 1], [size, len(zeros)]),
         )
-        lifted = Vector.of(solve(lp).x or ()).scaled[size:]
+        lifted = Vector.of(plain_answer(lp).x or ()).scaled[size:]
         return [self.tight[k] for k, lift in zip(zeros, lifted, strict=True) if not lift]

@@ -1,6 +1,6 @@
 """Search for problems on which rounding makes the method cycle."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,9 +18,10 @@ from .._records.errors import NotDefiniteError
 from .._records.result import ApproximateResult, Status
 from .._records.steps import Step, Trace
 from .._solve import solve
-from ..generators import generate
+from ..generators import nth_case
 from ..rules import Rules
 from ._comparison import Divergence, parting
+from ._hangs import hangs
 from ._residuals import Break, residuals
 
 _DEGENERATE = (
@@ -103,10 +104,14 @@ def cycles(
     safeguards: Safeguards | None = None,
     shrink_budget: int = 400,
     progress: Callable[[str], None] | None = None,
-) -> Cycles:
+    solver: Any = None,
+    options: Mapping[str, Any] | None = None,
+    time_limit: float = 1.0,
+) -> Any:
     """Try seeded `cases` of the degenerate families, or the given `problems`, until `keep` cycle.
 
-    The run is on mpmath, or in binary64 if `bits` is None. By default it has no safeguards.
+    The run is on mpmath, or in binary64 if `bits` is None. By default it has no safeguards. With
+    a `solver`, the search is for problems on which that gives no answer within `time_limit`.
     """
     for name, value, least in (("cases", cases, 1), ("keep", keep, 1), ("seed", seed, 0)):
         require_count(name, value, least)
@@ -118,24 +123,29 @@ def cycles(
     report, tried = progress or (lambda _: None), 0
     found: list[Cycle] = []
     if problems is None:
-        problems = _generated(families, cases, seed)
-    for problem in map(as_problem, problems if isinstance(problems, Iterable) else [problems]):
+        problems = _generated(families, cases, seed, small=solver is None)
+    problems = map(as_problem, problems if isinstance(problems, Iterable) else [problems])
+    if solver is not None:
+        return hangs(solver, options or {}, problems, keep, time_limit, report)
+    for problem in problems:
         tried += 1
         report(f"problem {tried:,}, {len(found)} found")
         if runner.cycle(problem):
             report(f"shrinking {problem.name}")
-            smaller = shrink(problem, runner.still_cycles, shrink_budget)
+            smaller = shrink(problem, runner.still_cycles, shrink_budget, progress=progress)
             found.append(runner.described(problem.name or "the given problem", smaller))
             if len(found) == keep:
                 break
     return Cycles(arithmetic_name(bits), tried, found)
 
 
-def _generated(families: Sequence[str] | None, cases: int, seed: int) -> Iterator[Problem]:
-    families = listed(families) or _DEGENERATE
+def _generated(
+    families: Sequence[str] | None, cases: int, seed: int, small: bool
+) -> Iterator[Problem]:
+    families = listed(families) or _DEGENERATE + ("near_parallel",) * (not small)
     for index in range(cases):
-        turn, place = divmod(index, len(families))
-        yield generate(families[place], seed * 2**32 + turn, n=2 + turn % 4).problem
+        n = 2 + index // len(families) % 4 if small else None
+        yield nth_case(families, seed, index, n)[1].problem
 
 
 @dataclass(frozen=True)

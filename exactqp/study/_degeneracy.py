@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from .._display.presentable import Presentable, Table
+from .._display.terms import listed
 from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem
 from .._linalg import null_space, rank
@@ -113,7 +114,7 @@ class Degeneracy(Presentable):
         rows: list[tuple[str, object]] = [
             ("tight rows", self._named(at.tight)),
             ("their rank", at.rank),
-            *(("dependency", _listed(weights(d))) for d in at.dependencies[:5]),
+            *(("dependency", listed(weights(d))) for d in at.dependencies[:5]),
             *[("", f"and {len(at.dependencies) - 5} more")] * (len(at.dependencies) > 5),
             ("LICQ", "holds" if at.licq else "fails"),
             ("strict complementarity", "holds" if at.strict_complementarity else "fails"),
@@ -122,10 +123,10 @@ class Degeneracy(Presentable):
         ]
         rows += [("a second x", repr(at.second_x))] * (not at.x_unique)
         rows.append(
-            ("multipliers", _listed(weights(at.multipliers)) + "; unique" * at.multipliers_unique)
+            ("multipliers", listed(weights(at.multipliers)) + "; unique" * at.multipliers_unique)
         )
         if at.second_multipliers is not None:
-            rows.append(("second multipliers", _listed(weights(at.second_multipliers))))
+            rows.append(("second multipliers", listed(weights(at.second_multipliers))))
         for name, value in (("slack", at.smallest_slack), ("multiplier", at.smallest_multiplier)):
             rows.append((f"smallest nonzero {name}", "none" if value is None else brief(value)))
         return rows
@@ -179,10 +180,6 @@ def _smallest(values: Iterable[Any]) -> Fraction | None:
     return None if least is None else to_fraction(least)
 
 
-def _listed(items: list[str]) -> str:
-    return ", ".join(items[:8]) + ", …" * (len(items) > 8) or "none"
-
-
 def _counted(items: Iterable[str]) -> str:
     items = list(items)
-    return f"{len(items)}: {_listed(items)}" if items else "none"
+    return f"{len(items)}: {listed(items)}" if items else "none"

@@ -1,0 +1,65 @@
+"""A test suite that needs neither Python nor this package: one JSON file a case."""
+
+import json
+from collections.abc import Callable, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from .._convexity import verify
+from .._formats.files import PathLike, write_text
+from .._formats.query import SUITE_FORMAT, query_document
+from .._intake.arguments import require_count
+from .._records.errors import InputError
+from .._records.numbers import exact_text, to_float
+from .._solve.uniqueness import second_minimiser
+from ..generators import chosen_families, nth_case
+
+
+def suite(
+    out: PathLike,
+    *,
+    cases: int = 100,
+    seed: int = 0,
+    families: Sequence[str] | str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> list[Path]:
+    """Write the cases of a campaign, each with its checked answer, and a README. Return their paths."""
+    require_count("cases", cases, least=1)
+    require_count("seed", seed)
+    root, chosen = Path(out), chosen_families(families)
+    paths = [root / f"case-{index:05}.json" for index in range(cases)]
+    try:
+        readme = files(__package__).joinpath("suite.md").read_text(encoding="utf-8")
+        root.mkdir(parents=True, exist_ok=True)
+        if (root / "README.md").exists() and SUITE_FORMAT.encode() not in (
+            root / "README.md"
+        ).read_bytes():
+            raise InputError(
+                f"{root} holds a README.md that is not a suite's; choose another folder"
+            )
+        if stale := sorted(set(root.glob("case-*.json")) - set(paths)):
+            raise InputError(
+                f"{root} holds a larger suite ({stale[0].name}); choose another folder"
+            )
+    except OSError as error:
+        raise InputError(f"{root} cannot serve as the suite's folder: {error.strerror}") from None
+    write_text(root / "README.md", [readme])
+    for index, path in enumerate(paths):
+        family, case = nth_case(chosen, seed, index)
+        problem, answer = case.problem, case.answer
+        verify(problem, answer)
+        document: dict[str, Any] = {"format": SUITE_FORMAT, "name": problem.name, "family": family}
+        document |= {"query": query_document(problem) | {"options": {}}, "status": answer.status}
+        document |= dict.fromkeys(("x", "objective", "exact", "unique"))
+        if answer.x is not None:
+            document |= {"x": answer.x.to_numpy().tolist(), "objective": to_float(answer.objective)}
+            document["exact"] = {
+                "x": list(map(exact_text, answer.x)),
+                "objective": exact_text(answer.objective),
+            }
+            document["unique"] = second_minimiser(problem, answer) is None
+        write_text(path, [json.dumps(document), "\n"])
+        if progress is not None:
+            progress(f"{index + 1:,} of {cases:,} cases")
+    return paths

@@ -1,0 +1,77 @@
+"""Search for problems on which another solver never ends."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._display.presentable import Presentable, Table, plain
+from .._display.terms import problem_lines
+from .._formats.problem_json import problem_document
+from .._intake.problem import Problem, stated_view
+from .._oracle.audit import diagnosed, judge
+from .._oracle.cases import SHRINK_SECONDS, shrunk
+from .._oracle.runners import open_runner
+from .._oracle.verdicts import Audit, Tolerances, Verdict
+
+
+@dataclass(frozen=True)
+class Hang(Presentable):
+    source: str
+    problem: Problem
+    audit: Audit
+
+    def to_json(self) -> dict[str, Any]:
+        return plain(vars(self) | {"problem": problem_document(self.problem)})  # type: ignore[no-any-return]
+
+    def tables(self) -> list[Table]:
+        problem = self.problem
+        lines = problem_lines(
+            stated_view(problem), problem.maximize, problem.row_names, problem.variable_names
+        )
+        size = ("size", f"{problem.n} variables, {problem.m} rows")
+        return [Table(f"A hang from {self.source}", (), [size, *lines]), *self.audit.tables()]
+
+
+@dataclass(frozen=True)
+class Hangs(Presentable):
+    solver: str
+    tried: int
+    found: list[Hang]
+
+    def tables(self) -> list[Table]:
+        facts = [
+            ("solver", self.solver),
+            ("problems tried", self.tried),
+            ("hangs", len(self.found)),
+        ]
+        return [Table("", (), facts), *(table for hang in self.found for table in hang.tables())]
+
+
+def hangs(
+    solver: Any,
+    options: Mapping[str, Any],
+    problems: Iterable[Problem],
+    keep: int,
+    time_limit: float,
+    progress: Callable[[str], None],
+) -> Hangs:
+    found: list[Hang] = []
+    tried = 0
+    with open_runner(solver, options) as runner:
+
+        def audit(problem: Problem, seconds: float) -> Audit:
+            return judge(problem, runner.run(problem, seconds), Tolerances())
+
+        for tried, given in enumerate(problems, 1):
+            progress(f"problem {tried:,}, {len(found)} found")
+            if runner.run(problem := given.rounded(), time_limit).failure == Verdict.HANG:
+                small, report = shrunk(
+                    problem, Verdict.HANG, audit, time_limit, SHRINK_SECONDS, progress
+                )
+                if report.verdict == Verdict.HANG:
+                    found.append(
+                        Hang(given.name or "the given problem", small, diagnosed(small, report))
+                    )
+                if len(found) == keep:
+                    break
+    return Hangs(getattr(solver, "__qualname__", str(solver)), tried, found)
