@@ -20,8 +20,11 @@ from ._oracle.audit import audit as audit
 from ._oracle.campaign import difftest as difftest
 from ._oracle.replay import replay as replay
 from ._oracle.shrink import shrink as shrink
+from ._oracle.suite import suite as suite
 from ._oracle.verdicts import Tolerances as Tolerances
 from ._oracle.verdicts import Verdict as Verdict
+from ._parametric.path import parametric as parametric
+from ._parametric.sensitivity import sensitivity as sensitivity
 from ._records.errors import ExactQPError as ExactQPError
 from ._records.errors import InputError as InputError
 from ._records.errors import InputWarning as InputWarning

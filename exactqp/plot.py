@@ -1,23 +1,28 @@
-"""The plots of a run, on Matplotlib. Each draws on `ax`, or on new axes, and returns them."""
+"""The plots of a run, a path or a study, on Matplotlib. Each draws on `ax`, or on new axes, and returns them."""
 
 from typing import Any
 
+import numpy as np
+
 from ._intake.lq import Layout
 from ._intake.problem import Problem, as_problem
+from ._parametric.path import Path
 from ._records.errors import import_extra
-from ._records.numbers import printable
+from ._records.numbers import printable, to_float
 from ._records.result import ApproximateResult, Result
 from ._report.geometry import Plane, point_labels
 from ._report.series import Series
 from ._report.svg import BLUE, GREEN, RED
+from .study._precision import OUTCOMES, Precision
 from .study._residuals import trace_of
 
-__all__ = ["objective", "plane", "violation", "working_set"]
+__all__ = ["objective", "path", "plane", "precision", "violation", "working_set"]
 
 Run = Result | ApproximateResult
 
 # A name from a file is text, even if it holds dollar signs.
 _LITERAL = {"parse_math": False, "usetex": False}
+_MOST_NAMES = 12
 
 
 def objective(problem: Problem, run: Run, ax: Any = None) -> Any:
@@ -66,6 +71,78 @@ def plane(problem: Problem, run: Run, ax: Any = None) -> Any:
     ax.set(xlim=limits[0], ylim=limits[1], aspect="equal")
     ax.set_xlabel(printable(problem.variable_names[0]), **_LITERAL)
     ax.set_ylabel(printable(problem.variable_names[1]), **_LITERAL)
+    return ax
+
+
+def path(path: Path, ax: Any = None) -> Any:
+    """x above the objective, against t. It takes two axes, and returns them."""
+    if ax is None:
+        ax = import_extra("matplotlib.pyplot", "plot").subplots(
+            2, sharex=True, layout="constrained"
+        )[1]
+    elif not hasattr(ax, "__len__"):
+        ax = np.array([ax, ax.twinx()])
+    upper, lower = ax
+    ts, xs = [], []
+    for piece in path.pieces:
+        ends = [float(piece.start), float(piece.end)]
+        if piece.objective is None:
+            for axes in ax:
+                axes.axvspan(*ends, color=RED, alpha=0.12, linewidth=0)
+            upper.text(
+                sum(ends) / 2,
+                0.5,
+                piece.status,
+                ha="center",
+                color=RED,
+                transform=upper.get_xaxis_transform(),
+            )
+            continue
+        points = [np.array(result.x, dtype=float) for result in piece.certificates]
+        # A gap after each piece leaves a jump open.
+        ts += [*ends, np.nan]
+        xs += [*points, points[0] * np.nan]
+        between = [piece.start + (piece.end - piece.start) * k / 24 for k in range(25)]
+        marker = "o" if piece.start == piece.end else ""
+        lower.plot(
+            between, [to_float(piece.objective(t)) for t in between], color=BLUE, marker=marker
+        )
+        lower.plot(
+            ends, [to_float(result.objective) for result in piece.certificates], ".", color=BLUE
+        )
+    names = path.problem_at(0).variable_names
+    lines = (
+        upper.plot(ts, xs, marker="." if len(names) <= _MOST_NAMES else "", markersize=4)
+        if xs
+        else []
+    )
+    if lines and len(names) <= _MOST_NAMES:
+        legend = upper.legend(
+            lines,
+            list(map(printable, names)),
+            fontsize="small",
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+        )
+        for text in legend.get_texts():
+            text.set(**_LITERAL)
+    upper.set(ylabel="x")
+    lower.set(xlabel="t", ylabel="objective")
+    return ax
+
+
+def precision(study: Precision, ax: Any = None) -> Any:
+    """How each run of `study.precision` ended, against its bits."""
+    ax = ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    outcomes = [kind for kind in OUTCOMES if any(study.outcome(run) == kind for run in study.runs)]
+    for guarded, colour, shift in ((True, BLUE, -0.12), (False, RED, 0.12)):
+        runs = [run for run in study.runs if run.safeguards == guarded]
+        heights = [outcomes.index(study.outcome(run)) + shift for run in runs]
+        label = f"{'with' if guarded else 'without'} safeguards"
+        ax.plot([run.bits for run in runs], heights, "|", color=colour, markersize=12, label=label)
+    ax.set_yticks(range(len(outcomes)), outcomes)
+    ax.set(xlabel="bits", ylim=(len(outcomes) - 0.5, -0.9))
+    ax.legend(loc="upper right", ncols=2)
     return ax
 
 

@@ -10,7 +10,7 @@ PACKAGE = Path(exactqp.__file__).parent
 # A part may import from its own line and from the lines below it.
 LAYERS = [
     "__init__ __main__ _cli _report plot",
-    "study _oracle testing cvxpy quadprog",
+    "study _oracle _parametric testing cvxpy quadprog",
     "_solve",
     "_shortcut",
     "_method rules",

@@ -2,7 +2,7 @@
 
 from .modular import independent_rows
 from .systems import RowRanks, null_space, null_vector, rank, solve_system
-from .vectors import combine, dot, spread
+from .vectors import combine, dot, reduced, spread
 
 __all__ = [
     "RowRanks",
@@ -12,6 +12,7 @@ __all__ = [
     "null_space",
     "null_vector",
     "rank",
+    "reduced",
     "solve_system",
     "spread",
 ]

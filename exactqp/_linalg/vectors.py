@@ -36,3 +36,13 @@ def spread(vector: Vector, places: Iterable[int], length: int) -> Vector:
     for place, entry in zip(places, vector.scaled, strict=True):
         scaled[place] = scaled[place] + entry if scaled[place] else entry
     return Vector(scaled, vector.denominator)
+
+
+def reduced(vector: Vector) -> Vector:
+    """Over the least denominator. Without this, those of successive sums pile up."""
+    shared = vector.denominator
+    for entry in vector.scaled:
+        if entry.numerator % shared:
+            shared = shared.gcd(entry.numerator)
+    scaled = [v // shared if type(v) is fmpz else v / shared for v in vector.scaled]
+    return Vector(scaled, vector.denominator // shared)

@@ -9,7 +9,7 @@ from flint import fmpq
 from .._convexity import negative_direction
 from .._intake.lq import ExactLQ, Layout
 from .._intake.problem import exact_view
-from .._linalg import combine, dot, rank, solve_system
+from .._linalg import RowRanks, combine, dot, solve_system
 from .._records.errors import NotDefiniteError
 from .._records.matrix import Matrix
 from .._records.numbers import ONE, ZERO, to_fraction
@@ -26,7 +26,7 @@ ANY_P = "exactqp.solve (the command `exactqp solve`, in exact arithmetic) takes 
 
 def is_definite(A: Matrix) -> bool:
     """For a matrix that is known to be semidefinite."""
-    return all(A.rows) and rank(A.rows) == A.width
+    return all(A.diagonal) and RowRanks(A).of(range(A.width)) == A.width
 
 
 def require_definite(A: Matrix, user: str) -> None:

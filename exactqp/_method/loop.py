@@ -34,7 +34,7 @@ def dual_method(
         if not violated.size:
             return at
         norms, look_ahead = arithmetic.squared_norms[violated], partial(rise, arithmetic, at, rules)
-        choice = Candidates(violated, -abs(slack), norms, at.working_set, turn, look_ahead)
+        choice = Candidates(violated, -abs(slack), norms, at.working_set, turn, look_ahead).at(at)
         p = _one_of(violated.tolist(), rules.entering(choice), "entering")
         turn += 1
         for at in bring_in(arithmetic, at, p, rules):  # noqa: B020
@@ -76,7 +76,7 @@ def take_step(
     if kind == Kind.ADD:
         working_set, y = (*working_set, p), np.concatenate((y, [sign * yp]))
     elif kind != Kind.INFEASIBLE:
-        removed = _one_of(ties, leaving(Ties(ties, p)), "leaving")
+        removed = _one_of(ties, leaving(Ties(ties, p).at(at)), "leaving")
         working_set, y = without(working_set, y, removed)
     number = at.number + 1 if isinstance(at, Step) else 1
     return Step(number, kind, p, sign, removed, working_set, x, y, yp, z, r, t1, t2, t, f, gp, ties)

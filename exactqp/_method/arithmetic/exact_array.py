@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpz
 
-from ..._linalg import combine
+from ..._linalg import combine, reduced
 from ..._records.entries import objects
 from ..._records.numbers import to_fraction
 from ..._records.vector import Vector
@@ -27,10 +27,10 @@ class ExactArray(Vector):
         return ExactArray([v * p for v in self.scaled], self.denominator * factor.denominator)
 
     def __add__(self, other: Any) -> "ExactArray":
-        return _reduced(combine((1, self), (1, Vector.of(other))))
+        return self.holding(reduced(combine((1, self), (1, Vector.of(other)))))
 
     def __sub__(self, other: Any) -> "ExactArray":
-        return _reduced(combine((1, self), (-1, Vector.of(other))))
+        return self.holding(reduced(combine((1, self), (-1, Vector.of(other)))))
 
     def __truediv__(self, other: Any) -> Any:
         ratio = fmpq(other.denominator, self.denominator)
@@ -52,13 +52,3 @@ class ExactArray(Vector):
         return ExactArray(
             [v * k for k, part in zip(factors, parts, strict=True) for v in part.scaled], common
         )
-
-
-def _reduced(vector: Vector) -> ExactArray:
-    """Without this the denominators of all steps would pile up."""
-    shared = vector.denominator
-    for entry in vector.scaled:
-        if entry.numerator % shared:
-            shared = shared.gcd(entry.numerator)
-    scaled = [v // shared if type(v) is fmpz else v / shared for v in vector.scaled]
-    return ExactArray(scaled, vector.denominator // shared)

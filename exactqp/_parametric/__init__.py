@@ -1,0 +1,1 @@
+"""The answer as the data move: whole paths, and slopes at one point."""

@@ -1,0 +1,168 @@
+"""Cover a range of t with stretches, on each of which x and the duals are affine.
+
+Solve at any t, and keep the limits that are tight there. The (t, x, duals) that meet the KKT
+conditions with those limits tight form a polyhedron, so its t form an interval: by a ratio test if
+the conditions fix x and the duals, and by two LPs if not. There are finitely many such intervals,
+and each new t lies outside all that are known, so this ends. No tie needs breaking.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from .._intake.problem import Problem
+from .._linalg import combine, rank, reduced, solve_system, spread
+from .._method.arithmetic.rational import bordered
+from .._records.entries import objects
+from .._records.matrix import Matrix, Row
+from .._records.numbers import ONE, ZERO
+from .._records.result import Result, Status
+from .._records.vector import Vector
+from .._runtime.clock import checkpoint
+from .._solve.routes import plain_answer
+from .family import Family
+
+
+class Stretch(NamedTuple):
+    """From `low` to `high`, which is None if there is no end, u + (t − at) × rate is a KKT point.
+
+    u holds x, and then a dual for each side.
+    """
+
+    low: fmpq
+    high: fmpq | None
+    at: fmpq
+    u: Vector
+    rate: Vector
+
+    def point(self, t: fmpq) -> Vector:
+        return reduced(combine((1, self.u), (t - self.at, self.rate)))
+
+
+class Tracer:
+    """For t from 0 to `last`, or without end if that is None."""
+
+    def __init__(self, family: Family, last: fmpq | None) -> None:
+        self.family, self.last = family, last
+        self.known: list[Stretch] = []
+
+    def feasible_range(self) -> tuple[fmpq, fmpq | None] | None:
+        return self._range(*self.family.limit_rows(), [])
+
+    def bounded_range(self) -> tuple[fmpq, fmpq | None] | None:
+        """Where some duals are stationary, so that no ray descends."""
+        priced = list(range(len(self.family.sides)))
+        rows, right = self.family.stationary_rows(priced)
+        return self._range(rows, right, right, priced)
+
+    def after(self, t: fmpq, cap: fmpq | None) -> Stretch:
+        """A stretch that goes on from t. Up to `cap`, which is beyond t, there must be an optimum."""
+        while True:
+            for stretch in self.known:
+                if stretch.low <= t and (stretch.high is None or t < stretch.high):
+                    return stretch
+            ahead = [stretch.low for stretch in self.known if stretch.low > t] + [cap] * (
+                cap is not None
+            )
+            inside = _short_between(t, min(ahead, default=2 * t + 2))
+            self.around(inside, plain_answer(self.family.problem_at(inside)))
+
+    def around(self, t: fmpq, optimum: Result) -> Stretch:
+        checkpoint("{:,} stretches found", len(self.known))
+        family, x = self.family, Vector.of(optimum.x or ())
+        duals = (
+            Vector.of(optimum.row_duals or ()).rationals()
+            + Vector.of(optimum.bound_duals or ()).rationals()
+        )
+        weights = [duals[s.k] if s.fixed else max(duals[s.k] * s.sign, ZERO) for s in family.sides]
+        slacks = family.slacks(t, x)
+        u = Vector.of([*x.rationals(), *weights])
+        priced = [i for i, side in enumerate(family.sides) if weights[i] or side.fixed]
+        tight = [i for i, slack in enumerate(slacks.scaled) if not slack]
+        self.known.append(self._by_ratios(t, u, slacks, priced) or self._by_lps(t, u, tight))
+        return self.known[-1]
+
+    def _by_ratios(self, t: fmpq, u: Vector, slacks: Vector, priced: list[int]) -> Stretch | None:
+        family, n = self.family, self.family.n
+        K = bordered(family.P.rows, [family.sides[i].normal for i in priced])
+        right = [-v for v in family.dq.rationals()] + [family.sides[i].rate for i in priced]
+        if rank(K) < len(K) or (step := solve_system(K, right, len(K))) is None:
+            return None
+        rate = spread(step, [*range(n), *(n + i for i in priced)], len(u))
+        opening = combine(
+            (1, Vector.of(side.rate for side in family.sides)), (-1, family.N @ rate[:n])
+        )
+        signed = [n + i for i in priced if not family.sides[i].fixed]
+        back, ahead = [t], [] if self.last is None else [self.last - t]
+        for values, rates in ((slacks, opening), (u.take(signed), rate.take(signed))):
+            unit = fmpq(rates.denominator, values.denominator)
+            for found, sign in ((back, 1), (ahead, -1)):
+                ratios = [
+                    fmpq(v) / (r * sign)
+                    for v, r in zip(values.scaled, rates.scaled, strict=True)
+                    if r * sign > 0
+                ]
+                found += [min(ratios) * unit] if ratios else []
+        low, high = t - min(back), t + min(ahead) if ahead else None
+        return None if low == high else Stretch(low, high, t, u, rate)
+
+    def _by_lps(self, t: fmpq, u: Vector, tight: list[int]) -> Stretch:
+        family, n = self.family, self.family.n
+        rows, lower, upper = family.limit_rows()
+        for i in tight:
+            lower[i] = upper[i]
+        balance, right = family.stationary_rows(tight)
+        first, last = (
+            self._extreme(rows + balance, lower + right, upper + right, tight, sign)
+            for sign in (1, -1)
+        )
+        places = [*range(n), len(u), *(n + i for i in tight)]  # t goes last
+        start, end = (
+            spread(Vector.of(result.x or ()), places, len(u) + 1) for result in (first, last)
+        )
+        low, high = start.rational(len(u)), end.rational(len(u))
+        step = (
+            combine((1, end), (-1, start))
+            if last.ray is None
+            else spread(last.ray, places, len(u) + 1)
+        )
+        rate = reduced(combine((1 / (step.rational(len(u)) or ONE), step[:-1])))
+        return Stretch(low, high if last.ray is None else None, low, start[:-1], rate)
+
+    def _range(
+        self, rows: list[Row], lower: list[Any], upper: list[Any], priced: list[int]
+    ) -> tuple[fmpq, fmpq | None] | None:
+        if (first := self._extreme(rows, lower, upper, priced, 1)).x is None:
+            return None
+        last, n = self._extreme(rows, lower, upper, priced, -1), self.family.n
+        return first.x.rational(n), Vector.of(last.x or ()).rational(
+            n
+        ) if last.status == Status.OPTIMAL else None
+
+    def _extreme(
+        self, rows: list[Row], lower: list[Any], upper: list[Any], priced: list[int], sign: int
+    ) -> Result:
+        """The least sign × t, over (x, t, the duals of the priced sides)."""
+        n, width = self.family.n, self.family.n + 1 + len(priced)
+        floors = [-math.inf if self.family.sides[i].fixed else 0 for i in priced]
+        ub = np.full(width, math.inf, dtype=object)
+        ub[n] = math.inf if self.last is None else self.last
+        lp = Problem(
+            None,
+            sign * (np.arange(width) == n),
+            C=Matrix(rows, width).entries,
+            lo=objects(lower),
+            up=objects(upper),
+            lb=np.array([-math.inf] * n + [0] + floors, dtype=float),
+            ub=ub,
+        )
+        return plain_answer(lp)
+
+
+def _short_between(low: fmpq, high: fmpq) -> fmpq:
+    """A number of few bits near the middle."""
+    gap = high - low
+    unit = fmpq(2) ** (gap.p.bit_length() - gap.q.bit_length() - 3)
+    return ((low + gap / 2) / unit).floor() * unit
