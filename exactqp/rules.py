@@ -4,9 +4,10 @@ import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from ._records.errors import InputError
+from ._runtime.loading import imported
 
 __all__ = [
     "ENTERING",
@@ -25,9 +26,36 @@ __all__ = [
 ]
 
 
-class Candidates(NamedTuple):
-    """What an entering rule chooses from. The arrays line up, and the rows ascend."""
+class _State:
+    """The run before the step. These are attributes, and not among the fields of the tuple."""
 
+    _at: Any
+
+    @property
+    def x(self) -> Any:
+        return self._frozen().x
+
+    @property
+    def y(self) -> Any:
+        """The multipliers of the working set, in its order."""
+        return self._frozen().y
+
+    @property
+    def multipliers(self) -> dict[int, Any]:
+        """The same, by row."""
+        return dict(zip(self._at.working_set, self.y, strict=True))
+
+    def _frozen(self) -> Any:
+        from ._records.steps import frozen  # the command's parser loads this module, and no FLINT
+
+        return frozen(self._at)
+
+    def at(self, record: Any) -> Self:
+        self._at = record
+        return self
+
+
+class _Candidates(NamedTuple):
     rows: Any  # the violated rows
     slack: Any  # gᵖ < 0 for each; an exceeded equality counts as negated
     squared_norms: Any  # ‖bᵖ‖² for each
@@ -36,11 +64,17 @@ class Candidates(NamedTuple):
     rise: Callable[[int], Any]  # how far f rises until a row is added; inf if it is infeasible
 
 
-class Ties(NamedTuple):
-    """What a leaving rule chooses from."""
+class Candidates(_Candidates, _State):
+    """What an entering rule chooses from. The arrays line up, and the rows ascend."""
 
+
+class _Ties(NamedTuple):
     rows: tuple[int, ...]  # the rows that attain t₁, in their order of entry
     p: int
+
+
+class Ties(_Ties, _State):
+    """What a leaving rule chooses from."""
 
 
 @dataclass(frozen=True)
@@ -136,7 +170,8 @@ LEAVING: dict[str, Callable[[Ties], int]] = {
 
 @dataclass(frozen=True)
 class Rules:
-    """All the choices that the lemmas leave open. A built-in rule may be given by its name.
+    """All the choices that the lemmas leave open. A built-in rule may be given by its name,
+    and one of your own as file.py:function.
 
     With `purge`, a row leaves the working set as soon as its multiplier is zero.
     """
@@ -151,8 +186,10 @@ class Rules:
             rule = getattr(self, role)
             if isinstance(rule, str) and rule in named:
                 vars(self)[role] = named[rule]
+            elif isinstance(rule, str) and ":" in rule:
+                vars(self)[role] = imported(rule)
             elif not callable(rule) or isinstance(rule, type):
                 raise InputError(
-                    f"the {role} rule must be a rule object or one of {', '.join(named)}, "
+                    f"the {role} rule must be a rule object, file.py:function or one of {', '.join(named)}, "
                     f"not {rule!r}"
                 )

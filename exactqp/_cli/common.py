@@ -2,7 +2,9 @@
 
 import json
 import os
+import traceback
 from argparse import Namespace
+from typing import Any
 
 from .. import gallery
 from .._display.presentable import Presentable
@@ -10,15 +12,20 @@ from .._formats.dispatch import read
 from .._formats.files import label
 from .._intake.problem import Problem
 from .._records.errors import InputError
+from .._runtime.loading import imported
 from ..rules import Random, Rules
 from .outcome import Exit, Outcome
 
 
-def load_problem(arguments: Namespace) -> Problem:
-    file = arguments.file
+def load_problem(arguments: Namespace, file: str | None = None) -> Problem:
+    file = file or arguments.file
     if file.startswith("gallery:") and not os.path.exists(file):
         return gallery.load(file.removeprefix("gallery:"))
-    return read(file, floats=arguments.floats, symmetry=arguments.symmetry)
+    return read(file, **reading(arguments))
+
+
+def reading(arguments: Namespace) -> dict[str, Any]:
+    return {key: getattr(arguments, key) for key in ("floats", "symmetry", "infinity")}
 
 
 def chosen_rules(arguments: Namespace, default: Rules | None = None) -> Rules | None:
@@ -28,8 +35,26 @@ def chosen_rules(arguments: Namespace, default: Rules | None = None) -> Rules | 
     default = default or Rules()
     entering = Random(arguments.rule_seed) if arguments.entering == "random" else arguments.entering
     return Rules(
-        entering or default.entering, arguments.leaving or default.leaving, arguments.purge
+        own_rule(entering) or default.entering,
+        own_rule(arguments.leaving) or default.leaving,
+        arguments.purge,
     )
+
+
+def own_rule(name: Any) -> Any:
+    """A user's function, whose failure gets a message. Anything else is left for Rules to judge."""
+    if not isinstance(name, str) or ":" not in name:
+        return name
+    function = imported(name)
+
+    def rule(choice: Any) -> Any:
+        try:
+            return function(choice)
+        except Exception as error:
+            where = traceback.extract_tb(error.__traceback__)[-1].lineno
+            raise InputError(f"the rule {name} fails at line {where}: {error!r}") from None
+
+    return rule
 
 
 def require_writable(arguments: Namespace, *paths: str | None) -> None:
@@ -39,6 +64,7 @@ def require_writable(arguments: Namespace, *paths: str | None) -> None:
         for role, key in (("problem", "file"), ("result", "result"), ("second problem", "end"))
         if (path := getattr(arguments, key, None)) and path != "-"
     }
+    taken |= {f"the problem {label(path)}": path for path in getattr(arguments, "files", ())}
     for number, path in enumerate(filter(None, paths)):
         if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
             cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"

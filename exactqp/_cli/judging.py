@@ -1,4 +1,4 @@
-"""The commands audit, replay and difftest."""
+"""The commands audit, replay, difftest and suite."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -6,14 +6,15 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
-from .._formats.files import decode, located, read_bytes
+from .._formats.files import decode, label, located, read_bytes
 from .._oracle import audit as auditing
 from .._oracle import campaign
 from .._oracle import replay as replaying
 from .._oracle.runners import claim_from_json
+from .._oracle.suite import suite as write_suite
 from .._oracle.verdicts import Tolerances, Verdict
 from .._records.errors import InputError, import_extra
-from .common import load_problem, shown
+from .common import load_problem, reading, shown
 from .outcome import Exit, Outcome, Progress
 
 
@@ -32,7 +33,11 @@ def audit(arguments: Namespace, progress: Progress) -> Outcome:
 
 
 def replay(arguments: Namespace, progress: Progress) -> Outcome:
-    options = {"first_row": arguments.first_row, "tolerance": arguments.tolerance}
+    options = {
+        "first_row": arguments.first_row,
+        "tolerance": arguments.tolerance,
+        "rounding": arguments.rounding,
+    }
     problem = load_problem(arguments)
     progress("replaying")
     report = replaying.replay(problem, arguments.log, **options)
@@ -52,9 +57,20 @@ def difftest(arguments: Namespace, progress: Progress) -> Outcome:
             workers=arguments.workers,
             executor=executor,
             progress=progress,
+            shrink_time=arguments.shrink_time,
+            **reading(arguments),
             **_solver_settings(arguments),
         )
-    return shown(arguments, summary, Exit.FAULT if summary.faults else Exit.OK)
+    code = Exit.FAULT if summary.faults else Exit.OK if summary.judged else Exit.NO_ANSWER
+    return shown(arguments, summary, code)
+
+
+def suite(arguments: Namespace, progress: Progress) -> Outcome:
+    options = {"cases": arguments.cases, "seed": arguments.seed, "families": arguments.family}
+    paths = write_suite(arguments.out, progress=progress, **options)
+    return Outcome(
+        Exit.OK, [f"wrote {len(paths):,} cases and a README to {label(arguments.out)}\n"]
+    )
 
 
 def _solver_settings(arguments: Namespace) -> dict[str, Any]:

@@ -20,8 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from .supervisor import run_here, run_supervised
 
-        # These two start worker processes of their own, and must live to end them.
-        has_workers = arguments.target in ("judging.audit", "judging.difftest")
+        # These start worker processes of their own, and must live to end them.
+        has_workers = arguments.target == "judging.audit" or getattr(arguments, "solver", None)
         return run_here(arguments) if has_workers else run_supervised(arguments)
     except KeyboardInterrupt:
         resumable = arguments.target == "judging.difftest"

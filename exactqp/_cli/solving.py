@@ -5,7 +5,7 @@ import os
 import re
 import time
 from argparse import Namespace
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from .. import _solve
@@ -30,6 +30,10 @@ from .outcome import Exit, Outcome, Progress
 _MOST_ENTRIES_SHOWN = 10
 
 
+class _CutShort(Exception):
+    """Tells the writer of a trace that its run has not ended."""
+
+
 def solve(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.out, arguments.save_trace, arguments.save_repaired)
     if arguments.save_repaired:
@@ -39,7 +43,7 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
     problem = load_problem(arguments)
     names = Layout(problem).names if arguments.trace else ()
     lines: list[tuple[str, ...]] = []
-    with ExitStack() as stack:
+    with suppress(_CutShort), ExitStack() as stack:
         consumers: list[Any] = [lambda r: lines.append(cells(r, names))] * arguments.trace
         if arguments.save_trace:
             writer = trace_writer(problem, arguments.save_trace, _arithmetic(arguments))
@@ -51,6 +55,8 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
 
         options = {"on_record": on_record if consumers else None, "keep_trace": False}
         result = _run(problem, arguments, progress, warm_start=arguments.warm_start, **options)
+        if result.status == Status.LIMIT:
+            raise _CutShort
     if arguments.out and _code(result) != Exit.OK and _holds_more(arguments.out, result):
         notice(f"there is no answer, so {printable(arguments.out)} is left as it was")
     elif arguments.out:
@@ -92,6 +98,8 @@ def report(arguments: Namespace, progress: Progress) -> Outcome:
     # Drawing checks every step again, so the run gets only part of the time.
     arguments.deadline -= (arguments.time_limit or 0) * 0.6
     result = _run(problem, arguments, progress)
+    if result.status == Status.LIMIT and _holds_finished_page(arguments.out):
+        return Outcome(Exit.NO_ANSWER, [f"limit; {printable(arguments.out)} is left as it was\n"])
     progress("drawing")
     write_text(arguments.out, [page(problem, result)])
     repair = getattr(result, "repair", None)
@@ -136,6 +144,13 @@ def _holds_more(path: str, result: Result | ApproximateResult) -> bool:
         return False
     with open(path, "rb") as file:
         return not re.search(rb'"status": "(limit|cycled|inaccurate)"', file.read(200))
+
+
+def _holds_finished_page(path: str) -> bool:
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return bool(re.search(rb'class="status (optimal|infeasible|unbounded)"', file.read(10_000)))
 
 
 def _save_repaired(problem: Problem, result: Result | ApproximateResult, path: str) -> None:

@@ -7,8 +7,10 @@ from .._formats.dispatch import write
 from .._formats.files import write_text
 from .._method.approximate import DEFAULT_RULES
 from .._method.arithmetic.safeguards import Safeguards
-from .common import chosen_rules, load_problem, require_writable, shown
+from ..rules import Rules
+from .common import chosen_rules, load_problem, own_rule, require_writable, shown
 from .outcome import Exit, Outcome, Progress
+from .pictures import picture_saver
 
 
 def degeneracy(arguments: Namespace, progress: Progress) -> Outcome:
@@ -29,10 +31,14 @@ def paths(arguments: Namespace, progress: Progress) -> Outcome:
 
 
 def precision(arguments: Namespace, progress: Progress) -> Outcome:
+    require_writable(arguments, arguments.csv, arguments.plot)
+    save = picture_saver("precision", arguments.plot)
     problem, rules = load_problem(arguments), chosen_rules(arguments, DEFAULT_RULES)
-    return shown(
-        arguments, study.precision(problem, arguments.bits, rules=rules, progress=progress)
-    )
+    finding = study.precision(problem, arguments.bits, rules=rules, progress=progress)
+    if arguments.csv:
+        write_text(arguments.csv, [finding.to_csv()])
+    save(finding)
+    return shown(arguments, finding)
 
 
 def cycles(arguments: Namespace, progress: Progress) -> Outcome:
@@ -47,6 +53,9 @@ def cycles(arguments: Namespace, progress: Progress) -> Outcome:
         rules=chosen_rules(arguments, DEFAULT_RULES),
         safeguards=Safeguards.off(arguments.violation, arguments.dependence),
         progress=progress,
+        solver=arguments.solver,
+        options=dict(arguments.option),
+        time_limit=arguments.solver_time_limit,
     )
     if arguments.out and finding.found:
         write(finding.found[0].problem, arguments.out)
@@ -56,7 +65,9 @@ def cycles(arguments: Namespace, progress: Progress) -> Outcome:
 def rules(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.csv)
     options = {"cases": arguments.cases, "seed": arguments.seed, "n": arguments.variables}
-    finding = study.compare_rules(arguments.family, progress=progress, **options)
+    options["problems"] = {file: load_problem(arguments, file) for file in arguments.files} or None
+    rules = {name: Rules(own_rule(name)) for name in arguments.entering or ()}
+    finding = study.compare_rules(arguments.family, rules, progress=progress, **options)
     if arguments.csv:
         write_text(arguments.csv, [finding.to_csv()])
     return shown(arguments, finding)

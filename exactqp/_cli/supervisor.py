@@ -20,11 +20,11 @@ from typing import Any
 from .._records.errors import ExactQPError, InvariantError, VerificationError
 from .._runtime import isolation
 from .._runtime.processes import when_parent_ends
-from .._runtime.scratch import scratch_path
+from .._runtime.scratch import keep_partial_trace, scratch_path
 from .outcome import Exit, Outcome, Progress
 from .progress import Display
 
-_OUTPUTS = ("out", "save_trace", "save_repaired", "dot", "csv")
+_OUTPUTS = ("out", "save_trace", "save_repaired", "dot", "csv", "plot")
 
 
 def run_here(arguments: Namespace) -> int:
@@ -56,9 +56,12 @@ def run_supervised(arguments: Namespace) -> int:
         display.clear()
         child.kill()
         child.join()
-        for path in filter(None, map(vars(arguments).get, _OUTPUTS)):
-            if os.path.isfile(scratch := scratch_path(path, child.pid)):
-                scratch.unlink()
+        for option in _OUTPUTS:
+            path = vars(arguments).get(option)
+            if path and os.path.isfile(scratch := scratch_path(path, child.pid)):
+                if option == "save_trace" and (remark := keep_partial_trace(scratch, path)):
+                    display.say(f"exactqp: {remark}")
+                scratch.unlink(missing_ok=True)
     return _deliver(_stopped(arguments, f"{why} ({display.phase})"))
 
 

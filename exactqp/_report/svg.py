@@ -13,6 +13,8 @@ from .series import Series
 INK, FAINT, BLUE, RED, GREEN = "#24303c", "#d5dbe1", "#1f66b3", "#c2410c", "#2e8b57"
 
 _MOST_LABELS = 24
+# The width of a picture that fits a phone.
+NARROW = 360
 Ticks = list[tuple[float, str]]
 
 
@@ -43,6 +45,13 @@ class _Canvas:
             f'<path d="{d}" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round" '
             f"{extra}/>"
         )
+
+    def shade(self, start: float, end: float) -> None:
+        """A band from top to bottom, if it has any width."""
+        left, right = (self.at((value, self.low[1]))[0] for value in (start, end))
+        if start < end:
+            size = f'width="{max(right - left, 2):.1f}" height="{self.bottom - self.top}"'
+            self.parts.append(f'<rect x="{left}" y="{self.top}" {size} fill="#fde9b8"/>')
 
     def dot(self, point: Iterable[float], colour: str, radius: float, fill: str = "") -> None:
         x, y = self.at(point)
@@ -83,13 +92,15 @@ class _Canvas:
         )
 
 
-def objective(series: Series) -> str:
+def objective(series: Series, shaded: range, width: int = 470) -> str:
     points = [(k, f) for k, f in zip(series.steps, series.f, strict=True) if abs(f) < 1e300]
     low, high = _padded([f for _, f in points])
-    return _chart(series, points, (low, high), _ticks(low, high), BLUE).finish("f at each step")
+    return _chart(series, shaded, width, points, (low, high), _ticks(low, high), BLUE).finish(
+        "f at each step"
+    )
 
 
-def violation(series: Series) -> str:
+def violation(series: Series, shaded: range, width: int = 470) -> str:
     """On a logarithmic scale, with zero on a line of its own below it."""
     known = [(k, v) for k, v in zip(series.steps, series.violation, strict=True) if v < math.inf]
     powers = [math.log10(v) for _, v in known if v] or [0]
@@ -100,16 +111,22 @@ def violation(series: Series) -> str:
     ]
     zero = least - stride * 0.8
     points = [(k, math.log10(v) if v else zero) for k, v in known]
-    canvas = _chart(series, points, _padded([zero, most]), [(zero, "0"), *ticks], RED)
+    canvas = _chart(
+        series, shaded, width, points, _padded([zero, most]), [(zero, "0"), *ticks], RED
+    )
     return canvas.finish("the worst violation at each step")
 
 
-def working_set(series: Series) -> str:
+def working_set(series: Series, shaded: range, width: int = 960) -> str:
     count, last = len(series.stays), max(series.steps, default=0)
     pitch = max(1.0, min(20.0, 420 / max(count, 1)))
     canvas = _Canvas(
-        (960, 54 + round(pitch * max(count, 2))), (0, max(count, 1)), (last + 1, 0), 130
+        (width, 54 + round(pitch * max(count, 2))),
+        (0, max(count, 1)),
+        (last + 1, 0),
+        20 + 7 * max((len(_short(series.names[row])) for row in series.stays), default=0),
     )
+    canvas.shade(shaded.start, shaded.stop)
     every = math.ceil(14 / pitch)
     names = [(k + 0.5, _short(series.names[row])) for k, row in enumerate(series.stays)][::every]
     canvas.axes([(k + 0.5, words) for k, words in _step_ticks(last)], names, "step", grid=False)
@@ -120,9 +137,9 @@ def working_set(series: Series) -> str:
     return canvas.finish("the rows in the working set at each step")
 
 
-def plane(shapes: Plane, names: Sequence[str], numbered: bool = True) -> str:
+def plane(shapes: Plane, names: Sequence[str], numbered: bool = True, width: int = 560) -> str:
     low, high, path = shapes.low.tolist(), shapes.high.tolist(), shapes.path
-    canvas = _Canvas((560, 526), low, high)
+    canvas = _Canvas((width, width - 34), low, high)
     if len(shapes.region):
         canvas.lines(
             [[*shapes.region, shapes.region[0]]],
@@ -163,6 +180,8 @@ def _label_limits(canvas: _Canvas, limits: list[tuple[str, Array]]) -> None:
 
 def _chart(
     series: Series,
+    shaded: range,
+    width: int,
     points: Sequence[tuple[int, float]],
     span: tuple[float, float],
     ticks: Ticks,
@@ -170,7 +189,8 @@ def _chart(
 ) -> _Canvas:
     last = max(series.steps, default=0)
     first, final = _padded([0, max(last, 1)])
-    canvas = _Canvas((470, 250), (first, span[0]), (final, span[1]))
+    canvas = _Canvas((width, 250), (first, span[0]), (final, span[1]))
+    canvas.shade(max(shaded.start - 1, 0), max(shaded.stop - 1, 0))
     canvas.axes(_step_ticks(last), ticks, "step")
     canvas.lines([points] * bool(points), colour, 1.8)
     for point in points if len(points) <= 60 else ():

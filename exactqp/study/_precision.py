@@ -1,10 +1,12 @@
 """One problem over a range of precisions, with and without safeguards."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+from .._display.markup import csv_table
 from .._display.presentable import Presentable, Table
 from .._intake.arguments import listed
 from .._intake.lq import Layout
@@ -22,6 +24,15 @@ from ._comparison import Divergence, parting, relative_error
 _USUAL_BITS = (4, 6, 8, 11, 16, 24, 32, 53, 64, 113, 200)
 # The textbook run stops when a working set recurs. That changes none of its steps.
 _SETTINGS = {True: Safeguards(), False: replace(Safeguards.off(), detect_cycles=True)}
+OUTCOMES = (
+    "on the exact path",
+    "ends by another path",
+    "a working set recurs",
+    "wrong status",
+    "no answer",
+)
+# More precisions than this are counted in bands, and only the CSV and the JSON list each.
+_MOST_LINES, _BANDS = 20, 5
 
 
 class Run(NamedTuple):
@@ -44,25 +55,89 @@ class Precision(Presentable):
     guarded_agrees_from: int | None
     unguarded_agrees_from: int | None
 
+    def outcome(self, run: Run) -> str:
+        """One of OUTCOMES."""
+        if run.status == Status.CYCLED:
+            return "a working set recurs"
+        if run.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            return "no answer"
+        if run.status != self.exact_status:
+            return "wrong status"
+        return "on the exact path" if run.on_exact_path else "ends by another path"
+
+    @property
+    def finding(self) -> str:
+        textbook = [run for run in self.runs if not run.safeguards]
+        off = [run for run in textbook if not run.on_exact_path]
+        ties = [run.bits for run in off if run.divergence and run.divergence.tie]
+        if not off:
+            return "Without safeguards, every run follows the exact path."
+        cycled = sum(run.status == Status.CYCLED for run in textbook)
+        text = f"Without safeguards, {len(off):,} of {len(textbook):,} runs leave the exact path, and {cycled:,} cycle."
+        if ties:
+            return f"{text} {len(ties):,} leave it at a true tie, up to {max(ties)} bits: no precision resolves a tie."
+        if self.unguarded_agrees_from is None:
+            return f"{text} None leaves it at a true tie, so more bits would help."
+        return f"{text} None leaves it at a true tie, and from {self.unguarded_agrees_from} bits on none leaves it."
+
+    def to_json(self) -> dict[str, Any]:
+        return {"finding": self.finding} | super().to_json()
+
+    def to_csv(self) -> str:
+        columns = (
+            "bits",
+            "safeguards",
+            "status",
+            "outcome",
+            "steps",
+            "x_error",
+            "leaves_at_step",
+            "decision",
+            "margin",
+        )
+        rows = []
+        for run in self.runs:
+            error, parting = (
+                "" if run.x_error is None else to_decimal(run.x_error, 6),
+                run.divergence,
+            )
+            where = (
+                (parting.step, parting.decision, to_decimal(parting.margin, 6))
+                if parting
+                else ("",) * 3
+            )
+            rows.append(
+                (run.bits, run.safeguards, run.status, self.outcome(run), run.steps, error, *where)
+            )
+        return csv_table(columns, rows)
+
     def tables(self) -> list[Table]:
-        tables = [
-            Table("", (), [("exact run", f"{self.exact_status} in {self.exact_steps} steps")])
+        facts = [
+            ("finding", self.finding),
+            ("exact run", f"{self.exact_status} in {self.exact_steps} steps"),
         ]
+        tables = [Table("", (), facts)]
         for guarded, bits in (
-            (True, self.guarded_agrees_from),
             (False, self.unguarded_agrees_from),
+            (True, self.guarded_agrees_from),
         ):
             finding = f"agree from {bits} bits on" if bits else "differ at the highest precision"
             title = f"{'With' if guarded else 'Without'} safeguards, the paths {finding}"
-            rows = [self._row(run) for run in self.runs if run.safeguards == guarded]
-            tables.append(
-                Table(
-                    title,
-                    ("bits", "outcome", "steps", "error of x", "leaves the exact path at"),
-                    rows,
-                )
-            )
+            runs = [run for run in self.runs if run.safeguards == guarded]
+            if len(runs) <= _MOST_LINES:
+                columns = ("bits", "outcome", "steps", "error of x", "leaves the exact path at")
+                tables.append(Table(title, columns, list(map(self._row, runs))))
+            else:
+                tables.append(self._counts(title, runs))
         return tables
+
+    def _counts(self, title: str, runs: list[Run]) -> Table:
+        size = -(-len(runs) // _BANDS)
+        bands = [runs[start : start + size] for start in range(0, len(runs), size)]
+        counts = [Counter(map(self.outcome, band)) for band in bands]
+        rows = [(kind, *(count[kind] for count in counts)) for kind in OUTCOMES]
+        columns = ("bits", *(f"{band[0].bits}–{band[-1].bits}" for band in bands))
+        return Table(title, columns, [row for row in rows if any(row[1:])])
 
     def _row(self, run: Run) -> tuple[object, ...]:
         wrong = (

@@ -1,0 +1,28 @@
+"""Save a plot from a command."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._formats.dispatch import extension
+from .._formats.files import label, replacing
+from .._records.errors import InputError, import_extra
+
+
+def picture_saver(kind: str, path: str | None) -> Callable[[Any], None]:
+    """What would keep the picture from being saved is said now, before the work."""
+    if path is None:
+        return lambda _: None
+    if extension(path) not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{label(path)}: a picture is saved as .png, .svg or .pdf")
+    import_extra("matplotlib", "plot").use("Agg")
+
+    def save(finding: Any) -> None:
+        from .. import plot
+
+        figure = np.ravel(getattr(plot, kind)(finding))[0].figure
+        with replacing(path) as stream:
+            figure.savefig(stream.buffer, format=extension(path)[1:])
+
+    return save
