@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from .._records.data import ExactView, FloatView, Given, Limit
-from .._records.entries import Entries, compact, objects
+from .._records.entries import Array, Entries, compact, objects
 from .._records.errors import InputError
 from .._records.matrix import Matrix
 from .._records.numbers import to_fraction
@@ -271,6 +272,15 @@ def with_limits(problem: Problem, lower: Sequence[Limit], upper: Sequence[Limit]
     high = compact(objects(math.inf if limit is None else limit for limit in upper))
     m = problem.m
     return derived(problem, lo=low[:m], up=high[:m], lb=low[m:], ub=high[m:])
+
+
+def with_rows(problem: Problem, kept: Array, **parts: Any) -> Problem:
+    """The problem with only the rows that a mask keeps."""
+    given, every = problem._given, np.ones(problem.n, dtype=bool)
+    parts |= {"C": given.C.part(kept, every), "lo": given.lo[kept], "up": given.up[kept]}
+    copy = derived(problem, single_limits=given.single_limits[np.append(kept, every)], **parts)
+    vars(copy)["row_names"] = tuple(compress(problem.row_names, kept))
+    return copy
 
 
 def without_objective(problem: Problem) -> Problem:

@@ -51,7 +51,7 @@ def solve_system(
     if len(elimination.rows) > _DENSE_CORE:
         # Lifting wants the short entries that the system has now.
         pivots, core = list(elimination.pivots), _core(elimination)
-        budget = 0 if _is_dense(elimination) else 50_000 + 4 * sum(map(len, core[0]))
+        budget = _budget(elimination)
         elimination.run(
             lambda cost, value: (
                 elimination.work + cost <= budget
@@ -123,6 +123,15 @@ def null_vector(rows: Sequence[Row], width: int) -> Vector | None:
 
 def _is_dense(elimination: Elimination) -> bool:
     return 8 * sum(map(len, elimination.rows.values())) > len(elimination.rows) ** 2
+
+
+def _budget(elimination: Elimination) -> int:
+    """The updates worth spending in the hope of a small core. A few very long rows promise one."""
+    if _is_dense(elimination):
+        return 0
+    lengths = sorted(map(len, elimination.rows.values()))
+    bordered = 3 * sum(lengths[-_DENSE_CORE // 4 :]) > sum(lengths)
+    return 50_000 + (30 if bordered else 4) * sum(lengths)
 
 
 def _beats_dense(elimination: Elimination, cost: int) -> bool:

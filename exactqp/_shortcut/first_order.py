@@ -26,6 +26,9 @@ def fills_in(model: Model) -> bool:
     size = K.shape[0]
     # Orderings put the few dense rows last, where they cause no fill.
     kept = np.diff(K.indptr) ** 2 < size
+    K = K[kept][:, kept]
+    # Indices with one neighbour or none cause no fill, and would slow the ordering to a crawl.
+    kept = np.diff(K.indptr) > 2
     if not kept.any():
         return False
     K = K[kept][:, kept]

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._convexity import verify
-from .._intake.lq import Layout
 from .._intake.problem import Problem
 from .._records.errors import InputError, VerificationError
 from .._records.result import Result
@@ -61,14 +60,6 @@ class Search:
             except (StopIteration, *_FLOAT_FAILURES):
                 return
             yield result
-
-    def tight_rows(self) -> list[int]:
-        """The best face so far, as rows of the method's form."""
-        if self.face is None:
-            return []
-        layout = Layout(self.problem)
-        tight = layout.equality | (self.face.side[layout.source] * layout.side < 0)
-        return np.flatnonzero(tight).tolist()
 
     def _attempts(self) -> Attempts:
         checkpoint("float guess")

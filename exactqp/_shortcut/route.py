@@ -6,10 +6,13 @@ Two auxiliary LPs, which always have an optimum, give the certificates other tha
 from itertools import islice
 
 import numpy as np
+from flint import fmpq
 
+from .._intake.lq import Layout
 from .._intake.problem import Problem, exact_view, given_arrays
 from .._records.entries import Entries, infinite, join, stack
 from .._records.result import Result, Status
+from .folding import folded
 from .optimise import Search
 
 # A problem that resists this many guesses is tested for having no optimum before more are spent.
@@ -20,15 +23,41 @@ STRUCTURE_COST = 16
 
 def guided(problem: Problem) -> tuple[Result | None, list[int]]:
     """A checkable answer; or None, and rows from which to warm-start the dual method."""
-    search = Search(problem)
+    smaller = folded(problem)
+    search = Search(problem if smaller is None else smaller.problem)
+    if (found := _answer(search)) is not None:
+        return found if smaller is None else smaller.unfolded(found), []
+    if search.face is None:
+        return None, []
+    side, layout = search.face.side, Layout(problem)
+    side = side if smaller is None else smaller.unfolded_side(side)
+    return None, np.flatnonzero(layout.equality | (side[layout.source] * layout.side < 0)).tolist()
+
+
+def _answer(search: Search) -> Result | None:
     attempts = search.attempts()
     for result in islice(attempts, _PATIENCE):
         if result is not None:
-            return result, []
+            return result
         if search.doubtful:
             break
-    result = _without_optimum(problem) or next(filter(None, attempts), None)
-    return result, search.tight_rows()
+    return _without_optimum(search.problem) or next(filter(None, attempts), None)
+
+
+def least_row_violations(problem: Problem) -> dict[tuple[int, int], fmpq] | None:
+    """How far side 0 (lower) or 1 (upper) of each row must give way, with the bounds as they are."""
+    smaller = folded(problem)
+    rows = np.arange(problem.m) if smaller is None else smaller.kept.nonzero()[0]
+    problem = problem if smaller is None else smaller.problem
+    if (least := _least_violation(problem)) is None or least.x is None:
+        return None
+    given = given_arrays(problem)
+    sides = [
+        (i, s)
+        for s, limits in enumerate((given.lo, given.up))
+        for i in rows[~infinite(limits)].tolist()
+    ]
+    return dict(zip(sides, least.x[problem.n :].rationals(), strict=True))
 
 
 def _optimum(problem: Problem) -> Result | None:
@@ -36,7 +65,7 @@ def _optimum(problem: Problem) -> Result | None:
 
 
 def _without_optimum(problem: Problem) -> Result | None:
-    least = least_violation(problem)
+    least = _least_violation(problem)
     if least is None or least.x is None or least.bound_duals is None:
         return None
     if least.objective:
@@ -48,7 +77,7 @@ def _without_optimum(problem: Problem) -> Result | None:
     return None
 
 
-def least_violation(problem: Problem) -> Result | None:
+def _least_violation(problem: Problem) -> Result | None:
     """Minimise the total violation of the rows. If it is positive, the duals are Farkas weights.
 
     After x come the violations of the finite lower limits, and then those of the upper ones. The

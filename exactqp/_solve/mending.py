@@ -21,7 +21,7 @@ from .._records.numbers import ONE, ZERO, finite, to_float
 from .._records.result import Result, Status
 from .._records.vector import Vector
 from .._runtime.clock import checkpoint
-from .._shortcut.route import STRUCTURE_COST, least_violation, steepest_ray
+from .._shortcut.route import STRUCTURE_COST, least_row_violations, steepest_ray
 from .routes import plain_answer
 
 Diagonal = dict[int, fmpq]  # what is added to the diagonal of P, as minimised
@@ -140,21 +140,14 @@ def feasible_moves(
     The least total violation of the rows usually serves, and then the bounds stay as they are.
     """
     checkpoint("repairing the limits")
-    data, m = exact_view(problem), problem.m
+    data = exact_view(problem)
     crossed = any(
         lo is not None and up is not None and lo > up
         for lo, up in zip(data.lower, data.upper, strict=True)
     )
-    if not crossed and (least := least_violation(problem)) is not None and least.x is not None:
-        gives = [
-            (k, s)
-            for s, side in enumerate((data.lo, data.up))
-            for k in range(m)
-            if side[k] is not None
-        ]
-        amounts = least.x[problem.n :].rationals()
-        if all(amount <= rooms[k] for (k, _), amount in zip(gives, amounts, strict=True)):
-            return _as_moves(problem, gives, amounts, rooms)
+    amounts = None if crossed else least_row_violations(problem)
+    if amounts is not None and all(amount <= rooms[k] for (k, _), amount in amounts.items()):
+        return _as_moves(problem, amounts, rooms)
     return _least_moves(problem, rooms, scales)
 
 
@@ -196,15 +189,13 @@ def _least_moves(problem: Problem, rooms: Sequence[fmpq], scales: Sequence[fmpq]
     if least.x is None:
         weights = spread(Vector.of(least.row_duals or ()), owners, m + n)
         return Result(Status.INFEASIBLE, row_duals=weights[:m], bound_duals=weights[m:])
-    return _as_moves(problem, gives, least.x[n:].rationals(), rooms)
+    return _as_moves(problem, dict(zip(gives, least.x[n:].rationals(), strict=True)), rooms)
 
 
-def _as_moves(
-    problem: Problem, gives: list[tuple[int, int]], amounts: list[fmpq], rooms: Sequence[fmpq]
-) -> Moves:
+def _as_moves(problem: Problem, amounts: Moves, rooms: Sequence[fmpq]) -> Moves:
     """An equality moves as one, by just enough. An inequality gives way by a short number."""
     data, moves = exact_view(problem), Moves()
-    for (k, side), amount in zip(gives, amounts, strict=True):
+    for (k, side), amount in amounts.items():
         if amount and data.lower[k] == data.upper[k]:
             moves[k, 0] = moves[k, 1] = amount if side else -amount
         elif amount:

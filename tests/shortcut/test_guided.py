@@ -10,6 +10,8 @@ from scipy import sparse
 
 from exactqp import Problem, read_result, solve, verify, write
 from exactqp._shortcut import first_order, guesses, optimise
+from exactqp._shortcut.folding import folded
+from exactqp._shortcut.model import Model
 from exactqp.generators import FAMILIES, generate
 from exactqp.testing import problems
 from tests.brute import RETURNING, smalls
@@ -156,7 +158,25 @@ def test_the_first_order_guess_finds_the_face(monkeypatch):
     problem = Problem(M.T @ M + sparse.eye(n), rng.integers(-9, 9, n), A=A, b=A @ np.ones(n), lb=0)
     expected = solve(problem).objective
     monkeypatch.setattr(optimise, "_LARGE", 0)
-    monkeypatch.setattr(first_order, "_DEAR_OPERATIONS", 0)
+    monkeypatch.setattr(first_order, "fills_in", lambda model: True)
     monkeypatch.setattr(guesses, "active_set_guess", lambda model: None)
     monkeypatch.setattr(guesses, "interior_point", failure)
     assert no_fallback(problem).objective == expected
+
+
+def test_a_random_pattern_fills_in_and_a_band_does_not():
+    n = 10_000
+    rows, columns = np.random.default_rng(0).integers(0, n, (2, 4 * n))
+    for partners, expected in ((columns, True), ((rows + columns % 5) % n, False)):
+        M = sparse.coo_matrix((np.ones(4 * n), (rows, partners)), (n, n))
+        assert first_order.fills_in(Model(Problem(M + M.T, np.ones(n)))) is expected
+
+
+def test_rows_that_are_bounds_get_the_duals():
+    rng, n = np.random.default_rng(0), 120
+    C = np.vstack([np.eye(n), np.eye(n), np.ones(n)])
+    lo, up = np.append(np.repeat([0, -1], n), 1), np.append(np.repeat([1, 0.25], n), 9)
+    problem = Problem(np.eye(n), rng.integers(-9, 9, n), C=C, lo=lo, up=up)
+    assert folded(problem).problem.m == 1
+    result = no_fallback(problem)
+    assert not any(result.bound_duals) and any(result.row_duals[n:-1])
