@@ -106,8 +106,9 @@ def vertex(
     solution = highs.getSolution()
     x, values = np.array(solution.col_value), np.array(solution.row_value + solution.col_value)
     side = np.where(abs(values - lower) <= abs(values - upper), LOWER, UPPER)
-    if C.nnz:
-        # HiGHS counts a basic row as −1 − i, and a basic variable as j.
+    # Where HiGHS has dropped every entry as tiny it has no factor, and asking for one crashes it.
+    if highs.getNumNz():
+        # It counts a basic row as −1 − i, and a basic variable as j.
         basic = highs.getBasicVariables()[1]
         side[np.where(basic < 0, -1 - basic, m + basic)] = LOOSE
     else:
