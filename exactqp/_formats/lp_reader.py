@@ -193,6 +193,7 @@ class _Reader:
         return self.columns.setdefault(name, len(self.columns))
 
     def problem(self) -> Problem:
+        self._fold_constant()
         n, notes, (lb, ub) = len(self.columns), self.tokens.notes, self.bounds
         if not n:
             raise InputError("the file has no variables")
@@ -218,6 +219,14 @@ class _Reader:
             variable_names=notes.restored("variable", list(self.columns)),
             row_names=notes.restored("row", _distinct([row.name for row in rows])),
         )
+
+    def _fold_constant(self) -> None:
+        """Our writer hangs the constant on a last variable that is fixed at 1, and notes that."""
+        name, last = self.tokens.notes.get("constant", ""), len(self.columns) - 1
+        if self.columns.get(name) != last or any(side.get(last) != 1 for side in self.bounds):
+            return
+        if not any(last in terms for terms in [*self.quadratic, *(r.terms for r in self.rows)]):
+            self.constant += self.costs.get(self.columns.pop(name), ZERO)
 
     def _rejoined(self) -> list[_Row]:
         """Our writer splits a ranged row in two, and notes that."""

@@ -34,6 +34,7 @@ _SECTIONS = {
     for words in all_.split(",")
 }
 _FIRST_WORDS = {words[0] for words in _SECTIONS}
+_AFTER_A_NAME = (":", "free", "*", "^")
 INFINITIES = ("inf", "infinity")
 RESERVED = {*_FIRST_WORDS, *INFINITIES, "free", "nan"}
 
@@ -97,18 +98,10 @@ class Tokens:
         words = tuple(self.peek(k).text.lower() for k in range(3))
         length = next((k for k in (3, 2, 1) if words[:k] in _SECTIONS), 0)
         after, section = self.peek(length), _SECTIONS.get(words[:length])
-        if section and after.line == self.peek().line and (self.at or after.text != ":"):
-            leads_a_term = after.text in ("+", "-") and section not in (
-                "min",
-                "max",
-                "bounds",
-                "rows",
-            )
-            if (
-                after.kind == "relation"
-                or after.text.lower() in (":", "free", "*", "^")
-                or leads_a_term
-            ):
+        if length == 1 and after.line == self.peek().line and (self.at or after.text != ":"):
+            opens_with_a_sign = section in ("min", "max", "bounds", "rows")
+            in_a_sum = after.text in ("+", "-") and not opens_with_a_sign
+            if in_a_sum or after.kind == "relation" or after.text.lower() in _AFTER_A_NAME:
                 return None
         if take:
             self.at += length

@@ -22,8 +22,8 @@ def format_lp(problem: Problem) -> Iterator[str]:
     )
     names = plain.columns
 
-    def term(value: fmpq, what: str = "") -> str:
-        return f"{'-' if value < 0 else '+'} {plain.number(abs(value))} {what}".rstrip()
+    def term(value: fmpq, what: str) -> str:
+        return f"{'-' if value < 0 else '+'} {plain.number(abs(value))} {what}"
 
     # Not every solver reads a range, so it becomes two rows.
     rows: list[tuple[str, int, str]] = []
@@ -35,11 +35,14 @@ def format_lp(problem: Problem) -> Iterator[str]:
         elif up is not None and lo != up:
             rows.append((plain.unused(f"{name}_up"), i, f"<= {plain.limit(up)}"))
             plain.notes.append(["upper side of", rows[-1][0], name])
+    # Gurobi reads a bare constant as the name of a variable, so one that is fixed at 1 carries it.
+    carriers = [plain.unused("Constant")] if data.r else []
+    plain.notes += [["constant", "", name] for name in carriers]
     plain.notes.append(["name", "", problem.name])
     yield from plain.comments("\\")
     yield "Maximize\n" if problem.maximize else "Minimize\n"
     # Every variable is listed, which keeps their order.
-    objective = list(map(term, data.q, names))
+    objective = list(map(term, [*data.q, data.r], names + carriers))
     squares = [
         term(value, f"{names[i]} ^2") if i == j else term(2 * value, f"{names[i]} * {names[j]}")
         for i, row in enumerate(data.P.rows)
@@ -47,7 +50,7 @@ def format_lp(problem: Problem) -> Iterator[str]:
         if j >= i
     ]
     objective += ["+ [", squares[0].removeprefix("+ "), *squares[1:], "] / 2"] if squares else []
-    yield from _wrapped([plain.unused("obj") + ":", *objective, *[term(data.r)] * bool(data.r)])
+    yield from _wrapped([plain.unused("obj") + ":", *objective])
     yield "Subject To\n"
     for name, i, limit in rows:
         terms = [term(value, names[j]) for j, value in sorted(data.C.rows[i].items())]
@@ -60,6 +63,7 @@ def format_lp(problem: Problem) -> Iterator[str]:
             yield f" {'-inf' if lb is None else plain.limit(lb)} <= {name} <= {plain.limit(ub)}\n"
         elif lb:
             yield f" {name} >= {plain.limit(lb)}\n"
+    yield from (f" {name} = 1\n" for name in carriers)
     yield "End\n"
 
 

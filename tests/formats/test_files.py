@@ -210,7 +210,11 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("files")
 
 
-@given(problems(definite=False), st.sampled_from(["a.json", "a.qps", "a.MPS.gz"]), st.booleans())
+@given(
+    problems(definite=False),
+    st.sampled_from(["a.json", "a.lp", "a.qps", "a.MPS.gz"]),
+    st.booleans(),
+)
 def test_problems_survive_a_file(folder, problem, name, maximize):
     problem = problem._with(maximize=maximize, r="0.125")
     write(problem, folder / name)
@@ -228,16 +232,13 @@ def test_problems_survive_a_file(folder, problem, name, maximize):
     ),
     st.booleans(),
 )
-def test_names_survive_a_file_or_are_refused(folder, names, shared):
+def test_names_survive_a_file(folder, names, shared):
     problem = SAMPLE._with(variable_names=names, row_names=names if shared else None)
     write(problem, folder / "names.json")
     assert read(folder / "names.json") == problem
-    try:
-        write(problem, folder / "names.qps")
-    except InputError as error:
-        assert "QPS cannot hold" in str(error)
-    else:
-        assert read(folder / "names.qps") == problem
+    for name in ("names.qps", "names.lp"):
+        write(problem, folder / name)
+        assert read(folder / name) == problem
 
 
 @given(problems(definite=False))

@@ -13,6 +13,7 @@ from scipy.io import savemat
 
 from exactqp import ExactQPError, read, read_result, read_trace, replay, solve, study, verify
 from tests.formats.test_files import FIXTURES, SAMPLE
+from tests.formats.test_tools import MATLAB, save_as_version_73
 
 WORDS = b'-1 0 7 1e400 1e-400 "x" "" null true [] {} [[]] [0] "inf" "-inf" "nan" "1/0"'.split()
 WORDS += [b"9" * 20, b"RHS", b"E", b",", b"\xff"]
@@ -52,6 +53,13 @@ def use_trace(path):
 ARRAYS = {"P": np.eye(2), "q": np.ones(2), "lb": np.zeros(2)}
 FILES = {
     "qps": ((FIXTURES / "problem-1.qps").read_bytes(), solve_file),
+    "lp": ((FIXTURES / "problem-1.lp").read_bytes(), solve_file),
+    "octave": ((FIXTURES / "octave.txt").read_bytes(), solve_file),
+    "struct": (
+        saved(lambda stream: savemat(stream, {"problem": MATLAB | {"solver": "quadprog"}})),
+        solve_file,
+    ),
+    "query": ((FIXTURES / "suite-1.json").read_bytes(), solve_file),
     "json": ((FIXTURES / "problem-1.json").read_bytes(), solve_file),
     "npz": (saved(lambda stream: np.savez(stream, **ARRAYS)), solve_file),
     "mat": (saved(lambda stream: savemat(stream, ARRAYS | {"P": sparse.eye(2)})), solve_file),
@@ -79,3 +87,19 @@ def test_a_mutated_file_raises_only_our_errors(kind, tmp_path):
         except ExactQPError:
             outcomes["error"] += 1
     assert outcomes["answer"] and outcomes["error"]
+
+
+def test_a_mutated_hdf5_file_raises_only_our_errors(tmp_path):
+    save_as_version_73(
+        path := tmp_path / "file", MATLAB | {"A": sparse.eye(2, format="csc"), "b": [1, 1]}
+    )
+    data, rng, outcomes = path.read_bytes(), random.Random(0), Counter()
+    places = [k for k, byte in enumerate(data) if byte]
+    for _ in range(ROUNDS // 10):
+        k = rng.choice(places)
+        path.write_bytes(data[:k] + rng.randbytes(1) + data[k + 1 :])
+        try:
+            outcomes[type(read(path, symmetry="average"))] += 1
+        except ExactQPError:
+            outcomes["error"] += 1
+    assert len(outcomes) == 2
