@@ -21,6 +21,7 @@ from .._records.errors import InputError
 from .._records.numbers import ZERO, brief, finite, to_decimal, to_fraction
 from .._records.steps import Kind, Record, Step
 from ..rules import Ties
+from .conditioning import Conditioning
 from .logs import Entry
 
 
@@ -57,6 +58,7 @@ class Fault(Exception):
 class Player:
     at: Record
     arithmetic: RationalArithmetic
+    conditioning: Conditioning
 
     def __init__(
         self, layout: Layout, first_row: int, tolerance: Fraction, rounding: Fraction
@@ -68,9 +70,8 @@ class Player:
         self.close_calls: list[CloseCall] = []
         self.trusted: list[int] | None = None  # the log's working set, while its word is taken
         self.seen: dict[frozenset[int], int] = {}
-        self.reach = Fraction(
-            0
-        )  # the largest entry of x so far, whose rounding a run carries along
+        # The largest entry of x so far, whose rounding a run carries along.
+        self.reach = Fraction(0)
         self.norms = [
             to_fraction(max(map(abs, row.values()), default=ZERO)) for row in self.lq.B.rows
         ]
@@ -81,7 +82,7 @@ class Player:
             try:
                 self._play(entry, later)
             except Fault as fault:
-                self._excuse(fault)
+                self._excuse(fault, midway=entry.action in ("add", "remove"))
                 self.trusted = list(self.at.working_set)
         if self.trusted is not None:
             self._follow(entry)
@@ -95,8 +96,14 @@ class Player:
             why = f"the working set of step {first} recurs, so the run cycles"
             raise Fault("strict_progress", why, ["a tolerance that lets a tie stand"], Fraction(0))
 
-    def _excuse(self, fault: Fault) -> None:
-        if fault.margin is None or not fault.scale or fault.margin > self.rounding * fault.scale:
+    def _excuse(self, fault: Fault, midway: bool = False) -> None:
+        """Ill-conditioning can blur a step on the way. It never excuses where the run arrives."""
+        if fault.margin is None or not fault.scale:
+            raise fault
+        allowed = self.rounding * fault.scale
+        if fault.margin > allowed and not (
+            midway and fault.margin <= allowed * self.conditioning.excess()
+        ):
             raise fault
         kind = "rounding" if fault.margin else "tie"
         self.close_calls.append(
@@ -193,7 +200,7 @@ class Player:
         lq = self.lq.regularised(finite(entry.figures.get("epsilon", 0)))
         require_definite(lq.A, "a replay")
         self.arithmetic, self.pending, self.ended = RationalArithmetic(lq), None, ""
-        self.trusted, self.seen = None, {}
+        self.trusted, self.seen, self.conditioning = None, {}, Conditioning(lq)
         if rank([lq.B.rows[i] for i in entry.rows]) < len(entry.rows):
             raise Fault("row_rank", "the starting rows are dependent", ["an independent subset"])
         self.at = self.arithmetic.minimise(entry.rows)
@@ -218,7 +225,7 @@ class Player:
                     "row_violated", f"row {self._name(self.pending.p)} must be added first"
                 )
             raise self._fault("row_violated", why, None, *self._slack_margin(p))
-        step = self._step(p)
+        step = self._step(p, taken=True)
         if step.kind == Kind.DROP:
             why = f"t₁ = {brief(step.t1)} < t₂ = {brief(step.t2)}: a multiplier would turn negative"
             j = step.ties[0]
@@ -246,14 +253,11 @@ class Player:
                 "row_violated", f"a row is removed with {why} violated", None, *margin
             )
         for p in candidates:
-            step = self._step(p, j)
+            step = self._step(p, j, taken=True)
             if j in step.ties and step.t == step.t1:
                 self.at, self.pending = step, step
                 if step.kind == Kind.ADD:
                     self.at, self.pending, self.early = purge(self.arithmetic, step, j), None, p
-                    entry = entry._replace(
-                        figures={k: v for k, v in entry.figures.items() if k != "y"}
-                    )
                 return self._compare(entry, step.t)
         bounds = f"t₁ = {brief(step.t1)}, t₂ = {brief(step.t2)}"
         why = f"the multiplier of row {self._name(j)} does not reach zero ({bounds})"
@@ -270,7 +274,7 @@ class Player:
             return [self.pending.p]
         return self.arithmetic.inspect(self.at).violated.tolist()  # type: ignore[no-any-return]
 
-    def _step(self, p: int, preferred: int | None = None) -> Step:
+    def _step(self, p: int, preferred: int | None = None, taken: bool = False) -> Step:
         sign, yp = entering_sign(self.arithmetic, self.at, p), Fraction(0)
         if self.pending:
             sign, yp = self.pending.sign, self.pending.yp
@@ -278,7 +282,10 @@ class Player:
         def leaving(ties: Ties) -> int:
             return next((j for j in ties.rows if j == preferred), ties.rows[0])
 
-        return take_step(self.arithmetic, self.at, p, sign, yp, leaving)
+        step = take_step(self.arithmetic, self.at, p, sign, yp, leaving)
+        if taken and step.kind in (Kind.ADD, Kind.DROP):
+            self.conditioning.note((*self.at.working_set, p))
+        return step
 
     def _fault(
         self,
@@ -311,29 +318,32 @@ class Player:
             if self.pending:
                 y[self.pending.p] = self.pending.yp * self.pending.sign
         exact = {"t": ("step_length", [t]), "x": ("stationarity", at.x), "y": ("stationarity", y)}
+        if self.early is not None:
+            del exact["y"]  # the log has yet to add that row
         for name, (invariant, values) in exact.items():
             if name in entry.figures:
-                logged = np.atleast_1d(np.array(entry.figures[name], dtype=object))
-                if logged.shape != (len(values),):
-                    raise InputError(
-                        f"a logged {name} has {logged.size} entries, not {len(values)}"
-                    )
-                # A value that is zero, or as good as zero, is judged by its neighbours in the step.
-                neighbours = max(map(abs, [*at.x, *at.y, self.reach])) or 1
-                scale = max(map(abs, values), default=0)
-                scale = scale if scale > self.rounding * neighbours else max(neighbours, 1)
-                for k, (mine, theirs) in enumerate(zip(values, logged, strict=True)):
-                    said = (
-                        str(theirs).strip("+-").lower() if isinstance(theirs, str | float) else ""
-                    )
-                    if (
-                        said in ("nan", "inf")
-                        or abs(to_fraction(finite(theirs)) - mine) > self.tolerance * scale
-                    ):
-                        label = name if name == "t" else f"{name}[{k}]"
-                        shown = said if said in ("nan", "inf") else to_decimal(theirs, 9)
-                        why = f"the row is legal, but {label} is logged as {shown}"
-                        raise Fault(invariant, why, [f"{label} = {brief(mine, 30)}"])
+                self._compare_figure(name, invariant, values, entry.figures[name])
+
+    def _compare_figure(self, name: str, invariant: str, values: Any, figure: Any) -> None:
+        logged = np.atleast_1d(np.array(figure, dtype=object))
+        if logged.shape != (len(values),):
+            raise InputError(f"a logged {name} has {logged.size} entries, not {len(values)}")
+        # A value that is zero, or as good as zero, is judged by its neighbours in the step.
+        neighbours = max(map(abs, [*self.at.x, *self.at.y, self.reach])) or 1
+        scale = max(map(abs, values), default=0)
+        scale = scale if scale > self.rounding * neighbours else max(neighbours, 1)
+        for k, (mine, theirs) in enumerate(zip(values, logged, strict=True)):
+            said = str(theirs).strip("+-").lower() if isinstance(theirs, str | float) else ""
+            gap = None if said in ("nan", "inf") else abs(to_fraction(finite(theirs)) - mine)
+            if gap is None or gap > self.tolerance * scale:
+                label = name if name == "t" else f"{name}[{k}]"
+                shown = said if gap is None else to_decimal(theirs, 9)
+                why = f"the row is legal, but {label} is logged as {shown}"
+                fault = Fault(invariant, why, [f"{label} = {brief(mine, 30)}"], gap, scale)
+                if self.conditioning.excess() == 1:
+                    raise fault
+                return self._excuse(fault, midway=True)
+        return None
 
     def _name(self, row: int) -> int:
         return row + self.first_row

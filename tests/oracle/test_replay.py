@@ -1,9 +1,12 @@
+from fractions import Fraction
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from exactqp import (
     InputError,
+    Problem,
     Rules,
     Safeguards,
     gallery,
@@ -13,6 +16,7 @@ from exactqp import (
     solve_mp,
     write,
 )
+from exactqp.generators import FAMILIES, generate
 from exactqp.rules import Random
 from tests.brute import CONTRADICTORY, EXCHANGING, RETURNING, TIED, smalls
 
@@ -58,11 +62,41 @@ def test_a_float_trace_passes_and_a_cycle_does_not():
     assert replay(RETURNING, solve_float(RETURNING).trace).ok
     cycle = gallery.load("cycle")
     report = replay(cycle, solve_mp(cycle, 53, safeguards=Safeguards.off(), max_steps=9).trace)
-    assert (report.step, report.invariant) == (3, "row_violated")
+    assert (report.step, report.invariant) == (6, "strict_progress")
+    assert (report.close_calls[0].step, report.close_calls[0].kind) == (3, "tie")
 
 
 def test_a_saved_trace_names_the_same_step_as_one_in_memory(tmp_path):
     cycle = gallery.load("cycle")
     trace = solve_mp(cycle, 53, safeguards=Safeguards.off(), max_steps=9).trace
     write(trace, tmp_path / "trace.jsonl")
-    assert replay(cycle, tmp_path / "trace.jsonl").step == replay(cycle, trace).step == 3
+    assert replay(cycle, tmp_path / "trace.jsonl").step == replay(cycle, trace).step == 6
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_correct_float_solver_is_not_blamed(family):
+    for seed in range(10):
+        problem = generate(family, seed, n=2 + seed % 5).problem
+        moves = [step for step in solve_float(problem).trace if step.kind != "infeasible"]
+        report = replay(
+            problem, [f"add {s.p}" if s.removed is None else f"remove {s.removed}" for s in moves]
+        )
+        assert report.ok, report
+
+
+@pytest.mark.parametrize(
+    ("slack", "kind"), [(0, "tie"), (Fraction(1, 10**15), "rounding"), (Fraction(1, 1000), None)]
+)
+def test_the_margin_tells_a_close_call_from_a_fault(slack, kind):
+    problem = Problem.from_lq(
+        [[1, 0], [0, 1]], [0, 0], [[1, 0], [1, 1], [0, 1]], [-1, slack - 1, -2]
+    )
+    report = replay(problem, ["add 0", "add 1", "remove 1", "add 2"])
+    if kind is None:
+        assert (report.ok, report.step, report.margin) == (False, 2, slack)
+    else:
+        assert (report.ok, report.outcome) == (True, "optimal")
+        assert [(call.step, call.margin, call.kind) for call in report.close_calls] == [
+            (2, slack, kind)
+        ]
+        assert replay(problem, ["add 0", "add 1", "add 2"]).step == 3
