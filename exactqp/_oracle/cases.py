@@ -12,7 +12,8 @@ import cloudpickle
 
 from .._convexity import verify
 from .._formats.dispatch import read
-from .._intake.problem import Problem
+from .._intake.problem import Problem, exact_view
+from .._method.exact import is_definite
 from .._records.errors import InputError
 from .._records.result import Result
 from .._solve import solve
@@ -127,9 +128,18 @@ def shrunk(
     quick = min(time_limit, _HANG_SECONDS + 1e-4 * problem.n * (problem.n + problem.m))
     budget = max(20, min(1_000, 10**6 // (problem.n * (problem.n + problem.m))))
 
+    # Many solvers take only a definite P. On another they would fail for a reason of no interest.
+    definite = _has_definite_P(problem)
+
     def keeps(candidate: Problem) -> bool:
+        if definite and not _has_definite_P(candidate):
+            return False
         return audit(candidate, quick).verdict == verdict
 
     smaller = shrink(problem, keeps, budget, time_limit=seconds, progress=progress)
     report = audit(smaller, time_limit)
     return (smaller, report) if report.verdict == verdict else (problem, audit(problem, time_limit))
+
+
+def _has_definite_P(problem: Problem) -> bool:
+    return is_definite(exact_view(problem).P)
