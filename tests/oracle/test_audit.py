@@ -88,7 +88,7 @@ def test_the_figures_are_exact_and_the_tolerances_adjustable():
     assert figures["objective_error"].absolute == Fraction(1999, 2_000_000)
     assert audit(RETURNING, x).verdict == "wrong_point"
     assert audit(RETURNING, x, tolerances=Tolerances(0.01, 0.01, 0.01)).verdict == "correct"
-    assert "distance" not in audit(FLAT, [1, 0]).figures
+    assert audit(FLAT, [1, 0]).figures["distance"].absolute == 0
 
 
 def assert_rounding_is_not_blamed(problem):

@@ -87,6 +87,12 @@ def test_a_dask_cluster_on_loopback(cli, tmp_path):
             "--scheduler",
             cluster.scheduler_address,
         )
+        (tmp_path / "mine.py").write_text("def solve(*arrays):\n    return None\n")
+        relative = ["--solver", "mine.py:solve", "--cases", 2, "--keep", 0, "--out", "relative"]
+        assert (
+            "gave_up"
+            in cli("difftest", *relative, "--scheduler", cluster.scheduler_address, code=1).stdout
+        )
     difftest("exactqp-float", tmp_path / "near", cases=22, workers=1)
     assert outcomes(tmp_path / "far") == outcomes(tmp_path / "near")
 
