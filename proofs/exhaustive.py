@@ -41,7 +41,11 @@ def explore(lq: LQ) -> Counter[str]:
     waiting = [lq.start()]
 
     def bring_in(pair: State, state: State) -> None:
-        for kind, after in lq.steps(state):
+        if not (steps := list(lq.steps(state))):
+            counts["infeasible exit"] += 1
+            require(state.rows == pair.rows, f"a late exit at {state}")
+            require(lq.refutes(state), f"the exit at {state} has no Farkas weights")
+        for kind, after in steps:
             counts[kind] += 1
             require(kind != "exchange" or state.rows == pair.rows, f"a late exchange at {state}")
             if kind == "add":
@@ -81,7 +85,7 @@ def _purged(state: State) -> list[State]:
 def _evidence() -> str:
     counts = explore(_all_rows(((2, 1), (1, 3)), (1, 0), 2, range(-1, 2)))
     counts += explore(_all_rows(((1, 0, 0), (0, 1, 0), (0, 0, 1)), (0, 0, 0), 1, range(-1, 1)))
-    require(len(counts) == 4, "the range lacks a kind of step")
+    require(len(counts) == 5, "the range lacks a kind of step")
     return ", ".join(f"{count:,} {kind}s" for kind, count in counts.items()) + f". Range: {RANGE}"
 
 

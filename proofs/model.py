@@ -73,6 +73,14 @@ class LQ:
             and all(multiplier >= 0 for multiplier in y)
         )
 
+    def refutes(self, state: State) -> bool:
+        """Whether the weights (−r, 1) add the rows up to a negative constant."""
+        assert state.p is not None
+        rows, weights = (*state.rows, state.p), (*(-rate for rate in self.directions(state)[1]), 1)
+        columns = zip(*(self.B[i] for i in rows), strict=True)
+        cancels = not any(dot(weights, column) for column in columns)
+        return cancels and min(weights) >= 0 and dot(weights, [self.b[i] for i in rows]) < 0
+
     def H_and_N(self, rows: Sequence[int]) -> tuple[Any, Any]:
         return _H_and_N(self.A, tuple(self.B[i] for i in rows))
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from .statement import Kind, Statement, with_controls
+from .statement import Kind, Statement, require
 
 y, r, g, t, t1, yp, c, gamma, rest = sympy.symbols("y r g t t1 yp c gamma rest", real=True)
 t2, half = -gamma / c, sympy.Rational(1, 2)
@@ -47,9 +47,27 @@ def sign(
     nonnegative: Sequence[Any] = (),
     strict: bool = False,
 ) -> None:
-    def verdicts(s: int) -> list[bool]:
-        changed = [[sympy.Integer(s), *products[0]], *products[1:]]
-        return [shows_sign(quantity, changed, positive, nonnegative, strict)]
+    def check() -> str:
+        require(
+            shows_sign(quantity, products, positive, nonnegative, strict), "the sign is not shown"
+        )
+        # Each control keeps the identity true, so that only the argument about signs can refuse it.
+        negated = [[sympy.Integer(-1), *product] for product in products]
+        controls = {"the opposite sign": (-quantity, negated, positive, nonnegative, strict)}
+        for v in (*positive, *nonnegative):
+            rest = ([h for h in group if h != v] for group in (positive, nonnegative))
+            controls[f"the claim without its hypothesis on {v}"] = (
+                quantity,
+                products,
+                *rest,
+                strict,
+            )  # type: ignore[assignment]
+        if not strict:
+            controls["the strict claim"] = (quantity, products, positive, nonnegative, True)
+        controls["another quantity"] = (quantity + 1, products, positive, nonnegative, strict)
+        for control, arguments in controls.items():
+            require(not shows_sign(*arguments), f"{control} passes too")
+        return f"claims proved: 1; negative controls rejected: {len(controls)}"
 
     given = [f"{v} > 0" for v in positive] + [f"{v} ≥ 0" for v in nonnegative]
     total = " + ".join("".join(f"({factor})" for factor in product) for product in products)
@@ -63,9 +81,7 @@ def sign(
         "*": "·",
     }.items():
         text = text.replace(plain, symbol)
-    STATEMENTS.append(
-        Statement(name, Kind.SYMBOLIC, text, invariants.split(), lambda: with_controls(verdicts))
-    )
+    STATEMENTS.append(Statement(name, Kind.SYMBOLIC, text, invariants.split(), check))
 
 
 sign("t₁ is not negative", "step_length", y / r, [[y, 1 / r]], positive=[r], nonnegative=[y])

@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import sympy
 
 from exactqp._method.invariants import LEMMAS
 from proofs import STATEMENTS, exhaustive, identities, model, signs
@@ -58,5 +59,24 @@ def test_the_exhaustive_run_notices_a_wrong_step(monkeypatch):
     monkeypatch.setattr(
         model.LQ, "bounds", lambda lq, state: honest(lq, state)._replace(t1=None, ties=())
     )
-    with pytest.raises(Refuted, match="not an S-pair"):
+    with pytest.raises(Refuted, match=r"not an S-pair|no Farkas weights"):
         exhaustive.explore(exhaustive._all_rows(((1, 0), (0, 1)), (0, 0), 2, range(-2, 0)))
+
+
+def test_the_exhaustive_run_notices_a_false_exit(monkeypatch):
+    honest = model.LQ.steps
+    monkeypatch.setattr(
+        model.LQ, "steps", lambda lq, s: (e for e in honest(lq, s) if e[0] != "exchange")
+    )
+    with pytest.raises(Refuted, match="no Farkas weights"):
+        exhaustive.explore(exhaustive._all_rows(((1, 0), (0, 1)), (0, 0), 1, range(-2, 0)))
+
+
+def test_a_prover_that_ignores_signs_fails_its_controls(monkeypatch):
+    def identity_alone(quantity, products, *_):
+        return sympy.cancel(quantity - sum(sympy.Mul(*product) for product in products)) == 0
+
+    monkeypatch.setattr(signs, "shows_sign", identity_alone)
+    for statement in signs.STATEMENTS:
+        with pytest.raises(Refuted, match="passes too"):
+            statement.check()
