@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from exactqp import MissingExtraError, audit, plot, solve, solve_float, study, verify
+from exactqp import InputWarning, MissingExtraError, audit, plot, solve, solve_float, study, verify
 from exactqp.testing import assert_solves, family_problems, problems
 
 from . import solvers
@@ -54,3 +54,49 @@ def test_a_missing_extra_gives_the_command_that_installs_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(MissingExtraError, match='pip install "matplotlib"'):
         plot.objective(RETURNING, solve(RETURNING, "dual"))
+
+
+def test_cvxpy_names_a_defect_of_rounding_and_can_repair_it():
+    cp = pytest.importorskip("cvxpy")
+    from exactqp.cvxpy import ExactQP
+
+    x, z = cp.Variable(4), 1 / np.array([3, 7, 11, 13])
+    curved = cp.Problem(cp.Minimize(cp.quad_form(x, np.outer(z, z))), [cp.sum(x) == 1, x >= 0])
+    with pytest.warns(InputWarning, match="nonconvex.*repair=True"), pytest.raises(cp.SolverError):
+        curved.solve(solver=ExactQP())
+    with pytest.warns(InputWarning, match="repaired by"):
+        assert curved.solve(solver=ExactQP(), repair=True) == pytest.approx(1 / 169)
+    tight = cp.Problem(
+        cp.Minimize(cp.sum_squares(x)), [x[0] + x[1] == 0.3, x[0] >= 0.1, x[1] >= 0.2]
+    )
+    with pytest.warns(InputWarning, match="infeasible.*repair=True"):
+        tight.solve(solver=ExactQP())
+    assert tight.status == "infeasible"
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_cvxpy_reaches_the_method_its_warm_start_and_its_limits():
+    cp = pytest.importorskip("cvxpy")
+    from exactqp.cvxpy import ExactQP
+
+    x, solver = cp.Variable(3), ExactQP(method="dual")
+    model = cp.Problem(cp.Minimize(cp.sum_squares(x)), [x >= 1])
+    model.solve(solver=solver)
+    assert (solver.result.route, solver.result.steps) == ("dual", 3)
+    model.solve(solver=solver, warm_start=True)
+    assert solver.result.steps == 0
+    model.solve(solver=ExactQP(), exactqp_method="dual", max_steps=1)
+    assert model.status == "user_limit"
+    model.solve(solver=ExactQP(), time_limit=0)
+    assert model.status == "user_limit"
+
+
+def test_a_conflict_names_the_users_own_constraints():
+    cp = pytest.importorskip("cvxpy")
+    from exactqp.cvxpy import ExactQP
+
+    x, solver = cp.Variable(3), ExactQP()
+    rows = [x >= 1, x[2] <= 9, cp.abs(x[0]) + x[1] <= 1, x[2] == 4]
+    (model := cp.Problem(cp.Minimize(cp.sum_squares(x)), rows)).solve(solver=solver)
+    found = {(constraint.id, place) for constraint, place in solver.conflict(model)}
+    assert found == {(rows[0].id, (0,)), (rows[0].id, (1,)), (rows[2].id, ())}

@@ -56,3 +56,10 @@ def test_the_error_texts_match(bad, exact):
 def test_the_exact_run_rounds_once():
     x, f, *_ = solve_qp([[3.0]], [1.0], [[1.0]], [-5.0], exact=True)
     assert (x[0], f) == (1 / 3, -1 / 6)
+
+
+def test_the_exact_run_takes_a_singular_matrix():
+    x, f, free, *_ = solve_qp(np.diag([1.0, 0]), [1.0, -1], np.eye(2), [2.0, 3], 0.0, exact=True)
+    assert (x.tolist(), f) == ([2, 3], 3) and np.isnan(free).all()
+    with pytest.raises(ValueError, match="unbounded"):
+        solve_qp(np.diag([1.0, 0]), [1.0, 1], exact=True)

@@ -3,12 +3,11 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from benchmarks.common import dense_problem
-from exactqp import Problem, read, write
+from exactqp import Problem, read, read_trace, write
 from tests.brute import CONTRADICTORY
 from tests.formats.test_files import FIXTURES, QPS, SAMPLE
 
@@ -135,5 +134,31 @@ def test_ctrl_c_ends_a_solve_cleanly(tmp_path):
         while b"step" not in run.stderr.readline():
             assert run.poll() is None
         os.killpg(run.pid, signal.SIGINT)
-        assert run.stderr.read().strip() == b"exactqp: interrupted" and run.wait() == 130
-    assert list(tmp_path.iterdir()) == [Path(tmp_path, "slow.json")]
+        assert run.stderr.read().strip().endswith(b"exactqp: interrupted") and run.wait() == 130
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["slow.json", "t.jsonl"]
+    trace = read_trace(tmp_path / "t.jsonl")
+    assert trace.cut_short and len(trace) > 0
+
+
+@pytest.mark.parametrize("name", ["t.jsonl", "t.jsonl.gz"])
+def test_no_answer_replaces_an_answer(cli, tmp_path, name):
+    outputs = ["--out", "r.json", "--save-trace", name]
+    cli("solve", FILE, *outputs)
+    before = [(tmp_path / file).read_bytes() for file in ("r.json", name)]
+    assert "left as it was" in cli("solve", FILE, *outputs, "--max-steps", 1, code=3).stderr
+    assert [(tmp_path / file).read_bytes() for file in ("r.json", name)] == before
+    (partial,) = tmp_path.glob("*partial*")
+    assert len(read_trace(partial)) == 1 and "cut short" in cli("replay", FILE, partial).stdout
+
+
+def test_clashing_paths_are_refused(cli, tmp_path):
+    write(SAMPLE, tmp_path / "p.json")
+    os.link(tmp_path / "p.json", tmp_path / "same.json")
+    for arguments in (
+        ["solve", "p.json", "--out", "a", "--save-trace", "./a"],
+        ["solve", "p.json", "--save-trace", "same.json"],
+        ["convert", "p.json", "p.json"],
+        ["certificate", FILE, "p.json", "--out", "p.json"],
+    ):
+        assert "would replace" in cli(*arguments, code=2).stderr
+    assert read(tmp_path / "p.json") == SAMPLE

@@ -55,9 +55,10 @@ def test_binary64_agrees(row):
     assert report.verdict == "correct" and not report.rounding_level, report
 
 
+@pytest.mark.filterwarnings("ignore::exactqp.InputWarning")
 @cases(lambda row: "dialects" in row["file"] or "QFORPLAN" in row["file"])
 def test_conversion_loses_nothing(row, tmp_path):
-    for name in ("copy.json", "copy.qps"):
+    for name in ("copy.json", "copy.qps", "copy.lp"):
         write(load(row), tmp_path / name)
         assert read(tmp_path / name) == load(row)
 
