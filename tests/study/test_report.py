@@ -44,9 +44,9 @@ def test_the_page_is_self_contained(problem, pictures, tmp_path):
     report(problem, tmp_path / "page.html")
     text = (tmp_path / "page.html").read_text(encoding="utf-8")
     found = Tags(text)
-    assert (
-        found.tags.count("svg") == pictures and text.count("✓ 13") == solve(problem, "dual").steps
-    )
+    # Each picture is drawn for a wide window and for a narrow one.
+    assert found.tags.count("svg") == 2 * pictures
+    assert text.count("✓ 13") == solve(problem, "dual").steps
     assert (
         "script" not in found.tags and not {"src", "href"} & found.attributes and "\x1b" not in text
     )
@@ -99,7 +99,7 @@ def test_names_stay_text_in_dot_notebooks_and_the_terminal(cli, tmp_path):
     assert "\x1b" not in text and "[bold]" in text
 
 
-@pytest.mark.parametrize("name", plot.__all__)
+@pytest.mark.parametrize("name", ["objective", "plane", "violation", "working_set"])
 def test_matplotlib_draws_each_plot(name, tmp_path):
     figure = pytest.importorskip("matplotlib.figure").Figure()
     for run in (solve(NAMED, "dual"), solve_float(NAMED)):
