@@ -31,7 +31,7 @@ _SUSPECT_SIZE = 1e-5
 
 
 class ExactQP(QpSolver):  # type: ignore[misc]
-    """A CVXPY solver. Options, here or in `model.solve`, go to `exactqp.solve`; `floats` to the Problem.
+    """A CVXPY solver. Options, here or in `model.solve`, go to `solve`; `floats` to the Problem.
 
     CVXPY keeps the keyword `method` for itself, so give that here, or there as `exactqp_method`.
     With the dual method, CVXPY's `warm_start=True` starts from the last answer's working set.

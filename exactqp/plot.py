@@ -1,4 +1,4 @@
-"""The plots of a run, a path or a study, on Matplotlib. Each draws on `ax`, or on new axes, and returns them."""
+"""Matplotlib plots of a run, a path or a study. Each draws on `ax` or new axes, and returns it."""
 
 from typing import Any
 

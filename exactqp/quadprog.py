@@ -53,7 +53,7 @@ def solve_qp(
     Only G's upper triangle is read. With `factorized` it holds R⁻¹, the Hessian being RᵀR. The
     results are x, f, the unconstrained minimiser, [additions + 1, removals], the multipliers, and
     the active rows, from 1, in order of entry. `exact` runs the exact method and rounds once.
-    It also takes a singular G; the unconstrained minimiser is then the least one, or NaN if none exists.
+    It also takes a singular G; the unconstrained minimiser is then the least one, or else NaN.
     """
     G, a = _array("G", G, 2), _array("a", a, 1)
     n = a.size

@@ -190,6 +190,6 @@ class Rules:
                 vars(self)[role] = imported(rule)
             elif not callable(rule) or isinstance(rule, type):
                 raise InputError(
-                    f"the {role} rule must be a rule object, file.py:function or one of {', '.join(named)}, "
-                    f"not {rule!r}"
+                    f"the {role} rule must be a rule object, file.py:function "
+                    f"or one of {', '.join(named)}, not {rule!r}"
                 )

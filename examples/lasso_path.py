@@ -1,4 +1,4 @@
-"""The whole lasso path of scikit-learn's diabetes data (Efron, Hastie, Johnstone and Tibshirani, 2004)."""
+"""The lasso path of scikit-learn's diabetes data (Efron, Hastie, Johnstone, Tibshirani, 2004)."""
 
 import numpy as np
 

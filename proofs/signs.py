@@ -53,7 +53,9 @@ def sign(
         )
         # Each control keeps the identity true, so that only the argument about signs can refuse it.
         negated = [[sympy.Integer(-1), *product] for product in products]
-        controls = {"the opposite sign": (-quantity, negated, positive, nonnegative, strict)}
+        controls: dict[str, tuple[Any, ...]] = {
+            "the opposite sign": (-quantity, negated, positive, nonnegative, strict)
+        }
         for v in (*positive, *nonnegative):
             rest = ([h for h in group if h != v] for group in (positive, nonnegative))
             controls[f"the claim without its hypothesis on {v}"] = (
@@ -61,7 +63,7 @@ def sign(
                 products,
                 *rest,
                 strict,
-            )  # type: ignore[assignment]
+            )
         if not strict:
             controls["the strict claim"] = (quantity, products, positive, nonnegative, True)
         controls["another quantity"] = (quantity + 1, products, positive, nonnegative, strict)

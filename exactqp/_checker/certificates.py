@@ -94,7 +94,8 @@ def _complementary(subject: Subject, Cx: Vector, x: Vector, y: Vector, w: Vector
             if limit is None or value * limit.q != limit.p * scale:
                 raise VerificationError(
                     "complementarity",
-                    f"the dual of {subject.name(k)} belongs to its {side} limit, which is not tight",
+                    f"the dual of {subject.name(k)} belongs to its {side} limit, "
+                    "which is not tight",
                 )
 
 

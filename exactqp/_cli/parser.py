@@ -13,7 +13,8 @@ _EXIT_CODES = (
 )
 _SOLVER_HELP = (
     "a name that qpsolvers knows; exactqp, exactqp-float or exactqp-textbook; "
-    "module:function or file.py:function; exec:COMMAND for any program; or stream:COMMAND for one that starts once"
+    "module:function or file.py:function; exec:COMMAND for any program; "
+    "or stream:COMMAND for one that starts once"
 )
 
 Parser = argparse.ArgumentParser

@@ -1,4 +1,4 @@
-"""The search for a witness that P ⪰ 0, or for a direction that refutes it. None of it is trusted."""
+"""The search for a witness that P ⪰ 0, or a direction that refutes it. None of it is trusted."""
 
 from .search import negative_direction, witness_for
 from .verify import verify

@@ -13,7 +13,7 @@ from .._records.matrix import Matrix, Row
 from .._records.witness import Squares, Witness
 from .._runtime.clock import checkpoint
 
-# The bits kept of the factor, and the margin that each index needs for that. Short ones multiply faster.
+# The bits kept of the factor, and the margin that each index then needs. Fewer multiply faster.
 FINEST_MARGIN = 2.0**-52
 _LEVELS = ((24, 2.0**-24), (40, 2.0**-40), (56, FINEST_MARGIN))
 # Rounding hides the sign of the least eigenvalues, so this many are looked at exactly.

@@ -1,4 +1,4 @@
-"""Decide whether a symmetric matrix is semidefinite, by the cheapest proof for each of its blocks."""
+"""Decide whether a symmetric matrix is semidefinite, by the cheapest proof for each block."""
 
 from collections.abc import Iterator
 

@@ -87,9 +87,9 @@ def _convention(arrays: Mapping[str, Any]) -> tuple[Mapping[str, str | None], Th
     bare = "c" in names and not names & (_PIQP.keys() - {"c", "A", "b"})
     if "A" in names and "b" in names and ((matlab and others) or bare):
         raise InputError(
-            f"with the keys {', '.join(sorted(matlab | others))}, A and b could mean inequalities, as "
-            "in MATLAB, or equalities, as in qpsolvers and PIQP; name the arrays H f Aineq bineq Aeq "
-            "beq, or P q G h A b"
+            f"with the keys {', '.join(sorted(matlab | others))}, A and b could mean "
+            "inequalities, as in MATLAB, or equalities, as in qpsolvers and PIQP; "
+            "name the arrays H f Aineq bineq Aeq beq, or P q G h A b"
         )
     found: tuple[Mapping[str, str | None], Threshold] = _QPSOLVERS, math.inf
     if matlab and not others:

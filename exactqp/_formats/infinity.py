@@ -1,7 +1,7 @@
 """Which limits are so large that they stand for infinity."""
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq
@@ -12,7 +12,7 @@ from .._records.errors import InputError
 from .._records.numbers import exact, to_decimal, to_float
 from .files import notice
 
-Threshold = fmpq | float  # the only float is inf
+Threshold: TypeAlias = fmpq | float  # the only float is inf
 
 TEXT_INFINITY = fmpq(10**30)
 # CPLEX, Gurobi, HiGHS and SCIP take this much for infinite.
@@ -65,8 +65,8 @@ def warn_of_huge_limits(problem: Problem, how: str = "are read as finite") -> No
     if (huge := sizes[sizes >= SOLVERS_INFINITY]).size:
         least = to_decimal(huge.min(), 2)
         notice(
-            f"limits of size {least} or more ({huge.size:,} of them) {how}, though most solvers take "
-            'them for infinite; infinity="1e20" (--infinity 1e20) reads them so'
+            f"limits of size {least} or more ({huge.size:,} of them) {how}, though most solvers "
+            'take them for infinite; infinity="1e20" (--infinity 1e20) reads them so'
         )
 
 

@@ -202,7 +202,8 @@ class _Reader:
         for name, j in self.columns.items():
             if j not in lb and ub.get(j, 0) < 0:
                 notice(
-                    f"{excerpt(name)} has a negative upper bound and keeps the lower bound 0, as LP has it"
+                    f"{excerpt(name)} has a negative upper bound and keeps the lower bound 0, "
+                    "as LP has it"
                 )
         rows = self._rejoined()
         return Problem(

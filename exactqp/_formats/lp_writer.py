@@ -1,4 +1,4 @@
-"""Write the LP format so that CPLEX, Gurobi, HiGHS and SCIP all read the same problem, or refuse."""
+"""Write the LP format so that CPLEX, Gurobi, HiGHS and SCIP read the same problem, or refuse."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -66,7 +66,7 @@ def _variable(body: bytes, header: bytes, order: str, top: bool) -> tuple[str, A
 
 
 def _decoded(fields: list[tuple[int, bytes]], header: bytes, order: str) -> Any:
-    """SciPy trusts the tags that it reads, so it gets a file of one array that is known to be sound."""
+    """SciPy trusts the tags that it reads, so it gets a file of one array, known to be sound."""
     from scipy.io import loadmat
 
     def element(kind: int, body: bytes) -> bytes:

@@ -37,7 +37,8 @@ def _npy_array(key: str, data: bytes) -> Any:
         if shape == () and _PICKLED_NONE.search(data[-16:]):
             return None
         raise InputError(
-            f"{excerpt(key)} holds pickled objects, which are never unpickled; save a sparse matrix as M.toarray(), or use scipy.io.savemat"
+            f"{excerpt(key)} holds pickled objects, which are never unpickled; "
+            "save a sparse matrix as M.toarray(), or use scipy.io.savemat"
         )
     if math.prod(shape) * max(dtype.itemsize, 1) > len(data):
         raise InputError(f"{excerpt(key)} is cut short")

@@ -1,4 +1,4 @@
-"""The variables of a file in Octave's own text format, which is what its `save` writes by default."""
+"""The variables of a file in Octave's own text format, which its `save` writes by default."""
 
 import math
 import re
@@ -16,7 +16,8 @@ from .jsontext import count
 
 _KEYWORD = re.compile(r"[#%] *(\w+): *(.*)")
 _NUMERIC = re.compile(
-    r"(?:(u?int\d+|float|bool|sparse|sparse bool|null_matrix|diagonal|float diagonal) ?)?(scalar|matrix)?"
+    r"(?:(u?int\d+|float|bool|sparse|sparse bool|null_matrix|diagonal|float diagonal) ?)?"
+    r"(scalar|matrix)?"
 )
 
 

@@ -38,7 +38,8 @@ class Portable:
         if self.notes:
             examples = ", ".join(f"{excerpt(old)} is {new}" for _, new, old in self.notes[:5])
             notice(
-                f"{len(self.notes):,} of the names would be misread in {title}, and are changed: {examples}"
+                f"{len(self.notes):,} of the names would be misread in {title}, "
+                f"and are changed: {examples}"
                 f"{', …' * (len(self.notes) > 5)}. The file's comments list them all"
             )
         warn_of_huge_limits(problem, "are written as they are")

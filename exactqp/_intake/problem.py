@@ -254,7 +254,7 @@ def derived(problem: Problem, **parts: Any) -> Problem:
     A matrix that stays is shared, and so is the proof that it is convex.
     """
     same_P, same_C = "P" not in parts, "C" not in parts
-    given = replace(problem._given, **parts, **({} if same_P else {"weight": None}))
+    given = replace(problem._given, weight=problem._given.weight if same_P else None, **parts)
     copy = object.__new__(Problem)
     vars(copy).update(problem.__getstate__(), _given=given)
     if "_stated" in vars(problem):

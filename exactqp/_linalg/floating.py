@@ -1,4 +1,4 @@
-"""Float factorisations. What they give is a guess, which exact arithmetic then confirms or drops."""
+"""Float factorisations. They give a guess, which exact arithmetic then confirms or drops."""
 
 from collections.abc import Callable
 from typing import Any

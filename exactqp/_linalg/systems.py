@@ -33,8 +33,8 @@ def solve_system(
     """A solution of any consistent system, free unknowns at zero; None if there is none.
 
     `nonsingular` is the caller's promise that the system is square and of full rank. With `hasty`,
-    None proves nothing: a float guess or an unlucky prime may have missed the solution. With a `base`,
-    those of the `unknown` columns that are free keep its values.
+    None proves nothing: a float guess or an unlucky prime may have missed the solution. With a
+    `base`, those of the `unknown` columns that are free keep its values.
     """
     if base is not None:
         base = spread(base.take(unknown), unknown, width)

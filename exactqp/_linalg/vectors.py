@@ -25,9 +25,10 @@ def combine(*terms: tuple[fmpq | int, Vector]) -> Vector:
         vector.scaled if factor == 1 else map(mul, vector.scaled, repeat(factor))
         for factor, (_, vector) in zip(factors, terms, strict=True)
     )
+    total: Iterable[fmpz] = first
     for other in others:
-        first = starmap(add, zip(first, other, strict=True))
-    return Vector(first, denominator)
+        total = starmap(add, zip(total, other, strict=True))
+    return Vector(total, denominator)
 
 
 def spread(vector: Vector, places: Iterable[int], length: int) -> Vector:
@@ -40,7 +41,7 @@ def spread(vector: Vector, places: Iterable[int], length: int) -> Vector:
 
 def reduced(vector: Vector) -> Vector:
     """Over the least denominator. Without this, those of successive sums pile up."""
-    shared = vector.denominator
+    shared: fmpz = vector.denominator
     for entry in vector.scaled:
         if entry.numerator % shared:
             shared = shared.gcd(entry.numerator)

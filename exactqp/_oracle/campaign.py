@@ -92,8 +92,8 @@ def difftest(
 ) -> Campaign:
     """Audit a solver on generated cases (1,000 unless told) or on the files in a `folder`.
 
-    Each verdict is appended to `out` as it arrives, and the same call resumes from there, unless the
-    campaign was finished or the solver has changed. The `keep` smallest cases of each kind of
+    Each verdict is appended to `out` as it arrives, and the same call resumes from there, unless
+    the campaign was finished or the solver has changed. The `keep` smallest cases of each kind of
     fault are shrunk, for up to `shrink_time` seconds each, and saved.
     """
     for name, value, least in (("cases", cases, 1), ("workers", workers, 1), ("seed", seed, 0)):

@@ -81,8 +81,8 @@ def _audit(plan: Plan, problem: Problem, exact: Result | None, time_limit: float
             _runners[key] = make_runner(solver, options, folder)
         except InputError as error:
             raise InputError(
-                f"a worker on {socket.gethostname()} cannot start the solver: {error}. Each worker needs "
-                f"it installed, or at the same path; relative paths start from {plan.folder}"
+                f"a worker on {socket.gethostname()} cannot start the solver: {error}. Each worker "
+                f"needs it installed, or at the same path; relative paths start from {plan.folder}"
             ) from None
     claim = _runners[key].run(problem, time_limit)
     exact = exact or solve(problem, time_limit=_REFERENCE_SECONDS)

@@ -51,7 +51,7 @@ class Channel:
     def exchange(
         self, request: bytes, whole: Callable[[bytearray], bool] | None, seconds: float
     ) -> bytearray:
-        """The reply, once it is `whole`; or, without that test, all output of a process that ends well."""
+        """The reply, once it is `whole`; without that test, all output of a run that ends well."""
         deadline, unsent, reply = time.monotonic() + seconds, memoryview(request), bytearray()
         poller = select.poll()
         poller.register(self._out, select.POLLIN)

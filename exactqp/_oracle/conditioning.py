@@ -35,6 +35,6 @@ class Conditioning:
 
 
 def _scaled_condition(M: fmpq_mat) -> Fraction:
-    """Within a factor of n² of the condition number of a definite M with its diagonal scaled to 1."""
+    """Within a factor of n² of the condition number of a definite M scaled to a unit diagonal."""
     inverse = M.inv()
     return to_fraction(max(M[i, i] * inverse[i, i] for i in range(M.nrows())))

@@ -134,8 +134,8 @@ def _compare_rows(
     found.findings["violated at its x"] = listed(found.violated)
     if found.should_have_left:
         found.findings["likely cause"] = (
-            f"its x is the minimiser with {listed(named(theirs))} held tight, but the multiplier of "
-            f"{listed(found.should_have_left)} is negative there: such a row must be dropped"
+            f"its x is the minimiser with {listed(named(theirs))} held tight, but the multiplier "
+            f"of {listed(found.should_have_left)} is negative there: such a row must be dropped"
         )
 
 
@@ -192,6 +192,7 @@ def _run_the_method(found: Diagnosis, layout: Layout, textbook: Callable[[], Aud
     found.findings["the exact run"] = listed([step.describe(layout.names) for step in steps], 12)
     if removed := [layout.names[step.removed] for step in steps if step.removed is not None]:
         found.findings["removals"] = (
-            f"that run takes {listed(removed)} in, and must drop {'it' if len(removed) == 1 else 'them'} again; "
+            f"that run takes {listed(removed)} in, and must drop "
+            f"{'it' if len(removed) == 1 else 'them'} again; "
             "a solver that only adds rows gets stuck here"
         )

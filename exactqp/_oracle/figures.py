@@ -15,7 +15,7 @@ from .verdicts import Figure, Tolerances
 
 Error = tuple[fmpq, fmpq, str]  # absolute, scale, where
 
-# Huge terms that cancel, or that belong to a variable at zero, excuse no more than their own rounding.
+# Huge terms that cancel, or belong to a variable at zero, excuse no more than their own rounding.
 _ROUNDING_SHARE = fmpq(1, 10**8)
 
 

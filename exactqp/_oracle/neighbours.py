@@ -52,7 +52,7 @@ def has_descent_ray(problem: Problem) -> bool:
 
 
 def nonconvex_outcome(problem: Problem, exact: Result) -> Status | None:
-    """Whether a nonconvex problem is infeasible, is unbounded or has an optimum, where that is plain."""
+    """Whether a nonconvex problem is infeasible, unbounded or has an optimum, if that is plain."""
     if plain_answer(without_objective(problem)).status == Status.INFEASIBLE:
         return Status.INFEASIBLE
     data, lq, n = exact_view(problem), ExactLQ.of(Layout(problem)), problem.n

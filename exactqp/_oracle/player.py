@@ -151,7 +151,7 @@ class Player:
         pulls = (
             abs(y) * self.norms[i] for i, y in zip(self.at.working_set, self.at.y, strict=True)
         )
-        return max([*pulls, *map(abs, self.lq.a)]) / self.norms[j]  # type: ignore[no-any-return]
+        return max([*pulls, *map(abs, self.lq.a)]) / self.norms[j]
 
     def _require_removable(self, j: int, rows: Sequence[int]) -> None:
         if j not in rows or self.lq.equality[j]:

@@ -68,7 +68,7 @@ def replay(
     """Check a log: a path, a Trace, or a list such as ["add 0", "remove 0", {"add": 1, "t": 0.5}].
 
     Rows are numbered from `first_row`. A logged t, x or y may be off by `tolerance`, relatively.
-    A decision whose margin is within `rounding` of the size of its terms is a close call, not a fault.
+    A decision whose margin is within `rounding` of its terms' size is a close call, not a fault.
     """
     layout = Layout(as_problem(problem))
     require_dense_fit("the step-by-step exact method", layout.problem.n, len(layout))

@@ -146,7 +146,10 @@ class PythonWorker(Runner):
 
     def _start(self) -> None:
         root = str(Path(__file__).parents[2])
-        code = f"import sys; sys.path.insert(0, {root!r}); import {__package__}.worker as w; del sys.path[0]; w.serve()"
+        code = (
+            f"import sys; sys.path.insert(0, {root!r}); import {__package__}.worker as w; "
+            "del sys.path[0]; w.serve()"
+        )
         self._channel = Channel([sys.executable, "-P", "-c", code], self._folder)
         try:
             error = self._exchange(self._greeting, _STARTUP_SECONDS)

@@ -151,7 +151,8 @@ class _Search:
             self.sketch, self.best = sketch, candidate
         if self.progress is not None:
             self.progress(
-                f"shrinking: {self.best.n} variables and {self.best.m} rows after {self.tried} tries"
+                f"shrinking: {self.best.n} variables and {self.best.m} rows "
+                f"after {self.tried} tries"
             )
         return kept
 

@@ -24,7 +24,7 @@ def suite(
     families: Sequence[str] | str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> list[Path]:
-    """Write the cases of a campaign, each with its checked answer, and a README. Return their paths."""
+    """Write a campaign's cases, each with its checked answer, and a README. Return their paths."""
     require_count("cases", cases, least=1)
     require_count("seed", seed)
     root, chosen = Path(out), chosen_families(families)

@@ -121,5 +121,6 @@ def _require_alike(start: Problem, end: Problem) -> None:
         for name, a, b in zip(names, these, those, strict=True):
             if (a is None) != (b is None):
                 raise InputError(
-                    f"the {side} limit of {name} is finite in one problem, and infinite in the other"
+                    f"the {side} limit of {name} is finite in one problem, "
+                    "and infinite in the other"
                 )

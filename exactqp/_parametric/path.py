@@ -50,10 +50,10 @@ class Quadratic(NamedTuple):
 
 @dataclass(frozen=True)
 class Piece:
-    """An optimal piece holds from `start` to `end`, both included, and its `certificates` are theirs.
+    """An optimal piece holds from `start` to `end`, both included, and has their `certificates`.
 
-    Any other leaves out the ends that it shares with a better one. `tight` lists the limits that are
-    tight throughout; `enters` and `leaves` say how that differs from the piece before.
+    Any other leaves out the ends that it shares with a better one. `tight` lists the limits that
+    are tight throughout; `enters` and `leaves` say how that differs from the piece before.
     """
 
     start: Fraction
@@ -206,7 +206,7 @@ def _segments(tracer: Tracer, t: fmpq, last: fmpq) -> list[_Segment]:
 
 
 def _proved(family: Family, segments: list[_Segment]) -> Iterator[Piece]:
-    """Every KKT condition but complementarity is linear in t, so it holds between two ends that meet it.
+    """Every KKT condition but complementarity is linear in t, so it holds between the two ends.
 
     Complementarity does too, if each side that has a dual at either end is tight at both.
     """

@@ -21,7 +21,7 @@ from .tracer import Tracer
 
 
 class Slope(NamedTuple):
-    """Add δ to the limit, to this side and with |δ| ≤ reach: the optimum grows by slope δ + ½ curvature δ².
+    """Move the limit by δ, to this side and within reach: f gains slope δ + ½ curvature δ².
 
     If any move that way leaves no feasible point, the slope is infinite and the reach is 0.
     """

@@ -58,7 +58,7 @@ class Tracer:
         return self._range(rows, right, right, priced)
 
     def after(self, t: fmpq, cap: fmpq | None) -> Stretch:
-        """A stretch that goes on from t. Up to `cap`, which is beyond t, there must be an optimum."""
+        """A stretch that goes on from t. There must be an optimum up to `cap`, beyond t."""
         while True:
             for stretch in self.known:
                 if stretch.low <= t and (stretch.high is None or t < stretch.high):

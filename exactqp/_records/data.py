@@ -68,8 +68,8 @@ class FloatView:
 class Given:
     """Checked copies of the user's arrays. With `averaged`, P stands for (P + Pᵀ)/2.
 
-    `single_objective` says that P or q arrived as float32, and `single_limits` says so of each limit
-    or its row. `weight` is that of ExactView.
+    `single_objective` says that P or q arrived as float32, and `single_limits` says so of each
+    limit or its row. `weight` is that of ExactView.
     """
 
     P: Entries

@@ -64,7 +64,7 @@ class Entries:
 
     def flat(self) -> list[Any]:
         """Every entry, zeros too, row after row."""
-        return self.dense().ravel().tolist()  # type: ignore[no-any-return]
+        return self.dense().ravel().tolist()
 
     def dense(self) -> Array:
         matrix = np.zeros(self.shape, dtype=self.values.dtype)

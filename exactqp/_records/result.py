@@ -48,7 +48,7 @@ class Defect:
 
 
 class Move(NamedTuple):
-    """`amount` is added to the `side` ("lower" or "upper") limit of a `kind` ("row" or "variable")."""
+    """`amount` is added to the `side` ("lower", "upper") limit of a `kind` ("row", "variable")."""
 
     kind: str
     index: int  # type: ignore[assignment]
@@ -133,7 +133,7 @@ class Result(_Shown):
         return "_verified" in vars(self)
 
     def described(self, **facts: Any) -> "Result":
-        """A copy with other facts about the solve. The certificate is the same, so it stays checked."""
+        """A copy with other facts about the solve. The certificate stays, and stays checked."""
         assert not facts.keys() & {"status", "objective", *VECTORS}
         copy = object.__new__(Result)
         vars(copy).update(vars(self), **facts)

@@ -115,12 +115,12 @@ class Vector(ArrayLike, Sequence[Fraction]):
     @overload
     def __getitem__(self, index: slice) -> "Vector": ...
     def __getitem__(self, index: Any) -> "Fraction | Vector":
-        if isinstance(index, list) or getattr(index, "ndim", 0):
+        if isinstance(index, list) or getattr(index, "ndim", 0) > 0:
             return self.take(np.arange(len(self))[index].tolist())
         if isinstance(index, slice):
             return Vector(self.scaled[index], self.denominator)
         if "_fractions" in vars(self):
-            return self._fractions[index]
+            return self._fractions[int(index)]
         entry = self.rational(index)
         return coprime_fraction(entry.p, entry.q)
 
@@ -141,7 +141,7 @@ class Vector(ArrayLike, Sequence[Fraction]):
 
 
 def _affordable(denominators: Counter[fmpz]) -> fmpz | None:
-    """Their lcm, unless they are unrelated: it would then be huge, and they had better stay apart."""
+    """Their lcm, unless they are unrelated: it would be huge, and they had better stay apart."""
     size = sum(q.bit_length() * count for q, count in denominators.items())
     most_bits, common = (16 * size + 2**26) // max(denominators.total(), 1), fmpz(1)
     for q in denominators:

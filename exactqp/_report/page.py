@@ -67,7 +67,8 @@ def page(problem: Problem, result: Result | ApproximateResult) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<title>{title}</title><style>\n{style}</style></head><body>",
-        f'<h1>{title} <span class="status {result.status}">{result.status}{repaired}{", in a cycle" * bool(lap)}</span></h1>',
+        f'<h1>{title} <span class="status {result.status}">'
+        f"{result.status}{repaired}{', in a cycle' * bool(lap)}</span></h1>",
         f'<div class="facts">{html_table((), facts(result))}</div>',
         *_story(problem, result, lap, parted),
         *_problem(problem),

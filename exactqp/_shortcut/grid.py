@@ -46,7 +46,7 @@ class Grid:
 
     def times(self, u: Array) -> Array:
         """[[P, Cᵀ], [C, 0]] u, for limbs that are all short."""
-        used = u.any(axis=1).nonzero()[0]
+        used = np.flatnonzero(u.any(axis=1))
         lowest = self._first - PLACES
         product = np.zeros((max(len(u) + self._depth + lowest, 1), self.size), dtype=np.int64)
         if used.size and self._depth:
@@ -92,7 +92,7 @@ def total(*terms: Array) -> Array:
         carry = (v[:-1] + (1 << (BITS - 1))) >> BITS
         v[:-1] -= carry << BITS
         v[1:] += carry
-    return v[: v.any(axis=1).nonzero()[0].max(initial=0) + 1]
+    return v[: np.flatnonzero(v.any(axis=1)).max(initial=0) + 1]
 
 
 def joined(*vectors: Array) -> Array:

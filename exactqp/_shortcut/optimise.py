@@ -21,13 +21,13 @@ if TYPE_CHECKING:
 
 Attempts = Iterator[Result | None]
 
-# How floats fail: by overflow or a singular factor, on data beyond their range, or inside a library.
+# How floats fail: by overflow or a singular factor, on data beyond their range, or in a library.
 _FLOAT_FAILURES = (ArithmeticError, np.linalg.LinAlgError, InputError, RuntimeError)
 # Up to this many variables, one dense exact solve of a guessed face costs less than polishing it.
 _TINY = 25
 # DAQP is the quickest guess up to this many variables, if a tenth of the data or more is nonzero.
 _DENSE_VARIABLES, _DENSE_SHARE = 300, 0.1
-# Sizes, in rows and variables. Up to _SMALL, short numbers are tried for a non-unique answer. Beyond
+# Sizes, in rows and variables. Up to _SMALL, short numbers are tried for a non-unique answer. Past
 # _LARGE a factor may fill in, and beyond _HUGE a pivot or a simplex run is the last resort.
 _SMALL, _LARGE, _HUGE = 100, 5_000, 12_000
 # How many faces one guess may lead to.

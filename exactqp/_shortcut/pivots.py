@@ -61,7 +61,7 @@ def optimal_basis(point: Point, side: Array) -> Face | None:
 
 
 def released(point: Point, side: Array) -> Array:
-    """A simplex basis, less the limits that are loose at the point and that curvature can replace."""
+    """A simplex basis, less the limits that are loose at the point and curvature can replace."""
     from scipy.linalg.lapack import dpstrf
 
     model = point.model
@@ -187,7 +187,7 @@ class _Path:
     def _next_bases(
         self, kind: int, k: int, margins: Array, solver: "FaceSolver | ExactSolver"
     ) -> Iterator[Array]:
-        """Limit k turns tight, or loose. If that alone is singular, the first to block changes too."""
+        """Limit k turns tight, or loose. If that alone is singular, so does the first to block."""
         new, entering, rough = _SIDES[kind], kind < 2, isinstance(solver, FaceSolver)
         change = new / self.units[k] if entering else -self.side[k] * self.units[k]
         values, duals = solver.rates(_unit_change(self.side.size, k, change))

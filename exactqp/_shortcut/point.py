@@ -49,7 +49,7 @@ class Point:
 
     @cached_property
     def beyond(self) -> tuple[Array, Array]:
-        """value − limit for the lower and for the upper limits, an infinite one counting as zero."""
+        """value − limit for the lower and the upper limits, an infinite one counting as zero."""
         n, data = self.model.n, self.model.grid
         values = grid.joined(self.image[:, n:], self.u[:, :n])
         lower, upper = (

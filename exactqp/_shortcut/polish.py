@@ -14,10 +14,10 @@ from .face import LOOSE, Face
 from .model import Model
 from .point import Point
 
-# Added to the scaled diagonal: small enough to converge fast, and large enough to outweigh rounding.
+# Added to the scaled diagonal: small enough to converge fast, large enough to outweigh rounding.
 _REGULARISATION = 1e-12
 _INNER_ROUNDS = 3
-# SuperLU keeps to the diagonal, which spares fill, unless a pivot is this much smaller than the best.
+# SuperLU keeps to the diagonal, which spares fill, unless a pivot is this much below the best.
 _PIVOT_THRESHOLD = 0.1
 # A correction this small ends the polishing. It is two roundings of binary64 deep, and then some.
 TARGET = 2.0**-110
@@ -26,7 +26,7 @@ _LEAST_GAIN = 4
 
 
 class FaceSolver:
-    """Moves in floats that give the tight limits, and the duals of the loose ones, given changes."""
+    """Float moves that give the tight limits, and the duals of the loose ones, given changes."""
 
     def __init__(self, model: Model, side: Array, regularised: bool) -> None:
         self.model, self.tight, self.regularised = model, side != LOOSE, regularised

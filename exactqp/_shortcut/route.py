@@ -17,7 +17,7 @@ from .optimise import Search
 
 # A problem that resists this many guesses is tested for having no optimum before more are spent.
 _PATIENCE = 2
-# A zero limit is structure, such as a sign or a balance. Giving way costs this many times as much there.
+# A zero limit is structure, such as a sign or a balance, so giving way costs this many times more.
 STRUCTURE_COST = 16
 
 
@@ -45,7 +45,7 @@ def _answer(search: Search) -> Result | None:
 
 
 def least_row_violations(problem: Problem) -> dict[tuple[int, int], fmpq] | None:
-    """How far side 0 (lower) or 1 (upper) of each row must give way, with the bounds as they are."""
+    """How far side 0 (lower) or 1 (upper) of each row must give way, if the bounds stay."""
     smaller = folded(problem)
     rows = np.arange(problem.m) if smaller is None else smaller.kept.nonzero()[0]
     problem = problem if smaller is None else smaller.problem

@@ -1,6 +1,6 @@
 """Say how far an infeasible or nonconvex problem is from a sound one, and what to do about it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -159,7 +159,7 @@ def _decimals_help(problem: Problem, status: Status) -> bool:
 
     if curved:
         return negative_direction(exact_view(derived(problem, P=matrix(given.P))).P) is None
-    limits = {name: typed(getattr(given, name)) for name in ("lo", "up", "lb", "ub")}
+    limits: dict[str, Any] = {k: typed(getattr(given, k)) for k in ("lo", "up", "lb", "ub")}
     decimal = Problem(None, np.zeros(problem.n), C=matrix(given.C), floats="decimal", **limits)
     return plain_answer(decimal).status == Status.OPTIMAL
 

@@ -112,7 +112,7 @@ def _shortfall(P: Matrix, scales: Sequence[fmpq], d: Vector) -> fmpq:
 
 
 def _short_rise(value: fmpq, share: fmpq) -> fmpq:
-    """Nearly share × value, and no more. A float stays a float where it can, which keeps it short."""
+    """Nearly share × value, and no more. A float stays a float where it can, to keep it short."""
     rise, rounded = value * share, to_float(value)
     if (
         0 < rounded < math.inf

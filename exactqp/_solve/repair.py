@@ -66,7 +66,7 @@ def _moves(problem: Problem, proof: Result, bound: Bound) -> Moves | Result:
 
 
 def _refused(problem: Problem, first: Result, last: Result, bound: Bound) -> Result:
-    """The status and proof of the problem as given. A stronger contradiction replaces a faint one."""
+    """The status and proof of the given problem. A stronger contradiction replaces a faint one."""
     if first.status == last.status == Status.INFEASIBLE and last is not first:
         verify(problem, last)
         first = last.described(route=first.route)
@@ -104,7 +104,7 @@ def _record(problem: Problem, neighbour: Problem, diagonal: Diagonal, moves: Mov
 
 
 def rebuilt(problem: Problem, claimed: Repair) -> Repair:
-    """The repair that a file's changes make of this problem, with a size that is worked out here."""
+    """The repair that a file's changes make of this problem, with its size worked out here."""
     data, sense, moves = exact_view(problem), -1 if problem.maximize else 1, Moves()
     for kind, index, side, amount in claimed.limits:
         k = index + problem.m * (kind == "variable")

@@ -23,7 +23,7 @@ _FALLBACK_EPSILON = fmpq(1, 2**16)
 
 
 class Run:
-    """With a `warm_start`, even an empty one, it runs the method. Without, it takes the shortcut."""
+    """With a `warm_start`, even an empty one, it runs the method; without, the shortcut."""
 
     def __init__(
         self,

@@ -73,12 +73,21 @@ class Precision(Presentable):
         if not off:
             return "Without safeguards, every run follows the exact path."
         cycled = sum(run.status == Status.CYCLED for run in textbook)
-        text = f"Without safeguards, {len(off):,} of {len(textbook):,} runs leave the exact path, and {cycled:,} cycle."
+        text = (
+            f"Without safeguards, {len(off):,} of {len(textbook):,} runs leave the exact path, "
+            f"and {cycled:,} cycle."
+        )
         if ties:
-            return f"{text} {len(ties):,} leave it at a true tie, up to {max(ties)} bits: no precision resolves a tie."
+            return (
+                f"{text} {len(ties):,} leave it at a true tie, up to {max(ties)} bits: "
+                "no precision resolves a tie."
+            )
         if self.unguarded_agrees_from is None:
             return f"{text} None leaves it at a true tie, so more bits would help."
-        return f"{text} None leaves it at a true tie, and from {self.unguarded_agrees_from} bits on none leaves it."
+        return (
+            f"{text} None leaves it at a true tie, "
+            f"and from {self.unguarded_agrees_from} bits on none leaves it."
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {"finding": self.finding} | super().to_json()

@@ -1,4 +1,4 @@
-"""For each condition, a certificate that breaks it and no other: to each side, and at the boundary."""
+"""For each condition, a certificate that breaks it alone: to each side, and at the boundary."""
 
 import random
 from dataclasses import replace

@@ -51,7 +51,10 @@ def test_spellings(load, old, new):
 
 
 def test_keywords_as_names_and_rows_without_names(load):
-    text = "min\n obj: st + bin + max\nst\n bin + st >= 1\n end: max = 2\nbounds\n bin free\n st <= 3\nend"
+    text = (
+        "min\n obj: st + bin + max\nst\n bin + st >= 1\n end: max = 2\n"
+        "bounds\n bin free\n st <= 3\nend"
+    )
     arrays = {
         "C": [[1, 1, 0], [0, 0, 1]],
         "lo": [1, 2],

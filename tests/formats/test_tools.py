@@ -154,9 +154,11 @@ def test_octaves_text():
 @pytest.mark.skipif(not shutil.which("octave"), reason="Octave is absent")
 def test_what_octave_saves(tmp_path):
     script = "".join(
-        f"H={m.P.tolist()}; f={m.q}'; C={m.C}; A=sparse([C;-C]); b=[{m.up}, -{m.lo}]'; lb={m.lb}; ub={m.ub}; H*={-1 if m.maximize else 1};"
+        f"H={m.P.tolist()}; f={m.q}'; C={m.C}; A=sparse([C;-C]); b=[{m.up}, -{m.lo}]';"
+        f"lb={m.lb}; ub={m.ub}; H*={-1 if m.maximize else 1};"
         f"Aeq=[]; beq=[]; save {k}.txt H f A b Aeq beq lb ub; save -v7 {k}.mat H f A b lb ub;"
-        "[x, value]=qp(zeros(5,1), H, f, [], [], lb', ub', [], full(A), b); printf('%.17g\\n', value);\n"
+        "[x, value]=qp(zeros(5,1), H, f, [], [], lb', ub', [], full(A), b);"
+        "printf('%.17g\\n', value);\n"
         for k, m in enumerate(model(seed, True) for seed in range(MODELS))
     )
     (tmp_path / "models.m").write_text(re.sub(r"(?<=\d)\], \[(?=[-\d])", "; ", script))

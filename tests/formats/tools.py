@@ -44,7 +44,7 @@ class Model(NamedTuple):
 
 
 def model(seed, quadratic):
-    """It has ranges, an equality, free, fixed and negative variables, a constant, and often a maximum."""
+    """With ranges, an equality, free, fixed and negative variables, a constant, often a maximum."""
     rng = np.random.default_rng(seed)
     n, sense = 5, (-1) ** (seed % 3 > 0)
     x, M = np.append(rng.integers(1, 5, n - 1) / 2, -2), rng.integers(-2, 3, (n, n))

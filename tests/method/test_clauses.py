@@ -1,4 +1,4 @@
-"""Corrupt every field of every step, and hold each clause of each invariant against a second opinion."""
+"""Corrupt every field of every step, and hold each invariant's clauses against a second opinion."""
 
 import ast
 import inspect

@@ -8,8 +8,8 @@ from ..._records.steps import Record, Start
 
 
 class Directions(NamedTuple):
-    z: Array
-    r: Array
+    z: Any  # like x and y, a vector of the arithmetic's own kind
+    r: Any
     curvature: Any  # bᵖz; zero when row p depends on the working set
     blocking: Array  # the places in the working set of the inequalities with r > 0
 

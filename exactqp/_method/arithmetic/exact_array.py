@@ -1,4 +1,4 @@
-"""The vectors of the exact loop: integers over one denominator, which spares a gcd for each entry."""
+"""The vectors of the exact loop: integers over one denominator, which spares a gcd an entry."""
 
 from collections.abc import Iterable
 from typing import Any

@@ -71,6 +71,7 @@ class RationalArithmetic:
     def _bordered(self, working_set: tuple[int, ...], rhs: list[fmpq]) -> tuple[Vector, Vector]:
         """Solve [[A, B_𝓑ᵀ], [B_𝓑, 0]] u = rhs."""
         n = self.lq.A.width
+        u: Vector | None
         if n <= _DENSE_VARIABLES and self.lq.A.dense is not None and self.lq.B.dense is not None:
             u = self._bordered_dense(working_set, rhs)
         else:
