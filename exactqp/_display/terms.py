@@ -7,13 +7,16 @@ from flint import fmpq
 from .._records.data import ExactView
 from .._records.numbers import brief, printable, terminating_decimal
 
+# A number that someone will add up is shown whole, unless it is longer than this.
+_WHOLE_BITS = 256
 
-def linear_sum(terms: Iterable[tuple[fmpq, str]], most: int | None = 8) -> str:
+
+def linear_sum(terms: Iterable[tuple[fmpq, str]], whole: bool = False) -> str:
     nonzero = [term for term in terms if term[0]]
     words = [
         ("− " if value < 0 else "+ ")
-        + (name if abs(value) == 1 and name else f"{number(abs(value))} {name}")
-        for value, name in nonzero[:most]
+        + (name if abs(value) == 1 and name else f"{number(abs(value), whole)} {name}")
+        for value, name in nonzero[: None if whole else 8]
     ]
     words += [f"+ … ({len(nonzero):,} terms)"] * (len(nonzero) > len(words))
     return " ".join(words).removeprefix("+ ").strip() or "0"
@@ -27,9 +30,14 @@ def between(lower: fmpq | None, middle: str, upper: fmpq | None) -> str:
     return f"{number(lower)} ≤ {middle} ≤ {number(upper)}"
 
 
-def number(value: fmpq) -> str:
-    decimal = terminating_decimal(value) if value.height_bits() < 40 else None
-    return (decimal or brief(value)).replace("-", "−")
+def number(value: fmpq, whole: bool = False) -> str:
+    if value.height_bits() < 40:
+        text = terminating_decimal(value) or (str(value) if whole else brief(value))
+    elif whole and value.height_bits() <= _WHOLE_BITS:
+        text = min(terminating_decimal(value) or str(value), str(value), key=len)
+    else:
+        text = brief(value)
+    return text.replace("-", "−")
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:

@@ -52,9 +52,11 @@ class Conflict(Presentable):
                 (v, self.problem.variable_names[j]) for j, v in _normal(self.problem, k).items()
             ]
             limit = (data.upper if sign > 0 else data.lower)[k]
-            stated = f"{linear_sum(terms, None)} {'≤' if sign > 0 else '≥'} {number(limit)}"
-            rows.append((f"{kind} {name}", side, number(finite(weight) * sign) + " ×", stated))
-        rows.append(("sum", "", "", f"0 ≤ {number(finite(self.total))}, which is false"))
+            stated = f"{linear_sum(terms, True)} {'≤' if sign > 0 else '≥'} {number(limit, True)}"
+            rows.append(
+                (f"{kind} {name}", side, number(finite(weight) * sign, True) + " ×", stated)
+            )
+        rows.append(("sum", "", "", f"0 ≤ {number(finite(self.total), True)}, which is false"))
         title = f"These {len(self.limits):,} limits cannot all hold. Without any one, the rest can."
         return [Table(title, ("limit of", "side", "times", "it says"), rows)]
 

@@ -83,3 +83,8 @@ def test_the_command_prints_a_sum_that_can_be_checked(cli, tmp_path):
         "variable b upper 2 × b ≤ 3",
         "sum 0 ≤ −1, which is false",
     ]
+
+
+def test_a_contradiction_in_the_last_digit_can_be_added_up():
+    shown = str(conflict(Problem(None, [0] * 3, A=[[1] * 3], b=[1], ub="0.3333333333333333")))
+    assert shown.count("≤ 0.3333333333333333") == 3 and "≈" not in shown
