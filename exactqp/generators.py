@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ._intake.arguments import listed, require_count
+from ._intake.arguments import listed
 from ._intake.problem import Problem
 from ._records.entries import rationals
 from ._records.errors import InputError
+from ._records.limits import require_count
 from ._records.result import Result, Status
 
 __all__ = ["FAMILIES", "Case", "generate"]

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mat
 
-from ._intake.arguments import require_count
 from ._intake.lq import DenseLQ
 from ._intake.problem import Problem
 from ._method.approximate import default_step_limit, run_rounded
@@ -16,7 +15,7 @@ from ._method.arithmetic.safeguards import Safeguards
 from ._method.recorder import Recorder
 from ._records.entries import Array, floats, objects, rationals
 from ._records.errors import InputError
-from ._records.limits import require_dense_fit
+from ._records.limits import require_count, require_dense_fit
 from ._records.numbers import to_float
 from ._records.result import Status
 from ._solve import solve

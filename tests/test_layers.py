@@ -1,5 +1,6 @@
 import ast
 import importlib.util
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -7,19 +8,11 @@ from pathlib import Path
 import exactqp
 
 PACKAGE = Path(exactqp.__file__).parent
-# A part may import from its own line and from the lines below it.
-LAYERS = [
-    "__init__ __main__ _cli _report plot",
-    "study _oracle _parametric testing cvxpy quadprog",
-    "_solve",
-    "_shortcut",
-    "_method rules",
-    "_convexity",
-    "_checker",
-    "_formats _linalg generators gallery",
-    "_intake _display _runtime _records __version__",
-]
-DEPTH = {part: depth for depth, line in enumerate(LAYERS) for part in line.split()}
+MANUAL = (Path(__file__).parents[1] / "docs/architecture.md").read_text(encoding="utf-8")
+LAYERS = [re.findall(r"\w+", cell) for cell in re.findall(r"^\| (`.*?) \|", MANUAL, re.MULTILINE)]
+DEPTH = {part: depth for depth, line in enumerate(LAYERS) for part in line}
+# The two that the manual names.
+EXCEPTIONS = {("study", "_oracle"), ("_oracle", "study"), ("_records", "_display")}
 
 
 def imports():
@@ -32,10 +25,22 @@ def imports():
                 yield from ((parts[1], (base + alias.name).split(".")) for alias in node.names)
 
 
+def test_the_manual_lists_every_part():
+    assert set(DEPTH) == {path.stem for path in PACKAGE.iterdir() if "__" not in path.name} - {"py"}
+
+
 def test_imports_run_one_way():
     inner = {(part, name[1]) for part, name in imports() if name[0] == "exactqp"}
-    assert len(inner) > 30
-    assert [(part, target) for part, target in inner if DEPTH[target] < DEPTH[part]] == []
+    inner = {(part, target) for part, target in inner if "__" not in part + " " + target}
+    upward = {(a, b) for a, b in inner if a != b and DEPTH[b] <= DEPTH[a]}
+    assert upward == EXCEPTIONS
+
+
+def test_loading_the_checker_loads_the_records_alone():
+    code = "import sys, exactqp._checker; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    parts = {name.split(".")[1] for name in loaded if name.startswith("exactqp.")}
+    assert parts == {"_checker", "_records"}
 
 
 def test_the_checker_imports_no_solver_and_no_float_library():

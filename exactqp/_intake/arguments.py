@@ -10,11 +10,6 @@ from .._records.errors import InputError
 Settings = TypeVar("Settings")
 
 
-def require_count(name: str, value: object, least: int = 0) -> None:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-
-
 def require_tolerance(name: str, value: object) -> None:
     if not (isinstance(value, numbers.Real) and 0 <= float(value) < math.inf):
         raise InputError(f"the {name} tolerance must be finite and at least 0")

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Generator, Sequence
 
-from .._intake.arguments import require_count
 from .._intake.lq import Layout
+from .._records.limits import require_count
 from .._records.steps import Kind, Record, Step, Trace, frozen
 from .._runtime.clock import StepLimit, checkpoint, count_step
 

@@ -18,8 +18,9 @@ import cloudpickle
 from .._display.presentable import Presentable, Table, plain
 from .._formats.dispatch import chosen_reading, extension
 from .._formats.files import PathLike
-from .._intake.arguments import require_count, require_tolerance, settings
+from .._intake.arguments import require_tolerance, settings
 from .._records.errors import InputError
+from .._records.limits import require_count
 from .._runtime.processes import when_parent_ends
 from ..generators import chosen_families
 from .cases import SHRINK_SECONDS, Outcome, Plan, close_runners, run_cases, shrink_case

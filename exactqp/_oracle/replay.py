@@ -8,12 +8,12 @@ from typing import Any
 
 from .._display.presentable import Presentable, Table
 from .._formats.files import decode, located, read_bytes
-from .._intake.arguments import require_count, require_tolerance
+from .._intake.arguments import require_tolerance
 from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem
 from .._method.invariants import LEMMAS
 from .._records.errors import InputError
-from .._records.limits import require_dense_fit
+from .._records.limits import require_count, require_dense_fit
 from .._records.numbers import brief, finite, to_fraction
 from .._records.steps import Trace
 from .logs import Entry, entries, parse_log

@@ -9,8 +9,8 @@ from typing import Any
 from .._convexity import verify
 from .._formats.files import PathLike, write_text
 from .._formats.query import SUITE_FORMAT, query_document
-from .._intake.arguments import require_count
 from .._records.errors import InputError
+from .._records.limits import require_count
 from .._records.numbers import exact_text, to_float
 from .._solve.uniqueness import second_minimiser
 from ..generators import chosen_families, nth_case

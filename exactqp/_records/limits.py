@@ -15,6 +15,11 @@ DENSE_ROUTES = {
 }
 
 
+def require_count(name: str, value: object, least: int = 0) -> None:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
 def require_dense_fit(route: str, n: int, rows: int) -> None:
     variables, entries = DENSE_ROUTES[route]
     if n > variables or n * rows > entries:

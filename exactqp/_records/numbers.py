@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
-from .._intake.arguments import require_count
 from .errors import InputError
-from .limits import MAX_EXPONENT
+from .limits import MAX_EXPONENT, require_count
 
 ZERO, ONE = fmpq(0), fmpq(1)
 

@@ -7,7 +7,7 @@ from typing import Any
 from .._display.presentable import Presentable, Table, plain
 from .._display.traces import cells
 from .._formats.problem_json import problem_document
-from .._intake.arguments import listed, require_count, settings
+from .._intake.arguments import listed, settings
 from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem
 from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
@@ -15,6 +15,7 @@ from .._method.arithmetic.kernels import arithmetic_name
 from .._method.arithmetic.safeguards import Safeguards
 from .._oracle.shrink import shrink
 from .._records.errors import NotDefiniteError
+from .._records.limits import require_count
 from .._records.result import ApproximateResult, Status
 from .._records.steps import Step, Trace
 from .._solve import solve

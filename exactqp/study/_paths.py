@@ -7,13 +7,12 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
 from .._display.presentable import Presentable, Table
-from .._intake.arguments import require_count
 from .._intake.lq import ExactLQ, Layout
 from .._intake.problem import Problem, as_problem
 from .._method.arithmetic.rational import RationalArithmetic
 from .._method.exact import require_definite
 from .._method.loop import dual_method, entering_sign, purges, take_step
-from .._records.limits import require_dense_fit
+from .._records.limits import require_count, require_dense_fit
 from .._records.numbers import brief, printable
 from .._records.steps import Kind, Record, Step
 from ..rules import ENTERING, LEAVING, LowestIndex, Rules

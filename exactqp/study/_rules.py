@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from .._display.markup import csv_table
 from .._display.presentable import Presentable, Table
-from .._intake.arguments import listed, require_count
+from .._intake.arguments import listed
 from .._intake.problem import as_problem
+from .._records.limits import require_count
 from ..generators import FAMILIES, chosen_families, nth_case
 from ..rules import ENTERING, LEAVING, Rules
 from ._degeneracy import RunFacts
