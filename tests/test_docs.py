@@ -57,14 +57,24 @@ def test_the_commands_print_what_they_say(page, run):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):
-        text = (page.parent / (file or page.name)).read_text(encoding="utf-8")
+        text = (page.parent / (file or page.name)).read_text(encoding="utf-8", errors="replace")
         headings = re.findall(r"^#+ (.*)", text.lower(), re.MULTILINE)
         assert anchor in ["", *(re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings)]
 
 
 def test_the_table_of_invariants_names_proofs_that_back_them():
     text = (ROOT / "docs/method.md").read_text(encoding="utf-8")
-    table = dict(re.findall(r"^\| `(\w+)` .*\| ([^|]*) \|$", text, re.MULTILINE))
+    table = re.findall(r"^\| `(\w+)` .*\| (`[^|]*) \| ([^|]*) \|$", text, re.MULTILINE)
     backs = {statement.name: statement.invariants for statement in STATEMENTS}
-    assert list(table) == list(LEMMAS)
-    assert all(name in backs[proof] for name, cell in table.items() for proof in cell.split("; "))
+    theorems = re.findall(r"Theorem (\w+)", (ROOT / "proofs/coq/Theorems.v").read_text("utf-8"))
+    assert [name for name, _, _ in table] == list(LEMMAS)
+    for name, in_coq, in_sympy in table:
+        assert set(re.findall(r"\w+", in_coq)) <= set(theorems)
+        assert all(name in backs[proof] for proof in in_sympy.split("; "))
+    assert [theorem for theorem in theorems if f"`{theorem}`" not in text] == []
+
+
+@pytest.mark.parametrize("name", ["frontier", "lasso_path"])
+def test_the_examples_draw_their_pictures(name, run, tmp_path):
+    run(sys.executable, f"examples/{name}.py")
+    assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
