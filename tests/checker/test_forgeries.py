@@ -87,6 +87,12 @@ def test_a_dual_of_one_unit_has_its_side():
     assert complaint(problem._with(q=[1], lb=1, ub=2), Result("optimal", [1], 1, [], [-1])) is None
 
 
+def test_a_dual_that_is_held_as_a_fraction_has_its_side():
+    problem, dual = Problem(None, ["1/2"], lb=2, ub=4), Vector([fmpq(-1, 2)])
+    assert complaint(problem, Result("optimal", [2], 1, [], dual)) is None
+    assert complaint(problem, Result("optimal", [4], 2, [], dual)).startswith("complementarity")
+
+
 @pytest.mark.parametrize("error", [TINY, -TINY, F(1, 3)])
 @pytest.mark.parametrize("j", [0, 1])
 def test_stationarity(error, j):
@@ -284,7 +290,8 @@ def test_a_forged_witness_fails():
     assert not accepts([[-1]], weights={0: 0}) and not accepts([[-1]], weights={0: -1})
     assert not accepts(saddle, weights={0: 1, 1: -1})
     assert not accepts([[-1]], [([0], [[1]], -1)]) and not accepts([[-TINY]], [([0], [[1]], -TINY)])
-    assert accepts([[1]], [([0], [[1]], 0)])
+    assert accepts([[1]], [([0], [[2]], 0)]) and accepts([[1]], [([0], [[1]], F(2, 3))])
+    assert not accepts([[-1, -4], [-4, -16]], null_vectors={1: {0: -4, 1: 1}})
     assert not accepts(padded([[1]], 9), [([5], [[1]], 1)])
     assert not accepts([[1, 1], [1, 1]], [([0, -1], [[1, 1]], 1)])
     assert not accepts([[9]], [([0, 0], [[1, -1]], 1)]) and not accepts([[9]], [([1], [[0]], 1)])

@@ -7,13 +7,15 @@ from fractions import Fraction
 from functools import cache
 from math import inf
 
+import numpy as np
 import pytest
 
-from exactqp import InvariantError, Rules, solve
+from exactqp import InvariantError, Problem, Rules, solve
 from exactqp._intake.lq import ExactLQ, Layout
 from exactqp._method import invariants
+from exactqp._method.claims import equal
 from exactqp._records.numbers import to_fraction
-from exactqp._records.steps import Kind
+from exactqp._records.steps import Kind, Start
 from tests.brute import Small
 
 from .reference import breaches
@@ -173,3 +175,27 @@ def test_every_check_is_counted():
     assert monitor.counts == dict.fromkeys(invariants.LEMMAS, 2) | dict.fromkeys(
         ["row_rank", "working_set_tight", "stationarity", "dual_feasible", "objective_monotone"], 3
     )
+
+
+def test_infinities_are_equal_by_value_and_sign():
+    pairs = [(inf, float("inf")), (inf, -inf), (-inf, inf)]
+    assert [bool(list(equal("", a=a, b=b))) for a, b in pairs] == [False, True, True]
+
+
+def test_a_number_is_shown_whole_up_to_400_characters():
+    assert invariants._show(10**399) == str(10**399) and invariants._show(10**400)[0] == "≈"
+
+
+def test_rows_and_counts_beyond_the_integers_that_python_shares():
+    n, small = 300, RUNS["purges"][0]
+    start = Start(tuple(range(n)), (0,) * n, (0,) * n, 0)
+    invariants.Monitor(ExactLQ.of(Layout(Problem(np.eye(n), [0] * n, lb=0)))).check(start)
+    problem = Small(PLANE, [0, 0], [[0, 0]] * n + small.B, [1] * n + small.b).problem
+    monitor, trace = (
+        invariants.Monitor(ExactLQ.of(Layout(problem))),
+        solve(problem, rules=Rules(purge=True)).trace,
+    )
+    assert {Kind.EXCHANGE, Kind.PURGE} <= {step.kind for step in trace}
+    monitor.check(trace.records[0])
+    for step in trace:
+        monitor.check(step._replace(removed=step.removed and int(str(step.removed))))
