@@ -14,6 +14,7 @@ SETTINGS: list[tuple[str, dict[str, Any]]] = [
     ("daqp", {}),
     ("osqp", {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 100_000}),
     ("piqp", {"eps_abs": 1e-9, "eps_rel": 1e-9}),
+    ("clarabel", {}),
     ("highs", {}),
 ]
 
@@ -34,4 +35,4 @@ def lines() -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     markdown(["solver", "settings", "correct of 1,000", "faults"], lines())
-    print(versions("qpsolvers", "quadprog", "daqp", "osqp", "piqp", "highspy"))
+    print(versions("qpsolvers", "quadprog", "daqp", "osqp", "piqp", "clarabel", "highspy"))

@@ -15,9 +15,18 @@ DATA = Path(os.environ.get("EXACTQP_DATA", Path(__file__).parents[2] / "shared" 
 
 def public_problems() -> list[dict[str, str]]:
     """The rows of expected.tsv, or none where the folder is absent."""
-    if not (DATA / "expected.tsv").exists():
+    return _table(DATA / "expected.tsv")
+
+
+def binary64_problems() -> list[dict[str, str]]:
+    rows = _table(DATA / "binary64/expected.tsv")
+    return [row | {"file": f"binary64/{row['file']}"} for row in rows]
+
+
+def _table(path: Path) -> list[dict[str, str]]:
+    if not path.exists():
         return []
-    with open(DATA / "expected.tsv", encoding="utf-8") as table:
+    with open(path, encoding="utf-8") as table:
         return list(csv.DictReader(table, delimiter="\t"))
 
 

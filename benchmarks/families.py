@@ -1,7 +1,6 @@
 """Problems as people compute them: every number is the result of binary64 arithmetic.
 
 Each maker takes a size and a seed, and returns keyword arguments for Problem.
-SIZES has a small and a large size.
 """
 
 from collections.abc import Callable
@@ -13,13 +12,15 @@ import scipy.sparse as sp
 Arrays = dict[str, Any]
 
 
+def daily_returns(assets: int, days: int, rng: np.random.Generator) -> Any:
+    """Four common factors, and noise of each asset's own."""
+    common = rng.normal(size=(days, 4)) @ rng.normal(size=(4, assets))
+    return (common + 2 * rng.normal(size=(days, assets))) / 200
+
+
 def portfolio(n: int, seed: int, days: int | None = None) -> Arrays:
     """Long-only mean-variance on a sample covariance."""
-    rng = np.random.default_rng(seed)
-    days = days or 3 * n
-    returns = (
-        rng.normal(size=(days, 4)) @ rng.normal(size=(4, n)) + 2 * rng.normal(size=(days, n))
-    ) / 200
+    returns = daily_returns(n, days or 3 * n, np.random.default_rng(seed))
     return {
         "P": np.cov(returns.T),
         "q": -returns.mean(0) / 20,
@@ -126,14 +127,18 @@ def dense(n: int, seed: int) -> Arrays:
     }
 
 
-SIZES: dict[Callable[[int, int], Arrays], tuple[int, int]] = {
-    portfolio: (50, 500),
-    short_history: (40, 400),
-    svm: (100, 1000),
-    nnls: (50, 500),
-    lasso: (30, 300),
-    transport: (10, 100),
-    convex_fit: (100, 1000),
-    computed_vertex: (10, 100),
-    dense: (30, 300),
+# Each maker, with a small and a large size.
+FAMILIES: dict[str, tuple[Callable[[int, int], Arrays], int, int]] = {
+    make.__name__: (make, small, 10 * small)
+    for make, small in (
+        (portfolio, 50),
+        (short_history, 40),
+        (svm, 100),
+        (nnls, 50),
+        (lasso, 30),
+        (transport, 10),
+        (convex_fit, 100),
+        (computed_vertex, 10),
+        (dense, 30),
+    )
 }

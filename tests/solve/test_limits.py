@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks.everyday import computed_vertex
+from benchmarks.families import computed_vertex
 from exactqp import Problem, solve
 from exactqp._shortcut import guesses
 from exactqp._solve import routes

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from benchmarks.everyday import SIZES, computed_vertex
+from benchmarks.families import FAMILIES, computed_vertex
 from exactqp import (
     InputError,
     Problem,
@@ -196,10 +196,11 @@ def test_the_commands(cli, tmp_path):
     assert "its size is" in cli("verify", "p.json", "r.json", "--repair", code=1).stdout
 
 
-@pytest.mark.parametrize("family", SIZES, ids=lambda family: family.__name__)
+@pytest.mark.parametrize("family", FAMILIES)
 def test_everyday_problems_get_an_optimum(family):
+    make, small, _ = FAMILIES[family]
     with warnings.catch_warnings(action="ignore"):
-        result = solve(Problem(**family(SIZES[family][0], 0)), repair=True)
+        result = solve(Problem(**make(small, 0)), repair=True)
     assert (result.status, result.route, result.verified) == ("optimal", "guided", True)
 
 

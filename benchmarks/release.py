@@ -1,0 +1,114 @@
+"""This checkout beside the first release, by turns in one run."""
+
+import argparse
+import gzip
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
+
+from .common import DATA, binary64_problems, markdown, public_problems, seconds, short_name
+from .families import FAMILIES
+from .trees import RELEASE, ROOT, measure, python, source_of
+
+Rows = Iterator[list[object]]
+
+_LIMIT = 90
+_TIMES = ["release ms", "now ms", "release ÷ now"]
+
+
+class Comparison:
+    def __init__(self, release: Path, pattern: str) -> None:
+        self.trees, self.pattern = (release, ROOT), pattern
+        self.ratios: list[float] = []
+
+    def both(self, *work: object, turns: int = 1) -> list[dict[str, Any]]:
+        """The best figures of each tree."""
+        runs = [[measure(tree, *work, limit=_LIMIT) for tree in self.trees] for _ in range(turns)]
+        return [min(each, key=lambda run: run["seconds"]) for each in zip(*runs, strict=True)]
+
+    def cells(self, old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+        if old.get("status") != new.get("status") or old.get("status") == "limit":
+            return [f"{1000 * run['seconds']:,.0f} ({run['status']})" for run in (old, new)] + [""]
+        self.ratios.append(old["seconds"] / new["seconds"])
+        return [*(_milliseconds(run["seconds"]) for run in (old, new)), f"{self.ratios[-1]:.2f}"]
+
+    def everyday(self) -> Rows:
+        for name, (_, _, large) in FAMILIES.items():
+            if re.search(self.pattern, name):
+                old, new = self.both("everyday", name, large, 0, {})
+                if old["status"] == "optimal":
+                    yield [f"{name} {large}", *self.cells(old, new)]
+
+    def small(self) -> Rows:
+        works: dict[str, tuple[object, ...]] = {
+            **{f"`solve`, n = {n}": ("small_solve", n) for n in (3, 6, 12)},
+            **{f"`solve_qp`, n = {n}": ("small_solve_qp", n) for n in (3, 10, 25)},
+            "a campaign's case": ("campaign", 1_000, f"{ROOT}/examples/my_solver.py:solve"),
+        }
+        for label, work in works.items():
+            if re.search(self.pattern, label):
+                yield [label, *self.cells(*self.both(*work, turns=2))]
+
+    def startup(self) -> Rows:
+        for words in (
+            ["--help"],
+            ["solve", "gallery:tie"],
+            ["solve", f"{ROOT}/examples/blend.qps"],
+        ):
+            calls = [partial(python, tree, "-m", "exactqp", *words) for tree in self.trees]
+            times = zip(*([seconds(call) for call in calls] for _ in range(11)), strict=True)
+            label = " ".join(words).replace(f"{ROOT}/", "")
+            yield [f"`exactqp {label}`", *self.cells(*({"seconds": min(t)} for t in times))]
+
+    def netlib(self) -> Rows:
+        beside = []
+        for row in public_problems():
+            if row["file"].startswith("netlib") and re.search(self.pattern, row["file"]):
+                old, new = self.both("public", str(DATA / row["file"]))
+                peer, ours = _qsopt_ex(DATA / row["file"]), new["reading"] + new["seconds"]
+                beside.append(peer / ours)
+                yield [short_name(row), *self.cells(old, new), *map(_milliseconds, (ours, peer))]
+        yield ["QSopt_ex ÷ ours, geometric mean", "", "", "", "", f"{geometric_mean(beside):.2f}"]
+
+    def public(self) -> Rows:
+        for row in public_problems() + binary64_problems():
+            if re.search(self.pattern, row["file"]) and row.get("giant") != "yes":
+                yield [row["file"], *self.cells(*self.both("public", str(DATA / row["file"])))]
+
+
+def _milliseconds(taken: float) -> str:
+    return f"{1000 * taken:,.{2 * (taken < 0.1)}f}"
+
+
+def _qsopt_ex(path: Path) -> float:
+    """The best of five runs of the whole program."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "lp.mps").write_bytes(gzip.decompress(path.read_bytes()))
+        run = partial(subprocess.run, ["esolver", "lp.mps"], cwd=folder, capture_output=True)
+        return min(seconds(partial(run, check=True)) for _ in range(5))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["everyday", "small", "startup", "netlib", "public"])
+    parser.add_argument("pattern", nargs="?", default="", help="of the works' names")
+    parser.add_argument("--commit", default=RELEASE)
+    arguments = parser.parse_args()
+    if (netlib := arguments.part == "netlib") and not shutil.which("esolver"):
+        parser.error("it needs Debian's qsopt-ex")
+    with source_of(arguments.commit) as release:
+        comparison = Comparison(release, arguments.pattern)
+        columns = ["work", *_TIMES, *["with reading ms", "QSopt_ex ms"] * netlib]
+        markdown(columns, getattr(comparison, arguments.part)())
+    ratios = comparison.ratios
+    print(f"{len(ratios)} ratios: least {min(ratios):.2f}, geom. mean {geometric_mean(ratios):.2f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+"""What is timed. Each work uses only what every release has, unless it is told to repair."""
+
+import json
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import exactqp
+from exactqp import Problem, Result
+
+from .common import dense_problem, seconds
+from .families import FAMILIES
+
+Figures = dict[str, Any]
+
+_SMALL_CASES = 100
+# A quick work is repeated for about this long, and its best time counts.
+_REPEAT_SECONDS, _MOST_REPEATS = 1.5, 7
+
+
+def everyday(family: str, size: int, seed: int, options: dict[str, Any]) -> Figures:
+    """Building the Problem counts, and loading the libraries does not."""
+    make, small, _ = FAMILIES[family]
+    exactqp.solve(Problem(**make(small, seed + 1)), **options)
+    arrays = make(size, seed)
+    return _best(lambda: arrays, lambda given: exactqp.solve(Problem(**given), **options))
+
+
+def public(path: str) -> Figures:
+    for size in (3, 40):
+        P, q, G, h = dense_problem("double", size)
+        exactqp.solve(Problem(P, q, G, h))
+        exactqp.solve(Problem(None, q, G, h))
+    figures = _best(lambda: exactqp.read(path), exactqp.solve)
+    return figures | {"reading": seconds(lambda: exactqp.read(path))}
+
+
+def small_solve(n: int) -> Figures:
+    return _mean(lambda P, q, G, h: exactqp.solve(Problem(P, q, G, h)), n)
+
+
+def small_solve_qp(n: int) -> Figures:
+    return _mean(lambda P, q, G, h: exactqp.quadprog.solve_qp(P, -q, -G.T, -h), n)
+
+
+def campaign(cases: int, solver: str) -> Figures:
+    with tempfile.TemporaryDirectory() as out:
+        taken = seconds(lambda: exactqp.difftest(solver, out, cases=cases, keep=0, workers=1))
+    return {"seconds": taken / cases}
+
+
+def _mean(solve: Callable[..., object], n: int) -> Figures:
+    cases = [dense_problem("double", n, seed) for seed in range(_SMALL_CASES)]
+    rounds = [seconds(lambda: [solve(*case) for case in cases]) for _ in range(4)]
+    return {"seconds": min(rounds) / len(cases)}
+
+
+def _best(fresh: Callable[[], Any], solve: Callable[[Any], Result]) -> Figures:
+    times: list[float] = []
+    while sum(times) < _REPEAT_SECONDS and len(times) < _MOST_REPEATS:
+        given, began = fresh(), time.perf_counter()
+        result = solve(given)
+        times.append(time.perf_counter() - began)
+    repair, x = getattr(result, "repair", None), result.x
+    users = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    return {
+        "seconds": min(times),
+        "megabytes": max(resource.getrusage(who).ru_maxrss for who in users) / 1e3,
+        "status": result.status,
+        "verified": getattr(result, "verified", True),
+        "objective": float(result.objective or Fraction()),
+        "repair": repair and float(repair.size),
+        "bits": 0 if x is None else sum(v.numerator.bit_length() for v in x.scaled),
+    }
+
+
+if __name__ == "__main__":
+    name, *arguments = json.loads(sys.argv[1])
+    print(json.dumps(globals()[name](*arguments)))
