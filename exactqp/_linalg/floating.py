@@ -48,7 +48,7 @@ def factorised(K: Any, *, many_uses: bool = False, pivot_threshold: float = 1.0)
 
 def _by_blocks(K: Any) -> Solver | None:
     """A basis is mostly triangular, once it is put in order, and then its factor has no fill."""
-    partner = csgraph.maximum_bipartite_matching(K, perm_type="column")
+    partner = _matching(K)
     if partner.min() < 0:
         raise Singular  # by its pattern alone, which SuperLU cannot bear
     matched = K[:, partner]
@@ -59,6 +59,24 @@ def _by_blocks(K: Any) -> Solver | None:
     factor = splu(matched[order][:, order].tocsc(), permc_spec="NATURAL", relax=1, panel_size=1)
     place = np.argsort(partner[order])
     return lambda rhs: factor.solve(rhs[order])[place]
+
+
+def _matching(K: Any) -> Array:
+    """A column of its own for each row, or −1, as a maximum flow.
+
+    SciPy's routine for matchings takes many minutes on the KKT matrix of a fine mesh.
+    """
+    n = K.shape[0]
+    source, sink = 2 * n, 2 * n + 1
+    heads = np.concatenate([K.indices + n, np.full(n, sink), np.arange(n)])
+    starts = np.concatenate([K.indptr, K.nnz + np.arange(1, n + 1), [heads.size] * 2])
+    ones = np.ones(heads.size, dtype=np.int32)
+    network = sparse.csr_matrix((ones, heads, starts), (sink + 1, sink + 1))
+    flow = csgraph.maximum_flow(network, source, sink).flow
+    used = np.flatnonzero(flow.data[: flow.indptr[n]] > 0)
+    partner = np.full(n, -1)
+    partner[flow.indptr.searchsorted(used, "right") - 1] = flow.indices[used] - n
+    return partner
 
 
 def accuracy(K: Any, solve: Solver) -> float:
