@@ -4,13 +4,12 @@ A library call can hold the interpreter for minutes, and then neither a time lim
 through. The parent stays free for both, and passes the progress on.
 """
 
+import ctypes
 import os
 import pickle
 import select
 import signal
 import sys
-import threading
-import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,6 +24,7 @@ Outcome = TypeVar("Outcome")
 ENABLED = sys.platform == "linux"
 # The child has this long past the deadline to stop by itself, and say what it had reached.
 GRACE_SECONDS = 0.8
+_PR_SET_PDEATHSIG = 1
 
 
 def isolated(work: Callable[[], Outcome], clock: Clock) -> Outcome:
@@ -32,6 +32,7 @@ def isolated(work: Callable[[], Outcome], clock: Clock) -> Outcome:
     if not ENABLED:
         return work()
     source, sink = os.pipe()
+    parent = os.getpid()
     try:
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             child = os.fork()
@@ -41,7 +42,7 @@ def isolated(work: Callable[[], Outcome], clock: Clock) -> Outcome:
         return work()
     if not child:
         os.close(source)
-        _serve(work, clock, os.fdopen(sink, "wb"))
+        _serve(work, clock, os.fdopen(sink, "wb"), parent)
     os.close(sink)
     try:
         with os.fdopen(source, "rb") as news:
@@ -52,7 +53,7 @@ def isolated(work: Callable[[], Outcome], clock: Clock) -> Outcome:
             os.waitpid(child, 0)
 
 
-def _serve(work: Callable[[], object], clock: Clock, news: IO[bytes]) -> None:
+def _serve(work: Callable[[], object], clock: Clock, news: IO[bytes], parent: int) -> None:
     global ENABLED
 
     def send(kind: str, content: object) -> None:
@@ -62,7 +63,7 @@ def _serve(work: Callable[[], object], clock: Clock, news: IO[bytes]) -> None:
     try:
         ENABLED = False
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-        threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+        _end_with(parent)
         clock.progress = lambda phase: send("phase", phase)
         try:
             send("outcome", work())
@@ -73,9 +74,10 @@ def _serve(work: Callable[[], object], clock: Clock, news: IO[bytes]) -> None:
 
 
 def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
+    """The kernel sees to it, since a library call may keep any thread of ours from running."""
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        os._exit(1)
 
 
 def _watch(news: Any, clock: Clock) -> Any:

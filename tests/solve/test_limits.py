@@ -1,5 +1,6 @@
 import os
 import signal
+import subprocess
 import sys
 
 import numpy as np
@@ -61,3 +62,16 @@ def test_a_programming_error_in_a_guess_is_not_swallowed(monkeypatch):
     monkeypatch.setattr(guesses, "active_set_guess", lambda model: model.nonesuch)
     with pytest.raises(AttributeError):
         solve(Problem([[1]], [1]))
+
+
+@forks
+def test_a_killed_program_leaves_no_solve_behind():
+    program = """
+import os, numpy, exactqp
+from exactqp._solve import routes
+routes.guided = lambda _: os.kill(os.getppid(), 9) or sum(range(10**10))
+exactqp.solve(exactqp.Problem(None, numpy.ones(3_000), lb=0))
+"""
+    # The pipe stays open for as long as the forked solve lives.
+    ended = subprocess.run([sys.executable, "-c", program], stdout=subprocess.PIPE, timeout=60)
+    assert ended.returncode == -signal.SIGKILL
