@@ -22,7 +22,7 @@ def times(certificate: Path) -> Iterator[tuple[float, float, str]]:
         fresh = partial(exactqp.read, DATA / row["file"])
         if row.get("giant") != "yes" and (problem := fresh()).n <= 1_000:
             result = exactqp.solve(problem)
-            write_certificate(problem, result, certificate)
+            write_certificate(problem, result, str(certificate))
             yield seconds(proved), seconds(partial(exactqp.verify, fresh(), result)), row["file"]
 
 

@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import exactqp
@@ -30,12 +31,12 @@ def everyday(family: str, size: int, seed: int, options: dict[str, Any]) -> Figu
     return _best(lambda: arrays, lambda given: exactqp.solve(Problem(**given), **options))
 
 
-def public(path: str) -> Figures:
+def public(path: str, options: dict[str, Any] | None = None) -> Figures:
     for size in (3, 40):
         P, q, G, h = dense_problem("double", size)
         exactqp.solve(Problem(P, q, G, h))
         exactqp.solve(Problem(None, q, G, h))
-    figures = _best(lambda: exactqp.read(path), exactqp.solve)
+    figures = _best(lambda: exactqp.read(path), partial(exactqp.solve, **options or {}))
     return figures | {"reading": seconds(lambda: exactqp.read(path))}
 
 
@@ -74,6 +75,7 @@ def _best(fresh: Callable[[], Any], solve: Callable[[Any], Result]) -> Figures:
         "verified": getattr(result, "verified", True),
         "objective": float(result.objective or Fraction()),
         "repair": repair and float(repair.size),
+        "denominator": 0 if x is None else x.denominator.bit_length(),
         "bits": 0 if x is None else sum(v.numerator.bit_length() for v in x.scaled),
     }
 
