@@ -15,6 +15,8 @@ Solver = Callable[[Array], Array]
 
 # An irreducible block up to this size needs no ordering of its own.
 _LARGEST_BLOCK = 400
+# A sparse factor that takes this many operations is dear.
+_DEAR_OPERATIONS = 5e10
 
 
 class Singular(ArithmeticError):
@@ -42,6 +44,32 @@ def factorised(K: Any, *, many_uses: bool = False, pivot_threshold: float = 1.0)
         if not K.diagonal().all() and (solve := _by_blocks(K.tocsr())) is not None:
             return solve
         return splu(K.tocsc(), diag_pivot_thresh=pivot_threshold).solve  # type: ignore[no-any-return]
+    except RuntimeError as error:
+        raise Singular from error
+
+
+def fills_in(K: Any) -> bool:
+    """Whether the factor of a sparse symmetric matrix, judged by its envelope, is dear."""
+    size = K.shape[0]
+    K = K + sparse.identity(size, format="csr")
+    # Orderings put the few dense rows last, where they cause no fill.
+    kept = np.diff(K.indptr) ** 2 < size
+    K = K[kept][:, kept]
+    # Indices with one neighbour or none cause no fill, and would slow the ordering to a crawl.
+    kept = np.diff(K.indptr) > 2
+    if not kept.any():
+        return False
+    K = K[kept][:, kept]
+    order = csgraph.reverse_cuthill_mckee(K, symmetric_mode=True)
+    entries, widths = K[order][:, order].tocoo(), np.zeros(size)
+    np.maximum.at(widths, entries.row, entries.row - entries.col)
+    return bool(widths @ widths > _DEAR_OPERATIONS)
+
+
+def symmetric_factor(K: Any) -> Solver:
+    """For a quasi-definite matrix. It never pivots, which costs accuracy and saves much fill."""
+    try:
+        return splu(K.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve  # type: ignore[no-any-return]
     except RuntimeError as error:
         raise Singular from error
 

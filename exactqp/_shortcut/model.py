@@ -12,6 +12,9 @@ from .._intake.problem import Problem, exact_view, float_view, given_arrays
 from .._records.data import to_scipy
 from .._records.entries import Entries
 
+# Past this many rows and variables, a factor of K may be dear.
+_LARGE = 5_000
+
 
 class Model:
     def __init__(self, problem: Problem) -> None:
@@ -36,6 +39,14 @@ class Model:
     def K(self) -> Any:
         """[[P, Cᵀ], [C, 0]]."""
         return to_scipy(kkt(self.rounded.P, self.rounded.C))
+
+    @cached_property
+    def fills_in(self) -> bool:
+        if self.n + self.m <= _LARGE:
+            return False
+        from .._linalg.floating import fills_in
+
+        return fills_in(self.K)
 
     @cached_property
     def grid(self) -> Any:

@@ -27,9 +27,9 @@ _FLOAT_FAILURES = (ArithmeticError, np.linalg.LinAlgError, InputError, RuntimeEr
 _TINY = 25
 # DAQP is the quickest guess up to this many variables, if a tenth of the data or more is nonzero.
 _DENSE_VARIABLES, _DENSE_SHARE = 300, 0.1
-# Sizes, in rows and variables. Up to _SMALL, short numbers are tried for a non-unique answer. Past
-# _LARGE a factor may fill in, and beyond _HUGE a pivot or a simplex run is the last resort.
-_SMALL, _LARGE, _HUGE = 100, 5_000, 12_000
+# Sizes, in rows and variables. Up to _SMALL, short numbers are tried for a non-unique answer.
+# Beyond _HUGE a pivot or a simplex run is the last resort.
+_SMALL, _HUGE = 100, 12_000
 # How many faces one guess may lead to.
 _MOST_FACES = 6
 # PIQP's least regularisation: its default suits most problems, and less suits flat LPs.
@@ -69,7 +69,7 @@ class Search:
             yield from self._by_simplex()
         elif not linear and (result := self._by_active_set()):
             yield result
-        if size > _LARGE and (result := self._without_factoring()):
+        if model.fills_in and (result := self._without_factoring()):
             yield result
         yield from self._from_the_interior(_USUAL_DAMPING)
         if linear and size > _HUGE:
@@ -108,10 +108,10 @@ class Search:
         )
 
     def _without_factoring(self) -> Result | None:
-        from .first_order import fills_in, first_order_guess
+        from .first_order import first_order_guess
 
         checkpoint("first-order guess")
-        point = first_order_guess(self.model) if fills_in(self.model) else None
+        point = first_order_guess(self.model)
         return None if point is None else self._finish(point)
 
     def _from_the_interior(self, damping: float) -> Attempts:

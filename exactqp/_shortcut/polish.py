@@ -7,7 +7,7 @@ to a solution near the guess, and so stays in the middle of the optimal set.
 import numpy as np
 from scipy import sparse
 
-from .._linalg.floating import accuracy, equilibration, factorised, scaled
+from .._linalg.floating import accuracy, equilibration, factorised, scaled, symmetric_factor
 from .._records.entries import Array
 from .._runtime.clock import checkpoint
 from .face import LOOSE, Face
@@ -15,7 +15,7 @@ from .model import Model
 from .point import Point
 
 # Added to the scaled diagonal: small enough to converge fast, large enough to outweigh rounding.
-_REGULARISATION = 1e-12
+_REGULARISATION, _UNPIVOTED_REGULARISATION = 1e-12, 1e-10
 _INNER_ROUNDS = 3
 # SuperLU keeps to the diagonal, which spares fill, unless a pivot is this much below the best.
 _PIVOT_THRESHOLD = 0.1
@@ -36,9 +36,14 @@ class FaceSolver:
         self.scale = equilibration(K)
         self.K = shifted = scaled(K, self.scale)
         if regularised:
-            signs = np.where(self.unknown < model.n, _REGULARISATION, -_REGULARISATION)
+            shift = _UNPIVOTED_REGULARISATION if model.fills_in else _REGULARISATION
+            signs = np.where(self.unknown < model.n, shift, -shift)
             shifted = self.K + sparse.diags(signs, format="csr", shape=K.shape)
-        self._solve = factorised(shifted, pivot_threshold=_PIVOT_THRESHOLD)
+        self._solve = (
+            symmetric_factor(shifted)
+            if regularised and model.fills_in
+            else factorised(shifted, pivot_threshold=_PIVOT_THRESHOLD)
+        )
 
     def accuracy(self) -> float:
         return accuracy(self.K, self._solve)

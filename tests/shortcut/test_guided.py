@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from scipy import sparse
 
 from exactqp import Problem, read_result, solve, verify, write
-from exactqp._shortcut import first_order, guesses, optimise
+from exactqp._shortcut import guesses
 from exactqp._shortcut.folding import folded
 from exactqp._shortcut.model import Model
 from exactqp.generators import FAMILIES, generate
@@ -157,8 +157,7 @@ def test_the_first_order_guess_finds_the_face(monkeypatch):
     M, A = (sparse.random(rows, n, 0.03, random_state=rng).ceil() for rows in (n, 20))
     problem = Problem(M.T @ M + sparse.eye(n), rng.integers(-9, 9, n), A=A, b=A @ np.ones(n), lb=0)
     expected = solve(problem).objective
-    monkeypatch.setattr(optimise, "_LARGE", 0)
-    monkeypatch.setattr(first_order, "fills_in", lambda model: True)
+    monkeypatch.setattr(Model, "fills_in", True)
     monkeypatch.setattr(guesses, "active_set_guess", lambda model: None)
     monkeypatch.setattr(guesses, "interior_point", failure)
     assert no_fallback(problem).objective == expected
@@ -169,7 +168,7 @@ def test_a_random_pattern_fills_in_and_a_band_does_not():
     rows, columns = np.random.default_rng(0).integers(0, n, (2, 4 * n))
     for partners, expected in ((columns, True), ((rows + columns % 5) % n, False)):
         M = sparse.coo_matrix((np.ones(4 * n), (rows, partners)), (n, n))
-        assert first_order.fills_in(Model(Problem(M + M.T, np.ones(n)))) is expected
+        assert Model(Problem(M + M.T, np.ones(n))).fills_in is expected
 
 
 def test_rows_that_are_bounds_get_the_duals():
