@@ -28,7 +28,7 @@ _DENSE_LIMB, _SPARSE_LIMB = 24, 28
 # A fraction must be this many bits closer than chance allows.
 _MARGIN_BITS = 48
 # Reconstructing k numbers at once needs 1 + 1/k times the answer's bits, but a dearer reduction.
-_PROBES = ((1_000_000, 4), (100_000, 3), (30_000, 2), (0, 1))
+_PROBES = ((1_000_000, 4), (100_000, 3), (0, 2))
 
 
 def lift(rows: Sequence[Row], rhs: Sequence[fmpq], columns: Sequence[int]) -> Vector | None:
@@ -139,6 +139,7 @@ class _System:
         weights = np.random.default_rng(0).integers(1, 2**16, (self.size, self.probes))
         digits: list[Array] = []
         sums: list[Array] = []
+        lattice = _Lattice(self.probes)
         # Hadamard's bound on the determinant, and the length of the right side.
         longest = self.size * (self.entry_bits + self.size.bit_length()) + abs(top) + 4_000
         error_bits, next_try = 19 + self.size.bit_length(), 256
@@ -154,7 +155,7 @@ class _System:
                 sums += list(np.hstack([(fresh >> 26) @ weights, (fresh & (2**26 - 1)) @ weights]))
             halves = list(assembled(sums, step))
             probes = [(halves[k] << 26) + halves[k + self.probes] for k in range(self.probes)]
-            denominator = _denominator(probes, known, error_bits)
+            denominator = lattice.denominator(probes, known, error_bits)
             if denominator and (found := _numerators(digits, step, denominator)) is not None:
                 return self._unscaled(found, top)
             if known > 3 * longest:
@@ -195,16 +196,24 @@ def _limbs_of(values: Array, places: Array, bits: int) -> Iterator[Array]:
         yield ((values >> (k * bits)) & (2**bits - 1)).astype(np.int64)
 
 
-def _denominator(values: Sequence[fmpz], bits: int, error_bits: int) -> fmpz | None:
-    """The denominator of fractions that are far closer to values/2^bits than chance allows."""
-    error, one, k = fmpz(1) << max(error_bits, 0), fmpz(1) << bits, len(values)
-    lattice = [[error, *(value % one for value in values)]]
-    lattice += [[one * (i == j) for j in range(k + 1)] for i in range(1, k + 1)]
-    shortest = fmpz_mat(lattice).lll().tolist()[0]
-    length = max(entry.bit_length() for entry in shortest)
-    if (k + 1) * length + _MARGIN_BITS < k * bits + error_bits:
-        return abs(shortest[0]) // error
-    return None
+class _Lattice:
+    """Finds the common denominator of k numbers that are known to more and more bits."""
+
+    def __init__(self, k: int) -> None:
+        # Each reduction starts from the last one's basis, and so pays for the new bits alone.
+        self.basis = fmpz_mat([[int(i == j) for j in range(k + 1)] for i in range(k + 1)])
+
+    def denominator(self, values: Sequence[fmpz], bits: int, error_bits: int) -> fmpz | None:
+        """That of fractions which are far closer to values/2^bits than chance allows."""
+        error, one, k = fmpz(1) << max(error_bits, 0), fmpz(1) << bits, len(values)
+        lattice = [[error, *values]]
+        lattice += [[one * (i == j) for j in range(k + 1)] for i in range(1, k + 1)]
+        reduced, change = (self.basis * fmpz_mat(lattice)).lll(transform=True)
+        self.basis = change * self.basis
+        length = max(entry.bit_length() for entry in reduced.tolist()[0])
+        if (k + 1) * length + _MARGIN_BITS < k * bits + error_bits:
+            return abs(self.basis[0, 0])
+        return None
 
 
 def _numerators(digits: list[Array], step: int, denominator: fmpz) -> Vector | None:
@@ -218,7 +227,9 @@ def _numerators(digits: list[Array], step: int, denominator: fmpz) -> Vector | N
         numerator = (product + half) >> bits
         if (product - (numerator << bits)).bit_length() > bits - _MARGIN_BITS:
             # The random combinations can cancel a small factor of the denominator.
-            missed = _denominator([product], bits, denominator.bit_length() + 4)
+            missed = _Lattice(1).denominator(
+                [product % (half << 1)], bits, denominator.bit_length() + 4
+            )
             if not missed:
                 return None
             denominator *= missed
