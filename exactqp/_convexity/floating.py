@@ -8,6 +8,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat, nmod_mat
 
 from .._linalg.modular import PRIME
+from .._records.data import to_scipy
 from .._records.entries import Array, floats, objects
 from .._records.matrix import Matrix, Row
 from .._records.witness import Squares, Witness
@@ -19,6 +20,10 @@ _LEVELS = ((24, 2.0**-24), (40, 2.0**-40), (56, FINEST_MARGIN))
 # Rounding hides the sign of the least eigenvalues, so this many are looked at exactly.
 _SUSPECTS = 12
 _VECTOR_BITS = 50
+# A smaller block is factored exactly in less time than SciPy takes to load.
+_WORTH_A_HINT = 300
+# A float solve gains at least this many bits on a matrix that a coarse factor can prove definite.
+_REGULAR_BITS = 20
 
 
 def search(P: Matrix) -> Witness | Row | None:
@@ -33,6 +38,21 @@ def search(P: Matrix) -> Witness | Row | None:
         return None
     checkpoint()
     return _downward(P.dense, S, exponents) or _singular(P.dense, S, exponents)
+
+
+def seems_singular(P: Matrix) -> bool:
+    """Whether a sparse P with a positive diagonal is singular, or nearly, as floats see it."""
+    if P.width < _WORTH_A_HINT or P.is_dense:
+        return False
+    from .._linalg.floating import Singular, accuracy, scaled, symmetric_factor
+
+    with np.errstate(all="ignore"):
+        S = to_scipy(P.entries.with_values(floats(P.entries.values)))
+        S = scaled(S, S.diagonal() ** -0.5)
+    try:
+        return bool(np.isfinite(S.data).all()) and accuracy(S, symmetric_factor(S)) < _REGULAR_BITS
+    except Singular:
+        return True
 
 
 def unit_diagonal(P: Matrix) -> tuple[Array, Array] | None:

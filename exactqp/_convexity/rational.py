@@ -1,9 +1,10 @@
-"""Decide exactly whether a symmetric matrix is positive semidefinite. No float takes part.
+"""Decide exactly whether a symmetric matrix is positive semidefinite. No float decides.
 
 Exact elimination always settles the question, but its numbers grow. So two cheaper proofs come
 first: a dominant diagonal, and the factorisation of cholesky.py with exact null vectors.
 """
 
+from collections.abc import Callable
 from heapq import heapify, heappop, heappush
 from itertools import takewhile
 
@@ -20,7 +21,8 @@ _FEW_INDICES = 12
 _QUICK_BITS, _FINE_BITS = 30, (90, 250)
 
 
-def search(P: Matrix) -> Witness | Row:
+def search(P: Matrix, seems_singular: Callable[[Matrix], bool]) -> Witness | Row:
+    """The hint only spares an attempt that would fail."""
     block = dict(enumerate(P.rows))
     if all(2 * row.get(i, ZERO) >= sum(map(abs, row.values())) for i, row in block.items()):
         return Witness()
@@ -29,9 +31,10 @@ def search(P: Matrix) -> Witness | Row:
             return {i: ONE} if i in row else _saddle(i, row, block)
     if len(block) <= _FEW_INDICES:
         return _eliminate(block)
-    factor = list(takewhile(lambda column: column[1], cholesky.columns(block, _QUICK_BITS)))
-    if len(factor) == len(block):
-        return cholesky.witness(block, factor, _QUICK_BITS)
+    if not seems_singular(P):
+        factor = list(takewhile(lambda column: column[1], cholesky.columns(block, _QUICK_BITS)))
+        if len(factor) == len(block):
+            return cholesky.witness(block, factor, _QUICK_BITS)
     for bits in _FINE_BITS:
         factor = list(cholesky.columns(block, bits))
         aside = [i for i, root, _ in factor if not root]

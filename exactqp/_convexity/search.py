@@ -57,7 +57,7 @@ def _checked(P: Matrix, use_floats: bool) -> Finding:
             use_floats and len(at) > _FEW_INDICES and (block.is_dense or len(at) <= _SMALL_BLOCK)
         )
         found = floating.search(block) if dense else None
-        found = rational.search(block) if found is None else found
+        found = rational.search(block, floating.seems_singular) if found is None else found
         if not isinstance(found, Witness):
             return {at[j]: value for j, value in found.items()}
         squares += [term._replace(columns=[at[j] for j in term.columns]) for term in found.squares]
