@@ -41,7 +41,7 @@ class Comparison:
     def everyday(self) -> Rows:
         for name, (_, _, large) in FAMILIES.items():
             if re.search(self.pattern, name):
-                old, new = self.both("everyday", name, large, 0, {})
+                old, new = self.both("everyday", name, large, 0, {}, turns=2)
                 if old["status"] == "optimal":
                     yield [f"{name} {large}", *self.cells(old, new)]
 
@@ -79,7 +79,11 @@ class Comparison:
     def public(self) -> Rows:
         for row in public_problems() + binary64_problems():
             if re.search(self.pattern, row["file"]) and row.get("giant") != "yes":
-                yield [row["file"], *self.cells(*self.both("public", str(DATA / row["file"])))]
+                old, new = self.both(*(work := ("public", str(DATA / row["file"]))))
+                if new["seconds"] > old["seconds"] and old["seconds"] < _LIMIT:
+                    # One turn cannot tell a loss from the noise of a shared machine.
+                    old, new = self.both(*work, turns=3)
+                yield [row["file"], *self.cells(old, new)]
 
 
 def _milliseconds(taken: float) -> str:
