@@ -84,16 +84,18 @@ class _System:
                 side[:] = map(fmpq.__sub__, side, M.times_in_rows(self.fixed, rows).rationals())
 
     def dense(self) -> Vector:
-        n, size = self.n, len(self.at)
-        free, P, C = self.stationary, self.data.P.rows, [self.data.C.rows[i] for i in self.held]
-        flat: list[fmpq] = []
-        for j in free:
-            flat += [P[j].get(k, ZERO) for k in free] + [row.get(j, ZERO) for row in C]
-        for row in C:
-            flat += [row.get(j, ZERO) for j in free] + [ZERO] * len(C)
-        u = fmpq_mat(size, size, flat).solve(fmpq_mat(size, 1, self.top + self.bottom))
+        """On P's and C's own integers, which the checker needs anyway."""
+        P, C, free, size = self.data.P, self.data.C, self.stationary, len(self.at)
+        top, bottom = _block(P, free, free), _block(C, self.held, free)
+        flat: list[fmpz] = []
+        for k, row in enumerate(top):
+            flat += row + [other[k] for other in bottom]
+        for row in bottom:
+            flat += row + [0] * len(bottom)
+        scales = P.denominator, C.denominator
+        u = fmpq_mat(size, size, flat).solve(fmpq_mat(size, 1, self._scaled_rhs(scales)))
         numerators, denominator = u.numer_denom()
-        return spread(Vector(numerators.entries(), denominator), self.at, n + self.m)
+        return self._unscaled(Vector(numerators.entries(), denominator), scales)
 
     def lifted(self) -> Vector | None:
         if self.face.idle.any() or self.face.model.nonzeros < max(
@@ -114,17 +116,21 @@ class _System:
             whole = _integers(P, free, free), _integers(C, tight, free)
             if whole[0] is None or whole[1] is None:
                 return None
-            # In P's and C's own integers, the unknown y is longer by their ratio.
             blocks, scales = (whole[0], whole[1]), (P.denominator, C.denominator)
-        rhs = [v * scales[0] for v in self.top] + [v * scales[1] for v in self.bottom]
-        if (u := lift_entries(kkt(*blocks), Vector.of(rhs))) is None:
-            return None
+        u = lift_entries(kkt(*blocks), Vector.of(self._scaled_rhs(scales)))
+        return None if u is None else self._unscaled(u, scales)
+
+    def _scaled_rhs(self, scales: tuple[fmpz, fmpz]) -> list[fmpq]:
+        return [v * scales[0] for v in self.top] + [v * scales[1] for v in self.bottom]
+
+    def _unscaled(self, u: Vector, scales: tuple[fmpz, fmpz]) -> Vector:
+        """With P and C each times its scale, the unknown y was longer by their ratio."""
         if scales[0] != scales[1]:
             count, common = len(self.top), scales[0].gcd(scales[1])
             factors = scales[0] // common, scales[1] // common
             scaled = [v * factors[k >= count] for k, v in enumerate(u.scaled)]
             u = Vector(scaled, u.denominator * factors[0])
-        return spread(u, self.at, n + self.m)
+        return spread(u, self.at, self.n + self.m)
 
     def eliminated(self, base: Vector | None) -> Vector | None:
         rows, rhs = self.rows(), self.top + self.bottom
@@ -162,6 +168,13 @@ class _System:
             join([top.values, by_column.values, by_row.values]),
         )
         return Matrix.from_entries(entries).rows
+
+
+def _block(M: Matrix, rows: list[int], columns: list[int]) -> list[list[fmpz]]:
+    """Part of M, times its denominator."""
+    if (dense := M.dense) is not None:
+        return [[dense[i, j] for j in columns] for i in rows]
+    return [[M.rows[i].get(j, ZERO) * M.denominator for j in columns] for i in rows]
 
 
 def _integers(M: Matrix, rows: Array, columns: Array) -> Entries | None:
