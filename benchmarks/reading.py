@@ -11,12 +11,17 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from scipy import io, sparse
+
 import exactqp
+from exactqp._intake.problem import float_view
+from exactqp._records.data import to_scipy
 
 from .common import DATA, markdown
 
 _MEASURE = """
 import sys, time
+import scipy.io
 from exactqp import read
 def peak(): return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e3
 before, began = peak(), time.perf_counter()
@@ -45,11 +50,30 @@ def write_qps(path: Path, size: int) -> None:
         print("ENDATA", file=file)
 
 
+def write_arrays(problem: exactqp.Problem, stem: str) -> None:
+    """As OSQP's arrays in a .mat file, and in Octave's text."""
+    data = float_view(problem)
+    arrays = {"P": to_scipy(data.P), "A": to_scipy(data.C), "q": data.q, "l": data.lo, "u": data.up}
+    io.savemat(f"{stem}.mat", arrays)
+    with open(f"{stem}.octave.mat", "w", encoding="ascii") as file:
+        print("# Created by Octave", file=file)
+        for name, array in arrays.items():
+            M = sparse.csc_matrix(array).tocoo()
+            head = {"name": name, "type": "sparse matrix", "nnz": M.nnz}
+            head |= {"rows": M.shape[0], "columns": M.shape[1]}
+            file.writelines(f"# {key}: {value}\n" for key, value in head.items())
+            entries = zip(M.row, M.col, M.data, strict=True)
+            file.writelines(f"{i + 1} {j + 1} {value:.17g}\n" for i, j, value in entries)
+
+
 def lines(folder: Path, largest: int) -> Iterator[list[object]]:
     for factor in (1, 10):
         write_qps(folder / f"{factor}.qps", largest * factor)
-        exactqp.write(exactqp.read(folder / f"{factor}.qps"), folder / f"{factor}.json")
-    for suffix in ("qps", "json"):
+        problem = exactqp.read(folder / f"{factor}.qps")
+        for suffix in ("json", "lp"):
+            exactqp.write(problem, folder / f"{factor}.{suffix}")
+        write_arrays(problem, f"{folder}/{factor}")
+    for suffix in ("qps", "json", "lp", "mat", "octave.mat"):
         figures = []
         for path in (folder / f"{factor}.{suffix}" for factor in (1, 10)):
             output = subprocess.check_output([sys.executable, "-c", _MEASURE, path])
