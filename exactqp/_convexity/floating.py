@@ -4,6 +4,8 @@ The first is Rump's idea (2006): factor P less a margin, round the factor, and t
 all that is left over.
 """
 
+import math
+
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat, nmod_mat
 
@@ -15,8 +17,8 @@ from .._records.witness import Squares, Witness
 from .._runtime.clock import checkpoint
 
 # The bits kept of the factor, and the margin that each index then needs. Fewer multiply faster.
-FINEST_MARGIN = 2.0**-52
-_LEVELS = ((24, 2.0**-24), (40, 2.0**-40), (56, FINEST_MARGIN))
+_LEVELS = ((24, 2.0**-24), (40, 2.0**-40))
+_FINEST_BITS, _EPSILON = 56, 2.0**-52
 # Rounding hides the sign of the least eigenvalues, so this many are looked at exactly.
 _SUSPECTS = 12
 _VECTOR_BITS = 50
@@ -38,6 +40,11 @@ def search(P: Matrix) -> Witness | Row | None:
         return None
     checkpoint()
     return _downward(P.dense, S, exponents) or _singular(P.dense, S, exponents)
+
+
+def safe_margin(n: int) -> float:
+    """For each index, what outweighs the factor's rounding errors, which grow as √n."""
+    return _EPSILON * max(1.0, math.sqrt(n) / 8)
 
 
 def seems_singular(P: Matrix) -> bool:
@@ -68,7 +75,8 @@ def unit_diagonal(P: Matrix) -> tuple[Array, Array] | None:
 
 def _factored(S: Array, exponents: Array, at: list[int]) -> Witness | None:
     n = len(S)
-    for bits, margin in _LEVELS:
+    fine = [(_FINEST_BITS, margin) for margin in dict.fromkeys((safe_margin(n), _EPSILON))]
+    for bits, margin in (*_LEVELS, *fine):
         try:
             L = np.linalg.cholesky(S - np.eye(n) * (margin * (n + 4)))
         except np.linalg.LinAlgError:

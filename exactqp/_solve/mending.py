@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq
 
 from .._convexity import negative_direction
-from .._convexity.floating import FINEST_MARGIN
+from .._convexity.floating import safe_margin
 from .._intake.problem import Problem, derived, exact_view, given_arrays, with_limits
 from .._linalg import spread
 from .._records.data import to_scipy
@@ -67,7 +67,7 @@ def convex_neighbour(
     P = exact_view(problem).P
     if any(P.diagonal[j] <= 0 for j in np.unique(P.entries.rows).tolist()):
         return None
-    margin = finite(FINEST_MARGIN * 6 * (problem.n + 4))
+    margin = finite(safe_margin(problem.n) * 6 * (problem.n + 4))
     share = min(_need(P, P.diagonal, direction) * fmpq(9, 8) + margin, bound)
     while direction is None or _shortfall(P, P.diagonal, direction) <= bound:
         checkpoint("repairing P")

@@ -236,3 +236,9 @@ def test_least_squares_refuses_what_is_no_weight():
         solve(Problem.least_squares(np.eye(2), [0, 0], W=np.diag([1, -1])))
     with pytest.raises(InputError, match="R has shape"):
         Problem.least_squares(np.eye(2), [0, 0, 0])
+
+
+def test_a_large_repair_of_low_rank_is_proved_by_the_float_factor(monkeypatch):
+    monkeypatch.setattr("exactqp._convexity.rational.search", None)
+    R = np.random.default_rng(0).normal(size=(2, 700))
+    assert solve(Problem(R.T @ R, np.zeros(700))).defect.at_rounding_level
