@@ -53,7 +53,8 @@ def solve(
     rules = settings("rules", rules, _USUAL_RULES)
     run = Run(rules, recorder, check_invariants, warm_start if stepwise else None)
     with running(time_limit, progress, max_steps) as clock:
-        if stepwise or not _is_large(problem):
+        # A user's own function may keep state, which a fork would lose.
+        if on_record is not None or rules is not _USUAL_RULES or not _is_large(problem):
             result = _outcome(problem, run, bound, clock)
         else:
             _load_libraries()

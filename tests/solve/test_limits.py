@@ -75,3 +75,10 @@ exactqp.solve(exactqp.Problem(None, numpy.ones(3_000), lb=0))
     # The pipe stays open for as long as the forked solve lives.
     ended = subprocess.run([sys.executable, "-c", program], stdout=subprocess.PIPE, timeout=60)
     assert ended.returncode == -signal.SIGKILL
+
+
+@forks
+def test_the_time_limit_holds_inside_a_step_of_the_method(monkeypatch):
+    monkeypatch.setattr(routes, "run_exact", lambda *_: never_returns(None))
+    large = Problem(None, np.ones(2_000))
+    assert solve(large, "dual", time_limit=1).status == "limit"
