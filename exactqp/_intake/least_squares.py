@@ -19,6 +19,7 @@ class Expansion(NamedTuple):
     q: Array
     r: fmpq
     W: Matrix
+    fit: tuple[Entries, Array]
 
 
 def expand(R: Any, s: Any, W: Any, decimal: bool, symmetry: str | None) -> Expansion:
@@ -33,9 +34,8 @@ def expand(R: Any, s: Any, W: Any, decimal: bool, symmetry: str | None) -> Expan
     weighted = weight @ observed
     q = objects(-v for v in (design.T @ weighted).rationals())
     r = sum(map(fmpq.__mul__, observed.rationals(), weighted.rationals()), ZERO) / 2
-    return Expansion(
-        _product(design.T, design if W is None else _product(weight, design)), q, r, weight
-    )
+    P = _product(design.T, design if W is None else _product(weight, design))
+    return Expansion(P, q, r, weight, (design.entries, target))
 
 
 def _weight(W: Any, size: int, decimal: bool, symmetry: str | None) -> Matrix:

@@ -107,14 +107,14 @@ class Problem:
         found = aligned(rows | {"R": R, "s": s, "W": W}, options.get("variable_names"))
         R, s, W = (found.arrays.pop(key) for key in "RsW")
         decimal = reads_decimal(options.get("floats", "exact"))
-        P, q, r, weight = expand(R, s, W, decimal, options.pop("symmetry", None))
+        P, q, r, weight, fit = expand(R, s, W, decimal, options.pop("symmetry", None))
         if options.get("variable_names") is None:
             options["variable_names"] = names_of(found.variables)
         if options.get("row_names") is None and any(index is not None for index in found.blocks):
             heights = read_arrays(found.arrays | {"P": None, "q": q}, r, decimal, None)[1]
             options["row_names"] = row_labels(found.blocks, heights)
         problem = cls(None, q, r=r, **found.arrays, **options)
-        given = replace(problem._given, P=P.entries, weight=weight.entries)
+        given = replace(problem._given, P=P.entries, weight=weight.entries, fit=fit)
         vars(problem).update(_given=given, _stated=given.as_exact(P), _index=found.variables)
         return problem
 
@@ -255,6 +255,8 @@ def derived(problem: Problem, **parts: Any) -> Problem:
     """
     same_P, same_C = "P" not in parts, "C" not in parts
     given = replace(problem._given, weight=problem._given.weight if same_P else None, **parts)
+    if parts.keys() & {"P", "q", "r"}:
+        given = replace(given, fit=None)
     copy = object.__new__(Problem)
     vars(copy).update(problem.__getstate__(), _given=given)
     if "_stated" in vars(problem):

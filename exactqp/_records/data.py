@@ -69,7 +69,8 @@ class Given:
     """Checked copies of the user's arrays. With `averaged`, P stands for (P + Pᵀ)/2.
 
     `single_objective` says that P or q arrived as float32, and `single_limits` says so of each
-    limit or its row. `weight` is that of ExactView.
+    limit or its row. `weight` is that of ExactView, and `fit` is (R, s) for as long as the
+    objective is ½(Rx − s)ᵀW(Rx − s).
     """
 
     P: Entries
@@ -84,6 +85,7 @@ class Given:
     single_objective: bool
     single_limits: Array
     weight: Entries | None = None
+    fit: tuple[Entries, Array] | None = None
 
     def as_exact(self, P: Matrix | None = None, C: Matrix | None = None) -> ExactView:
         """A matrix that is passed in is used as it stands, with all that it has worked out."""

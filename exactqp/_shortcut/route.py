@@ -14,6 +14,7 @@ from .._records.entries import Entries, infinite, join, stack
 from .._records.result import Result, Status
 from .folding import folded
 from .optimise import Search
+from .unexpanded import unexpanded, without_residuals
 
 # A problem that resists this many guesses is tested for having no optimum before more are spent.
 _PATIENCE = 2
@@ -23,6 +24,8 @@ STRUCTURE_COST = 16
 
 def guided(problem: Problem) -> tuple[Result | None, list[int]]:
     """A checkable answer; or None, and rows from which to warm-start the dual method."""
+    if (leaner := unexpanded(problem)) is not None and (found := guided(leaner)[0]) is not None:
+        return without_residuals(problem, found), []
     smaller = folded(problem)
     search = Search(problem if smaller is None else smaller.problem)
     if (found := _answer(search)) is not None:
