@@ -18,7 +18,9 @@ from .trees import RELEASE, ROOT, measure, python, source_of
 
 Rows = Iterator[list[object]]
 
-_LIMIT = 90
+_LIMIT = 300
+# A work that takes this long is past the reach of noise, and gets one turn.
+_LONG = 45
 _TIMES = ["release ms", "now ms", "release ÷ now"]
 
 
@@ -29,7 +31,9 @@ class Comparison:
 
     def both(self, *work: object, turns: int = 1) -> list[dict[str, Any]]:
         """The best figures of each tree."""
-        runs = [[measure(tree, *work, limit=_LIMIT) for tree in self.trees] for _ in range(turns)]
+        runs: list[list[dict[str, Any]]] = []
+        while len(runs) < turns and not (runs and runs[0][0]["seconds"] > _LONG):
+            runs.append([measure(tree, *work, limit=_LIMIT) for tree in self.trees])
         return [min(each, key=lambda run: run["seconds"]) for each in zip(*runs, strict=True)]
 
     def cells(self, old: dict[str, Any], new: dict[str, Any]) -> list[str]:
@@ -80,7 +84,7 @@ class Comparison:
         for row in public_problems() + binary64_problems():
             if re.search(self.pattern, row["file"]) and row.get("giant") != "yes":
                 old, new = self.both(*(work := ("public", str(DATA / row["file"]))))
-                if new["seconds"] > old["seconds"] and old["seconds"] < _LIMIT:
+                if new["seconds"] > old["seconds"]:
                     # One turn cannot tell a loss from the noise of a shared machine.
                     old, new = self.both(*work, turns=3)
                 yield [row["file"], *self.cells(old, new)]
