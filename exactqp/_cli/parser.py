@@ -4,7 +4,6 @@ import argparse
 from typing import Any
 
 from .. import __version__
-from ..rules import ENTERING, LEAVING
 from .values import SETTINGS, amount, bit_range, count, rows
 
 _EXIT_CODES = (
@@ -16,6 +15,9 @@ _SOLVER_HELP = (
     "module:function or file.py:function; exec:COMMAND for any program; "
     "or stream:COMMAND for one that starts once"
 )
+# Spelled out, since importing the rules would take a third of the start-up time.
+_ENTERING = "most-violated, normalised, lowest-index, greatest-rise, random"
+_LEAVING = "lowest-index, oldest, newest"
 
 Parser = argparse.ArgumentParser
 
@@ -234,12 +236,8 @@ def _add_run(parser: Parser) -> None:
 
 def _add_rules(parser: Parser) -> None:
     rules = parser.add_argument_group("pivot rules")
-    rules.add_argument(
-        "--entering", metavar="RULE", help=f"{', '.join(ENTERING)}, or file.py:function"
-    )
-    rules.add_argument(
-        "--leaving", metavar="RULE", help=f"{', '.join(LEAVING)}, or file.py:function"
-    )
+    rules.add_argument("--entering", metavar="RULE", help=f"{_ENTERING}, or file.py:function")
+    rules.add_argument("--leaving", metavar="RULE", help=f"{_LEAVING}, or file.py:function")
     rules.add_argument("--purge", action="store_true", help="remove rows with a zero multiplier")
     rules.add_argument("--rule-seed", type=count(0), default=0, metavar="S", help="for random")
 

@@ -7,7 +7,8 @@ import sys
 import pytest
 
 from benchmarks.common import dense_problem
-from exactqp import Problem, read, read_trace, write
+from exactqp import Problem, read, read_trace, rules, write
+from exactqp._cli import parser
 from tests.brute import CONTRADICTORY
 from tests.formats.test_files import FIXTURES, QPS, SAMPLE
 
@@ -162,3 +163,9 @@ def test_clashing_paths_are_refused(cli, tmp_path):
     ):
         assert "would replace" in cli(*arguments, code=2).stderr
     assert read(tmp_path / "p.json") == SAMPLE
+
+
+def test_the_help_names_every_rule():
+    assert tuple(
+        map(", ".join, (rules.ENTERING, rules.LEAVING))
+    ) == (parser._ENTERING, parser._LEAVING)
