@@ -16,6 +16,8 @@ from .families import FAMILIES, Arrays, daily_returns
 from .trees import ROOT, measure
 
 SEEDS = (0, 1, 2)
+# A portfolio's objective is about 10⁻⁵, so the default gap of 10⁻⁸ would show in the comparison.
+_PIQP = {"eps_abs": 1e-10, "eps_rel": 1e-10, "eps_duality_gap_abs": 1e-13}
 _solve = partial(measure, ROOT, "everyday")
 
 
@@ -28,7 +30,7 @@ def piqp(arrays: Arrays) -> tuple[float, float | None]:
     }
     shaped |= {key: np.full(n, arrays[key]) for key in ("lb", "ub") if key in arrays}
     problem, began = qpsolvers.Problem(**shaped), time.perf_counter()
-    found = qpsolvers.solve_problem(problem, "piqp", eps_abs=1e-10, eps_rel=1e-10)
+    found = qpsolvers.solve_problem(problem, "piqp", **_PIQP)
     taken = time.perf_counter() - began
     return taken, found.x @ (problem.P @ found.x / 2 + problem.q) if found.found else None
 
