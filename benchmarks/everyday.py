@@ -16,8 +16,13 @@ from .families import FAMILIES, Arrays, daily_returns
 from .trees import ROOT, measure
 
 SEEDS = (0, 1, 2)
-# A portfolio's objective is about 10⁻⁵, so the default gap of 10⁻⁸ would show in the comparison.
-_PIQP = {"eps_abs": 1e-10, "eps_rel": 1e-10, "eps_duality_gap_abs": 1e-13}
+# A portfolio's objective is about 10⁻⁵, so PIQP's default gaps would show in the comparison.
+_PIQP = {
+    "eps_abs": 1e-10,
+    "eps_rel": 1e-10,
+    "eps_duality_gap_abs": 1e-13,
+    "eps_duality_gap_rel": 1e-10,
+}
 _solve = partial(measure, ROOT, "everyday")
 
 
