@@ -1,8 +1,9 @@
 """The process in which a Python solver under test runs. It talks to its runner over pipes."""
 
-import faulthandler
+import math
 import os
 import pickle
+import signal
 import sys
 import traceback
 from typing import Any
@@ -12,7 +13,7 @@ from .adapters import load
 from .fingerprints import of_this_process
 from .verdicts import Claim, Verdict
 
-_ORPHAN_GRACE = 5.0
+_ORPHAN_GRACE = 5
 
 
 def serve() -> None:
@@ -20,6 +21,7 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
 
     def reply(message: object) -> None:
         sys.stdout.flush()
@@ -44,13 +46,13 @@ def serve() -> None:
             continue
         problem, time_limit = request
         # If the runner itself is killed, this ends a solver that hangs.
-        faulthandler.dump_traceback_later(time_limit + _ORPHAN_GRACE, exit=True)
+        signal.alarm(math.ceil(time_limit) + _ORPHAN_GRACE)
         try:
             claim = adapter(problem)
         except Exception as error:
             traceback.print_exc(-3)
             claim = Claim(failure=Verdict.CRASH, detail=traceback.format_exception_only(error)[-1])
-        faulthandler.cancel_dump_traceback_later()
+        signal.alarm(0)
         try:
             reply(Claim(*map(_portable, vars(claim).values())))
         except Exception:

@@ -1,7 +1,10 @@
 """Campaigns that are run again, streams, suites, and what a saved case tells."""
 
 import json
+import os
+import pickle
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -200,3 +203,10 @@ def test_the_javascript_examples(tmp_path):
             ["node", EXAMPLES / "run_suite.js", tmp_path / family, script], capture_output=True
         )
         assert done.returncode == code and b"of 10 cases pass" in done.stdout
+
+
+def test_a_hanging_solver_ends_itself_when_nobody_is_left_to_end_it():
+    with open_runner(solvers.endless_loop, {}) as runner:
+        process = runner._channel.process
+        os.write(process.stdin.fileno(), pickle.dumps((Problem([[1]], [1]), 0.1)))
+        assert process.wait(60) == -signal.SIGALRM
