@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 
 from .._intake.problem import Problem, float_view
-from .._method.approximate import solve_float
-from .._method.arithmetic.safeguards import Safeguards
 from .._records.data import to_scipy
 from .._records.entries import floats, objects
 from .._records.errors import InputError, NotDefiniteError, import_extra
@@ -25,13 +23,14 @@ OWN_SOLVERS = ("exactqp", "exactqp-float", "exactqp-textbook")
 
 
 def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
+    """It imports what this solver needs and no more, so that no import counts as a hang."""
     if callable(solver):
         return partial(_function, solver, options)
     if not isinstance(solver, str):
         raise InputError(f"a solver is a name or a callable, not a {type(solver).__name__}")
     if solver in OWN_SOLVERS:
-        importlib.import_module(".._solve", __package__)
-        importlib.import_module("scipy.linalg")  # now, so that it does not count as a hang
+        for module in (".._solve", ".._method.approximate", "scipy.linalg"):
+            importlib.import_module(module, __package__)
         return partial(_own, solver, options)
     if ":" in solver:
         return partial(_function, imported(solver), options)
@@ -43,6 +42,7 @@ def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
             f"the solver {solver!r} is unknown or not installed (pip install {solver}); give one "
             f"of {known}, or module:function, exec:COMMAND or stream:COMMAND"
         )
+    importlib.import_module("unittest.mock")
     return partial(_by_qpsolvers, qpsolvers, solver, options)
 
 
@@ -51,9 +51,11 @@ def call_in_process(solver: Any, problem: Problem) -> Claim:
 
 
 def _own(name: str, options: Mapping[str, Any], problem: Problem) -> Claim:
-    if name == "exactqp":
-        from .._solve import solve
+    from .._method.approximate import solve_float
+    from .._method.arithmetic.safeguards import Safeguards
+    from .._solve import solve
 
+    if name == "exactqp":
         exact = solve(problem, **options)
         vectors = (exact.x, exact.row_duals, exact.bound_duals)
         x, y, w = (None if v is None else floats(objects(v)) for v in vectors)

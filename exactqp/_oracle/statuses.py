@@ -6,7 +6,6 @@ qpsolvers reports only whether a solution was found, so the status is taken from
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
-from unittest.mock import patch
 
 # From DAQP's constants.h.
 _DAQP_FLAGS = {
@@ -49,6 +48,8 @@ def stated(solution: Any) -> str:
 @contextmanager
 def overheard(solver: str) -> Iterator[list[str]]:
     """The statuses of the solvers for which qpsolvers keeps none."""
+    from unittest.mock import patch
+
     heard: list[str] = []
     if solver == "daqp":
         import daqp
