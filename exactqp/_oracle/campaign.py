@@ -23,7 +23,15 @@ from .._records.errors import InputError
 from .._records.limits import require_count
 from .._runtime.processes import when_parent_ends
 from ..generators import chosen_families
-from .cases import SHRINK_SECONDS, Outcome, Plan, close_runners, run_cases, shrink_case
+from .cases import (
+    SHRINK_SECONDS,
+    Outcome,
+    Plan,
+    close_runners,
+    run_cases,
+    shrink_case,
+    solver_fingerprint,
+)
 from .channel import abandon
 from .fingerprints import of_files
 from .runners import open_runner
@@ -104,9 +112,7 @@ def difftest(
     families = chosen_families(families)
     require_tolerance("shrinking time", shrink_time)
     reading = chosen_reading(floats, symmetry, infinity)
-    # A solver that cannot start is bad input, not a thousand crashes.
-    with open_runner(solver, options := dict(options or {})) as runner:
-        fingerprint = of_files(files, runner.fingerprint())
+    options = dict(options or {})
     plan = Plan(
         cloudpickle.dumps((solver, options, uuid.uuid4())),
         seed,
@@ -117,17 +123,24 @@ def difftest(
         reading,
         os.getcwd(),
         shrink_time,
+        executor is not None,
     )
     total = min(cases or len(files), len(files)) if files else cases or 1_000
     recorded = {"format": FORMAT, "solver": _name(solver), "options": options} | reading
     recorded |= {
         key: getattr(plan, key) for key in ("seed", "families", "files", "time_limit", "tolerances")
     }
-    store = Store(
-        Path(out), json.loads(json.dumps(plain(recorded), default=repr)), fingerprint, total
-    )
+    recorded = json.loads(json.dumps(plain(recorded), default=repr))
     report = progress or (lambda _: None)
     with _executor(executor, workers, plan) as pool:
+        # A solver that cannot start is bad input, not a thousand crashes. Our own pool keeps it
+        # running for the cases; another's machines may differ, so this one speaks for them.
+        if executor is None:
+            fingerprint = pool.submit(solver_fingerprint, plan).result()
+        else:
+            with open_runner(solver, options) as runner:
+                fingerprint = runner.fingerprint()
+        store = Store(Path(out), recorded, of_files(files, fingerprint), total)
         todo = [index for index in range(total) if index not in store.outcomes]
         size = 1 if files else _BATCH if len(todo) < _MANY_CASES else 4 * _BATCH
         batches = (todo[start : start + size] for start in range(0, len(todo), size))

@@ -21,7 +21,7 @@ from ..generators import nth_case
 from .audit import diagnosed, judge
 from .runners import Runner, make_runner
 from .shrink import shrink
-from .verdicts import Audit, Tolerances, Verdict
+from .verdicts import Audit, Claim, Tolerances, Verdict
 
 _REFERENCE_SECONDS = 60.0
 # A hang costs its whole limit, so shrinking one uses a short limit.
@@ -40,6 +40,7 @@ class Plan:
     reading: dict[str, Any]  # the keywords of `read`
     folder: str  # where the campaign was started, and relative paths begin
     shrink_seconds: float
+    may_be_remote: bool
 
     def case(self, index: int) -> tuple[str, Problem, Result | None]:
         """The family, the problem as the solver will see it, and its answer if one is planted."""
@@ -69,7 +70,7 @@ def close_runners(plan: Plan) -> None:
         _runners.pop(key).close()
 
 
-def _audit(plan: Plan, problem: Problem, exact: Result | None, time_limit: float) -> Audit:
+def _runner(plan: Plan) -> Runner:
     key = os.getpid(), threading.get_ident(), plan.solver
     if key not in _runners:
         # A remote worker never hears that a campaign is over, so it tidies up at the next.
@@ -80,26 +81,37 @@ def _audit(plan: Plan, problem: Problem, exact: Result | None, time_limit: float
         try:
             _runners[key] = make_runner(solver, options, folder)
         except InputError as error:
+            if not plan.may_be_remote:
+                raise
             raise InputError(
                 f"a worker on {socket.gethostname()} cannot start the solver: {error}. Each worker "
                 f"needs it installed, or at the same path; relative paths start from {plan.folder}"
             ) from None
-    claim = _runners[key].run(problem, time_limit)
+    return _runners[key]
+
+
+def solver_fingerprint(plan: Plan) -> str:
+    return _runner(plan).fingerprint()
+
+
+def _judged(plan: Plan, problem: Problem, claim: Claim, exact: Result | None = None) -> Audit:
     exact = exact or solve(problem, time_limit=_REFERENCE_SECONDS)
     return judge(problem, claim, plan.tolerances, exact)
 
 
 def run_cases(plan: Plan, indices: list[int]) -> list[Outcome]:
-    outcomes = []
+    """Each stage takes the whole batch, which keeps its code in the processor's caches."""
+    outcomes, cases = [], {}
     for index in indices:
         try:
-            family, problem, exact = plan.case(index)
+            cases[index] = plan.case(index)
         except InputError as error:
             name = os.path.basename(plan.files[index])
             outcomes.append(Outcome(index, "files", name, Verdict.NO_REFERENCE, str(error), 0, 0))
-            continue
+    claims = [_runner(plan).run(problem, plan.time_limit) for _, problem, _ in cases.values()]
+    for (index, (family, problem, exact)), claim in zip(cases.items(), claims, strict=True):
         name = os.path.basename(plan.files[index]) if plan.files else problem.name
-        report = _audit(plan, problem, exact, plan.time_limit)
+        report = _judged(plan, problem, claim, exact)
         found = report.verdict.value, report.explanation
         outcomes.append(Outcome(index, family, name, *found, problem.n, problem.m))
     return outcomes
@@ -110,7 +122,7 @@ def shrink_case(plan: Plan, outcome: Outcome) -> tuple[Problem, Audit]:
     problem, report = shrunk(
         plan.case(outcome.case)[1],
         Verdict(outcome.verdict),
-        lambda candidate, seconds: _audit(plan, candidate, None, seconds),
+        lambda candidate, seconds: _judged(plan, candidate, _runner(plan).run(candidate, seconds)),
         plan.time_limit,
         plan.shrink_seconds,
     )
