@@ -6,6 +6,7 @@ Every problem is in the method's form, with a positive definite A. Its row p is 
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import islice, repeat
 from operator import mul
 from typing import Any
 
@@ -23,6 +24,8 @@ __all__ = ["FAMILIES", "Case", "generate"]
 
 Row = list[Any]
 
+_QUARTER = fmpq(1, 4)
+
 
 @dataclass(frozen=True)
 class Case:
@@ -39,12 +42,15 @@ class _Draft:
         self.rng, self.n = rng, n
         M = np.array([self.normal(3) for _ in range(n)])
         self.A: list[Row] = (M.T @ M + np.eye(n, dtype=int)).tolist()
-        self.x = [fmpq(rng.randint(-24, 24), 4) for _ in range(n)]
+        self.quarters = [rng.randint(-24, 24) for _ in range(n)]  # x, times 4
         self.rows: list[tuple[Row, Any, Any, bool]] = []  # normal, slack, multiplier, equality
         self.infeasible = False
 
     def normal(self, size: int = 9) -> Row:
-        while not any(row := [self.rng.randint(-size, size) for _ in range(self.n)]):
+        # The draws of randint(-size, size), without its three calls for each.
+        span = 2 * size + 1
+        draws = filter(span.__gt__, map(self.rng.getrandbits, repeat(span.bit_length())))
+        while not any(row := [draw - size for draw in islice(draws, self.n)]):
             pass
         return row
 
@@ -70,14 +76,17 @@ class _Draft:
         weights = [self.rng.randint(low, high) for _ in rows]
         return [_dot(weights, column) for column in zip(*rows, strict=True)], weights
 
+    def at_x(self, row: Row) -> Any:
+        return _dot(row, self.quarters) * _QUARTER
+
     def finish(self, name: str) -> Case:
         self.rng.shuffle(self.rows)
         B, slack, y, equality = zip(*self.rows, strict=True)
-        Ax = [_dot(row, self.x) for row in self.A]
+        Ax = list(map(self.at_x, self.A))
         a = [
             entry - _dot(y, column) for entry, column in zip(Ax, zip(*B, strict=True), strict=True)
         ]
-        lo = [_dot(row, self.x) - gap for row, gap in zip(B, slack, strict=True)]
+        lo = [self.at_x(row) - gap for row, gap in zip(B, slack, strict=True)]
         if self.infeasible:
             a = [entry + self.rng.randint(-99, 99) for entry in a]
         problem = Problem(
@@ -91,8 +100,8 @@ class _Draft:
         duals: Any = [-multiplier for multiplier in y], [0] * self.n
         if self.infeasible:
             return Case(problem, Result(Status.INFEASIBLE, None, None, *duals))
-        x: Any = self.x
-        return Case(problem, Result(Status.OPTIMAL, x, _dot(Ax, x) / 2 - _dot(a, x), *duals))
+        x: Any = [k * _QUARTER for k in self.quarters]
+        return Case(problem, Result(Status.OPTIMAL, x, self.at_x(Ax) / 2 - self.at_x(a), *duals))
 
 
 def _dot(u: Any, v: Any) -> Any:
@@ -102,7 +111,7 @@ def _dot(u: Any, v: Any) -> Any:
 def _binary64(values: Any) -> Any:
     exact = np.array(values, dtype=object)
     rounded = exact.astype(float)
-    whole = all(type(v) is int for v in exact.flat) and abs(rounded).max() < 2**53
+    whole = set(map(type, exact.flat)) == {int} and abs(rounded).max() < 2**53
     if not whole and (rationals(rounded.ravel()) != exact.ravel()).any():
         raise InputError("binary64 cannot hold this problem exactly; choose a milder size or level")
     return rounded
@@ -164,7 +173,7 @@ def _ties(draft: _Draft, level: int) -> None:
     n, rng = draft.n, draft.rng
     diagonal, coupling = rng.randint(1, 7), rng.randint(0, 2)
     draft.A = [[diagonal * (i == j) + coupling for j in range(n)] for i in range(n)]
-    draft.x = [draft.x[0]] * n
+    draft.quarters = [draft.quarters[0]] * n
     slack, scale = fmpq(rng.randint(1, 8), 4), rng.randint(3 * n, 6 * n)
     for i in range(n):
         draft.add([scale * (i == j) for j in range(n)], slack=scale * slack)
