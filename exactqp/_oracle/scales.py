@@ -29,6 +29,8 @@ def parts(data: ExactView) -> list[list[int]]:
             groups[-1] += group
             for j in group:
                 owner[j] = groups[-1]
+        if len(owner[0]) == len(owner):
+            break
     return list({id(group): group for group in owner}.values())
 
 

@@ -6,6 +6,7 @@ rationals (and ±inf). Float data thus meets no rational arithmetic until an exa
 
 import math
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -80,13 +81,18 @@ def rationals(values: Array) -> Array:
     if values.dtype == object:
         return values
     if values.size < _FEW:
-        return objects(map(_rational, values.tolist()))
+        return _rationals(values)
     distinct, places = np.unique(values, return_inverse=True)
-    return objects(map(_rational, distinct.tolist()))[places]
+    return _rationals(distinct)[places]
 
 
-def _rational(value: float) -> fmpq | float:
-    return fmpq(*value.as_integer_ratio()) if math.isfinite(value) else value
+def _rationals(values: Array) -> Array:
+    try:
+        return objects(starmap(fmpq, map(float.as_integer_ratio, values.tolist())))
+    except (OverflowError, ValueError):
+        return objects(
+            [fmpq(*v.as_integer_ratio()) if math.isfinite(v) else v for v in values.tolist()]
+        )
 
 
 def compact(values: Array) -> Array:

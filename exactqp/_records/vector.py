@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import repeat
 from typing import Any, overload
 
 import numpy as np
@@ -12,7 +13,7 @@ from flint import fmpq, fmpq_mat, fmpz
 from .arraylike import ArrayLike
 from .numbers import brief, coprime_fraction, finite, to_float
 
-_FLINT_NUMBERS = (fmpq, fmpz)
+_PLAIN_NUMBERS = (fmpq, fmpz, int)
 # So few entries can always share a denominator.
 _FEW = 40
 _GCD_BATCH = 64
@@ -36,7 +37,7 @@ class Vector(ArrayLike, Sequence[Fraction]):
         values = list(values)
         if values and all(type(v) is Fraction for v in values):
             return Vector.from_ratios([(fmpz(v.numerator), fmpz(v.denominator)) for v in values])
-        entries = [v if type(v) in _FLINT_NUMBERS else finite(v) for v in values]
+        entries = [v if type(v) in _PLAIN_NUMBERS else finite(v) for v in values]
         if len(entries) > _FEW and not _affordable(Counter(v.denominator for v in entries)):
             return Vector(map(fmpq, entries))
         scaled, common = fmpq_mat(1, len(entries), entries).numer_denom()
@@ -64,6 +65,8 @@ class Vector(ArrayLike, Sequence[Fraction]):
         return fmpq(self.scaled[i]) / self.denominator
 
     def rationals(self) -> list[fmpq]:
+        if self.is_integral:
+            return list(map(fmpq, self.scaled, repeat(self.denominator)))
         return [fmpq(entry) / self.denominator for entry in self.scaled]
 
     def take(self, indices: Iterable[int]) -> "Vector":

@@ -73,7 +73,7 @@ def test_scaling_rows_changes_no_step():
 
 
 def test_floats_meet_no_rationals(monkeypatch):
-    for module, name in ((arrays, "exact"), (entries, "_rational"), (data, "rationals")):
+    for module, name in ((arrays, "exact"), (entries, "_rationals"), (data, "rationals")):
         monkeypatch.setattr(module, name, None)
     result = solve_float(Problem(np.eye(2), np.array([-1.5, 0.1]), np.ones((1, 2)), np.zeros(1)))
     assert result.x == pytest.approx([0.8, -0.8]) and result.row_duals == pytest.approx([0.7])
