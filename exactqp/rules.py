@@ -91,8 +91,8 @@ class MostViolatedNormalised:
 
     def __call__(self, candidates: Candidates) -> int:
         rows, slack, squared_norms = candidates[:3]
-        if not squared_norms.all():
-            return int(rows[squared_norms.argmin()])
+        if not squared_norms[shortest := squared_norms.argmin()]:
+            return int(rows[shortest])
         return int(rows[(slack * slack / squared_norms).argmax()])
 
 

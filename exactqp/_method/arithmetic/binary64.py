@@ -70,9 +70,9 @@ class Binary64:
 
 def _slices(values: Array, width: int) -> Array:
     """Three arrays that sum to the values; the first two hold `width` bits on a common grid."""
-    grid = np.ldexp(
-        1.5, math.frexp(np.maximum.reduce(abs(values), None, initial=0.0))[1] + 52 - width
-    )
+    sizes = abs(values).ravel()
+    grid = math.ldexp(1.5, math.frexp(sizes[sizes.argmax()] if sizes.size else 0)[1] - 2)
+    grid *= 2.0 ** (54 - width)  # apart, since ldexp raises where a product gives inf
     parts = np.empty((3, *values.shape))
     high, middle, low = parts
     np.subtract(values + grid, grid, high)

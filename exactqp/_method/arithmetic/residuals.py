@@ -1,6 +1,7 @@
 """Residuals of a rounded run in extra precision, and the sizes to judge them by."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,9 @@ class Residuals:
         self.row_sizes = kernels.power_of_two_above(self.abs_B.max(axis=1, initial=kernels.zero))
         self.abs_b, self._abs_a, self._abs_A = abs(lq.b), abs(lq.a), abs(lq.A)
         self._minus_a = -lq.a[None]
-        self._last: tuple[Array, tuple[Array, Array]] | None = None
+        # Refinement ends on a point that no longer moves, and the final check asks about it again.
+        self._last: tuple[list[Any], tuple[Array, Array]] | None = None
+        self._last_gradient: tuple[list[Any], Array] | None = None
 
     def slack(self, x: Array) -> Array:
         """Bx + b."""
@@ -27,7 +30,11 @@ class Residuals:
 
     def gradient(self, x: Array, rows: Array, y: Array) -> Array:
         """Ax − a − B_𝓑ᵀy."""
-        return self.kernels.total(self._minus_a, self._at(x)[0], self._combination(rows, -y))
+        point = [x.tolist(), rows.tolist(), y.tolist()]
+        if self._last_gradient is None or self._last_gradient[0] != point:
+            terms = self._minus_a, self._at(x)[0], self._combination(rows, -y)
+            self._last_gradient = point, self.kernels.total(*terms)
+        return self._last_gradient[1]
 
     def gradient_scale(self, x: Array, rows: Array, y: Array) -> Array:
         return self._abs_a + self._abs_A @ abs(x) + abs(y) @ self.abs_B[rows]  # type: ignore[no-any-return]
@@ -42,11 +49,12 @@ class Residuals:
         return self._products[1](spread)
 
     def _at(self, x: Array) -> tuple[Array, Array]:
-        """The terms of Ax, and Bx + b. One product gives both, and the last is remembered."""
-        if self._last is None or self._last[0] is not x:
+        """The terms of Ax, and Bx + b. One product gives both."""
+        point = x.tolist()
+        if self._last is None or self._last[0] != point:
             times, _, sizes = self._products
             terms, n = times(x) * sizes, x.size
-            self._last = x, (terms[:, :n], self.kernels.total(self.lq.b[None], terms[:, n:]))
+            self._last = point, (terms[:, :n], self.kernels.total(self.lq.b[None], terms[:, n:]))
         return self._last[1]
 
     @cached_property

@@ -98,14 +98,14 @@ class RoundedArithmetic:
         noise = residuals.abs_B @ (self._uncertainty + _size(x) * self._epsilon)
         if not (excess <= scale * allowed + noise * 4).all():
             return "a row is violated, or a working row is not tight"
-        gradient_scale = residuals.gradient_scale(x, rows, y).max()
-        if not abs(residuals.gradient(x, rows, y)).max() <= allowed * gradient_scale:
+        gradient_scale = _size(residuals.gradient_scale(x, rows, y))
+        if not _size(residuals.gradient(x, rows, y)) <= allowed * gradient_scale:
             return "the point is not stationary"
         weights = np.where(self.equality[rows], self.zero, y) * residuals.row_sizes[rows]
         if not (weights >= -allowed * gradient_scale).all():
             return "a multiplier is negative"
-        natural_size = self._epsilon * self._spread.max() * _size(self.lq.a)
-        if not self._uncertainty.max() <= self._doubt * (_size(x) + natural_size):
+        natural_size = self._epsilon * _size(self._spread) * _size(self.lq.a)
+        if not _size(self._uncertainty) <= self._doubt * (_size(x) + natural_size):
             return "iterative refinement does not converge"
         return None
 
@@ -151,7 +151,7 @@ class RoundedArithmetic:
                 break
             last = change
         # What the last correction, and the precision of the residuals, leave unknown about x.
-        floor = self._spread * self.residuals.gradient_scale(x, rows, y).max() * self._epsilon
+        floor = self._spread * _size(self.residuals.gradient_scale(x, rows, y)) * self._epsilon
         self._uncertainty = abs(dx) * 2 + (floor + _size(x)) * (self._epsilon * self._doubt)
         self._reach_to(_size(x))
         return pair._replace(x=x, y=y, f=self.objective(x))
@@ -169,6 +169,8 @@ class RoundedArithmetic:
             pair = pair._replace(y=np.where(weights < 0, self.zero, pair.y))
         tolerance = self._violation_tolerance(pair.x)
         violated, slack = self._below(self.residuals.slack(pair.x), -tolerance)
+        if not violated.size:
+            return Inspection(pair, violated, slack)
         real = [not self._is_excused(p, g, tolerance) for p, g in zip(violated, slack, strict=True)]
         return Inspection(pair, violated[real], slack[real])
 
