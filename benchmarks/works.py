@@ -82,4 +82,9 @@ def _best(fresh: Callable[[], Any], solve: Callable[[Any], Result]) -> Figures:
 
 if __name__ == "__main__":
     name, *arguments = json.loads(sys.argv[1])
-    print(json.dumps(globals()[name](*arguments)))
+    began = time.perf_counter()
+    try:
+        figures = globals()[name](*arguments)
+    except MemoryError:
+        figures = {"seconds": time.perf_counter() - began, "status": "limit"}
+    print(json.dumps(figures))
