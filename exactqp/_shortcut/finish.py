@@ -14,6 +14,8 @@ from .model import kkt
 
 # A system with this many nonzeros to a row, and in all, is lifted whole: eliminating gains little.
 _HEAVY_ROW, _HEAVY = 12, 2_000
+# Dixon's lifting beats elimination from this size on, which is sooner than FLINT turns to it.
+_DIXON_SIZE = 17
 
 
 def stationary_point(face: Face, base: Vector | None = None) -> Result | None:
@@ -93,7 +95,8 @@ class _System:
         for row in bottom:
             flat += row + [0] * len(bottom)
         scales = P.denominator, C.denominator
-        u = fmpq_mat(size, size, flat).solve(fmpq_mat(size, 1, self._scaled_rhs(scales)))
+        rhs = fmpq_mat(size, 1, self._scaled_rhs(scales))
+        u = fmpq_mat(size, size, flat).solve(rhs, "dixon" if size >= _DIXON_SIZE else None)
         numerators, denominator = u.numer_denom()
         return self._unscaled(Vector(numerators.entries(), denominator), scales)
 

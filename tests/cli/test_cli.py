@@ -166,6 +166,7 @@ def test_clashing_paths_are_refused(cli, tmp_path):
 
 
 def test_the_help_names_every_rule():
-    assert tuple(
-        map(", ".join, (rules.ENTERING, rules.LEAVING))
-    ) == (parser._ENTERING, parser._LEAVING)
+    assert tuple(map(", ".join, (rules.ENTERING, rules.LEAVING))) == (
+        parser._ENTERING,
+        parser._LEAVING,
+    )
