@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
-from flint import fmpq, fmpz_mat
+from flint import fmpq
 
 from ..._intake.lq import ExactLQ
 from ..._linalg import combine, dot, independent_rows, solve_system
@@ -18,6 +18,7 @@ from ..._records.numbers import ZERO, to_fraction
 from ..._records.steps import Record, Start
 from ..._records.vector import Vector
 from . import Directions, Inspection
+from .dense_bordered import DenseBordered
 from .exact_array import ExactArray
 
 # Beyond this, one call of FLINT's dense solver would outlast a time limit by too much.
@@ -33,6 +34,8 @@ class RationalArithmetic:
         self.squared_norms = objects(
             to_fraction(sum((v * v for v in row.values()), ZERO)) for row in lq.B.rows
         )
+        dense = lq.A.width <= _DENSE_VARIABLES and all(M.dense is not None for M in (lq.A, lq.B))
+        self._dense = DenseBordered(lq.A, lq.B) if dense else None
 
     def independent(self, rows: Sequence[int]) -> tuple[int, ...]:
         return tuple(rows[k] for k in independent_rows([self.lq.B.rows[i] for i in rows]))
@@ -72,31 +75,14 @@ class RationalArithmetic:
         """Solve [[A, B_𝓑ᵀ], [B_𝓑, 0]] u = rhs."""
         n = self.lq.A.width
         u: Vector | None
-        if n <= _DENSE_VARIABLES and self.lq.A.dense is not None and self.lq.B.dense is not None:
-            u = self._bordered_dense(working_set, rhs)
+        if self._dense is not None:
+            u = self._dense.solve(working_set, rhs)
         else:
             rows = bordered(self.lq.A.rows, [self.lq.B.rows[i] for i in working_set])
             u = solve_system(rows, rhs, len(rows), nonsingular=True)
         if u is None:
             raise ZeroDivisionError("the bordered matrix is singular")
         return u[:n], u[n:]
-
-    def _bordered_dense(self, working_set: tuple[int, ...], rhs: list[fmpq]) -> Vector:
-        """In the integers of A and B, whose denominators move to the right side and to y."""
-        A, B, n, size = self.lq.A.dense, self.lq.B.dense, self.lq.A.width, len(rhs)
-        # Products with these two place the blocks, far sooner than Python can copy their entries.
-        widen, choose = fmpz_mat(n, size), fmpz_mat(size, self.lq.B.height)
-        for j in range(n):
-            widen[j, j] = 1
-        for k, i in enumerate(working_set, n):
-            choose[k, i] = 1
-        border = choose * B * widen
-        K = widen.transpose() * A * widen + border + border.transpose()
-        scales = self.lq.A.denominator, self.lq.B.denominator
-        right = Vector.of(v * scales[k >= n] for k, v in enumerate(rhs))
-        u, denominator = K.solve(fmpz_mat(size, 1, right.scaled)).numer_denom()
-        scaled = (v * scales[k >= n] for k, v in enumerate(u.entries()))
-        return Vector(scaled, denominator * right.denominator * scales[0])
 
 
 def slacks(lq: ExactLQ, x: Vector) -> Vector:
