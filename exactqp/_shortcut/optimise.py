@@ -166,7 +166,7 @@ class Search:
 
     def _finish(self, guess: "Point") -> Result | None:
         from .point import Point
-        from .polish import TARGET, polish
+        from .polish import TARGET
 
         face: Face | None
         self.face = face = Face.suggested_by(guess)
@@ -174,7 +174,7 @@ class Search:
         while face is not None and face.key() not in tried and len(tried) < _MOST_FACES:
             tried.add(face.key())
             checkpoint("polishing")
-            point, error = polish(guess, face)
+            face, point, error = _polished(guess, face)
             if error < _CONVERGED and (
                 better := face.corrected(point, max(error, TARGET) * _SAFETY)
             ):
@@ -211,3 +211,15 @@ class Search:
         except VerificationError:
             return None
         return result
+
+
+def _polished(guess: "Point", face: Face) -> tuple[Face, "Point", float]:
+    """A face that lacks one limit may have no stationary point, and the drift shows which."""
+    from .polish import polish
+
+    point, error = polish(guess, face)
+    if error >= _CONVERGED and (stopped := face.corrected(point, error)):
+        other, other_error = polish(guess, stopped)
+        if other_error < _CONVERGED:
+            return stopped, other, other_error
+    return face, point, error

@@ -179,3 +179,12 @@ def test_rows_that_are_bounds_get_the_duals():
     assert folded(problem).problem.m == 1
     result = no_fallback(problem)
     assert not any(result.bound_duals) and any(result.row_duals[n:-1])
+
+
+def test_a_face_that_lacks_a_limit_costs_no_exact_solve(monkeypatch):
+    n, phases = 120, []
+    problem = Problem(np.diag([0.0] + [1.0] * (n - 1)), -np.ones(n), ub=np.full(n, 2.0))
+    adrift = np.ones(n), np.zeros(0), True  # only its bound holds x₀, and the guess is far from it
+    monkeypatch.setattr(guesses, "interior_point", lambda *_: adrift)
+    assert solve(problem, progress=phases.append).x == [2] + [1] * (n - 1)
+    assert phases.count("exact solve") == 1 and "sharpening the guess, round 1" not in phases
