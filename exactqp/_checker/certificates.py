@@ -63,10 +63,12 @@ def check(subject: Subject, result: Result, witness: Callable[[Matrix], Witness]
 
 
 def convex(P: Matrix, witness: Callable[[Matrix], Witness]) -> None:
-    """A matrix never changes, so one proof serves for good."""
+    """A matrix never changes, so one proof serves for good, even one made during the search."""
     if "proved_convex" not in vars(P):
-        check_convex(P, witness(P))
-        vars(P)["proved_convex"] = None
+        found = witness(P)
+        if "proved_convex" not in vars(P):
+            check_convex(P, found)
+            vars(P)["proved_convex"] = None
 
 
 def _feasible(subject: Subject, Cx: Vector, x: Vector) -> None:

@@ -8,7 +8,7 @@ import pytest
 from flint import fmpq, fmpz, fmpz_mat
 
 from exactqp import Problem, Result, VerificationError, verify
-from exactqp._checker import Subject, check
+from exactqp._checker import Subject, certificates, check
 from exactqp._checker.convexity import check_convex
 from exactqp._intake.problem import exact_view
 from exactqp._records.vector import Vector
@@ -248,6 +248,13 @@ def test_the_witness_is_asked_for_once_and_is_not_trusted():
     for _ in range(2):
         optimum(sound, lambda P: asked.append(P.width) or Witness())
     assert asked == [1]
+
+
+def test_a_witness_is_multiplied_out_once(monkeypatch):
+    checked = []
+    monkeypatch.setattr(certificates, "check_convex", lambda P, _: checked.append(P.width))
+    verify(Problem([[2, 3], [3, 5]], [0, 0]), Result("optimal", [0, 0], 0, [], [0, 0]))
+    assert checked == [2]
 
 
 def accepts(P, squares=(), weights=None, null_vectors=None):
