@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import repeat
+from itertools import compress, repeat
 from typing import Any, overload
 
 import numpy as np
@@ -28,7 +28,7 @@ class Vector(ArrayLike, Sequence[Fraction]):
 
     def __init__(self, scaled: Iterable[fmpq | fmpz], denominator: fmpz | int = 1) -> None:
         self.scaled = tuple(scaled)
-        self.denominator = denominator if type(denominator) is fmpz else fmpz(denominator)
+        self.denominator: fmpz = denominator if type(denominator) is fmpz else fmpz(denominator)
 
     @staticmethod
     def of(values: Iterable[Any]) -> "Vector":
@@ -74,26 +74,11 @@ class Vector(ArrayLike, Sequence[Fraction]):
 
     def lowest_terms(self) -> Iterator[tuple[fmpz, fmpz]]:
         """Each entry as coprime (p, q)."""
-        for start in range(0, len(self), _GCD_BATCH):
-            batch = self.scaled[start : start + _GCD_BATCH]
-            shared = self._shared_factor(batch)
-            for entry in batch:
-                p = entry.numerator
-                divisor = p.gcd(shared) if p else self.denominator
-                yield p // divisor, self.denominator // divisor * entry.denominator
-
-    def _shared_factor(self, batch: Sequence[fmpq | fmpz]) -> fmpz:
-        """A divisor of the denominator that holds every factor it shares with the batch.
-
-        One long gcd then serves the batch, and a modular product costs far less than a gcd.
-        """
-        if self.denominator.bit_length() < _LONG_BITS:
-            return self.denominator
-        product = fmpz(1)
-        for entry in batch:
-            if entry:
-                product = product * entry.numerator % self.denominator
-        return product.gcd(self.denominator)
+        numerators, below = [entry.numerator for entry in self.scaled], self.denominator
+        long = below.bit_length() >= _LONG_BITS
+        divisors = _gcds(numerators, below) if long else map(below.gcd, numerators)
+        for entry, p, divisor in zip(self.scaled, numerators, divisors, strict=True):
+            yield p // divisor, below // divisor * entry.denominator
 
     def to_numpy(self) -> Any:
         """The nearest floats, as a NumPy array."""
@@ -141,6 +126,24 @@ class Vector(ArrayLike, Sequence[Fraction]):
     def __repr__(self) -> str:
         shown = [brief(entry, 24) for entry in self[:12]]
         return f"[{', '.join(shown)}{', …' if len(self) > 12 else ''}]"
+
+
+def _gcds(values: list[fmpz], number: fmpz) -> Iterator[fmpz]:
+    """The gcd of each with a long number, by one long gcd for the product of each batch.
+
+    A value that shares most of the number would spoil its batch, and its own gcd is quick.
+    """
+    most = number
+    for start in range(0, len(values), _GCD_BATCH):
+        batch, product = values[start : start + _GCD_BATCH], fmpz(1)
+        remainders = [value % most for value in batch]
+        for value in compress(batch, remainders):
+            product = product * value % number
+        shared = product.gcd(number)
+        for value, remainder in zip(batch, remainders, strict=True):
+            yield (divisor := value.gcd(shared if remainder else number))
+            if remainder and 2 * (common := most.gcd(divisor)).bit_length() > number.bit_length():
+                most = common
 
 
 def _affordable(denominators: Counter[fmpz]) -> fmpz | None:

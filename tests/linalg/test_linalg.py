@@ -1,7 +1,8 @@
+import math
 import random
 
 import pytest
-from flint import fmpq
+from flint import fmpq, fmpz
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -71,3 +72,13 @@ def test_a_wrong_float_candidate_decides_nothing(monkeypatch):
     monkeypatch.setattr(lifting, "lift", lambda *given: asked.append(1) or Vector.zeros(484))
     rhs = [fmpq(1)] * 484
     assert (Matrix(rows, 484) @ solve_system(rows, rhs, 484)).rationals() == rhs and asked
+
+
+def test_long_entries_come_in_lowest_terms_whatever_they_share():
+    rng = random.Random(0)
+    parts = [fmpz(3) ** 1500, fmpz(5) ** 700, fmpz(2) ** 70, fmpz(7), fmpz(11) ** 2]
+    denominator = math.prod(parts)
+    shares = (math.prod(rng.sample(parts, rng.randint(0, 5)), start=fmpz(1)) for _ in range(400))
+    entries = [share * rng.choice([0, 1, -7, rng.getrandbits(3000)]) for share in shares]
+    reduced = [fmpq(entry, denominator) for entry in entries]
+    assert list(Vector(entries, denominator).lowest_terms()) == [(v.p, v.q) for v in reduced]
