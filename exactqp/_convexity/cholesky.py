@@ -9,18 +9,25 @@ diagonally dominant, and P is a sum of semidefinite matrices.
 An index whose pivot is not positive is set aside, and the proof holds for the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Generator, Iterator
 from heapq import heapify, heappop, heappush
-from math import isqrt
+from itertools import chain, islice, repeat
+from operator import sub
 
-from flint import fmpq, fmpz_mat
+from flint import fmpq, fmpz, fmpz_mat
 
 from .._records.matrix import Row, flatten
 from .._records.witness import Squares, Witness
 from .._runtime.clock import checkpoint
 
 Block = dict[int, Row]  # a principal submatrix, under the indices of the whole
-Column = tuple[int, int, dict[int, int]]  # index, root of the pivot (0 if set aside), the rest
+Line = dict[int, fmpz]
+Column = tuple[int, fmpz, Line]  # index, root of the pivot (0 if set aside), the rest
+
+# So many indices at most are eliminated together, with one product of FLINT's for the update.
+_PANEL = 128
+# A row up to this length is eliminated alone.
+_SHORT_ROW = 12
 
 
 def scale_exponents(block: Block, bits: int) -> dict[int, int]:
@@ -33,7 +40,7 @@ def columns(block: Block, bits: int) -> Iterator[Column]:
     """The factor, column by column, fewest neighbours first. The diagonal must be positive."""
     scale = {i: fmpq(2) ** e for i, e in scale_exponents(block, bits).items()}
     rows = {
-        i: {j: int((v * scale[i] * scale[j]).floor()) for j, v in row.items()}
+        i: {j: (v * scale[i] * scale[j]).floor() for j, v in row.items()}
         for i, row in block.items()
     }
     margin = len(block) * (2**bits + 1)
@@ -41,23 +48,16 @@ def columns(block: Block, bits: int) -> Iterator[Column]:
         row[i] -= margin
     queue = [(len(row), i) for i, row in rows.items()]
     heapify(queue)
+    cost = 0.0  # the updates for each index, of late
     while queue:
         length, i = heappop(queue)
         if i not in rows or len(rows[i]) != length:
             continue
-        if length > 8 + len(rows) // 8:
-            break
-        checkpoint()
-        row = rows.pop(i)
-        _, _, rest = column = _divided(i, row)
-        yield column
-        for j in row:
-            other = rows[j]
-            del other[i]
-            for k, entry in rest.items():
-                other[k] = other.get(k, 0) - rest[j] * entry
-            heappush(queue, (len(other), j))
-    yield from _dense_columns(rows)
+        group = _group(rows, i, dense=cost > (8 + len(rows) // 8) ** 2)
+        touched = yield from _eliminate(rows, group) if group[1:] else _eliminate_one(rows, i)
+        cost += (len(touched) ** 2 / len(group) - cost) / 16
+        for j in touched:
+            heappush(queue, (len(rows[j]), j))
 
 
 def witness(block: Block, factor: list[Column], bits: int) -> Witness:
@@ -65,7 +65,7 @@ def witness(block: Block, factor: list[Column], bits: int) -> Witness:
     exponents = scale_exponents(block, bits)
     least, most = min(exponents.values()), max(exponents.values())
     kept = {i for i, root, _ in factor if root}
-    groups: list[tuple[dict[int, None], list[dict[int, int]]]] = []
+    groups: list[tuple[dict[int, None], list[Line]]] = []
     for i, root, rest in factor:
         if root:
             column = {
@@ -84,33 +84,53 @@ def witness(block: Block, factor: list[Column], bits: int) -> Witness:
     )
 
 
-def _divided(i: int, row: dict[int, int]) -> Column:
-    root = isqrt(max(row.pop(i), 0))
+def _group(rows: dict[int, Line], i: int, dense: bool) -> list[int]:
+    """i and the indices with the same neighbours; or with any, if a dense factor is cheaper."""
+    near = rows[i].keys()
+    if len(near) <= _SHORT_ROW:
+        return [i]
+    dense = dense or 2 * len(near) > len(rows)
+    alike = rows if dense else (j for j in near if rows[j].keys() == near)
+    return list(dict.fromkeys([i, *islice(alike, _PANEL)]))
+
+
+def _eliminate_one(rows: dict[int, Line], i: int) -> Generator[Column, None, Collection[int]]:
+    row = rows.pop(i)
+    _, _, rest = column = _divided(i, row)
+    yield column
+    for j in row:
+        other = rows[j]
+        del other[i]
+        for k, entry in rest.items():
+            other[k] = other.get(k, 0) - rest[j] * entry
+    return row
+
+
+def _eliminate(rows: dict[int, Line], group: list[int]) -> Generator[Column, None, Collection[int]]:
+    """The same for several indices, with the products done by FLINT."""
+    lines, width = [rows.pop(i) for i in group], len(group)
+    others = [j for j in dict.fromkeys(chain.from_iterable(lines)) if j in rows]
+    front = group + others
+    L = fmpz_mat(len(front), width)
+    for k, line in enumerate(lines):
+        taken = (L * fmpz_mat([[L[k, c]] for c in range(width)])).entries()
+        _, _, rest = column = _divided(group[k], dict(_less(line, front[k:], taken[k:])))
+        yield column
+        for j, entry in enumerate(rest.values(), k + 1):
+            L[j, k] = entry
+    below = fmpz_mat(len(others), width, L.entries()[width * width :])
+    for j, taken in zip(others, (below * below.transpose()).tolist(), strict=True):
+        for i in group:
+            rows[j].pop(i, None)
+        rows[j].update(_less(rows[j], others, taken))
+    return others
+
+
+def _less(row: Line, at: list[int], taken: list[fmpz]) -> Iterator[tuple[int, fmpz]]:
+    return zip(at, map(sub, map(row.get, at, repeat(0)), taken), strict=True)
+
+
+def _divided(i: int, row: Line) -> Column:
+    checkpoint()
+    root = max(row.pop(i), fmpz(0)).isqrt()
     return i, root, {j: entry // root for j, entry in row.items()} if root else {}
-
-
-def _dense_columns(rows: dict[int, dict[int, int]], side: int = 64) -> Iterator[Column]:
-    """The same, with the products done by FLINT on tiles of the lower triangle."""
-    order = list(rows)
-    groups = [order[start : start + side] for start in range(0, len(order), side)]
-    tiles: list[list[fmpz_mat]] = [[] for _ in groups]  # of the factor, so far
-    for g, group in enumerate(groups):
-        checkpoint()
-        below, above = order[g * side :], [tile.transpose() for tile in tiles[g]]
-        schur = []
-        for others, known in zip(groups[g:], tiles[g:], strict=True):
-            tile = fmpz_mat([[rows[i].get(j, 0) for j in group] for i in others])
-            for left, right in zip(known, above, strict=True):
-                tile -= left * right
-            schur += tile.tolist()
-        L = fmpz_mat(len(below), len(group))
-        for k, i in enumerate(group):
-            taken = (L * fmpz_mat([[L[k, c]] for c in range(len(group))])).entries()
-            row = {below[j]: int(schur[j][k] - taken[j]) for j in range(k, len(below))}
-            _, _, rest = column = _divided(i, row)
-            yield column
-            for j, entry in enumerate(rest.values(), k + 1):
-                L[j, k] = entry
-        panel = L.tolist()
-        for start, known in zip(range(0, len(below), side), tiles[g:], strict=True):
-            known.append(fmpz_mat(panel[start : start + side]))

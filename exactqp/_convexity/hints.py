@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from math import lcm
 from operator import mul
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz
 
 from .._records.matrix import Row, flatten
 from .._records.numbers import finite
@@ -19,19 +20,26 @@ _MOST_DENSE_INDICES = 400
 
 def short_directions(block: Block, factor: list[Column], bits: int) -> Proposals:
     """What the factor takes to zero, with the entries made short."""
-    e = scale_exponents(block, bits)
+    e, noise = scale_exponents(block, bits), bits // 2
+
+    @cache
+    def shortened(value: fmpz, exponent: int) -> fmpq:
+        return finite((int(value) * Fraction(2) ** exponent).limit_denominator(2 ** (bits // 5)))
+
     for t in (i for i, root, _ in factor if not root):
         checkpoint()
-        v = dict.fromkeys(block, 0) | {t: 1 << bits}
+        v = dict.fromkeys(block, fmpz(0)) | {t: fmpz(1) << bits}
         for i, root, rest in reversed(factor):
             if root:
                 v[i] = -sum(map(mul, rest.values(), map(v.__getitem__, rest))) // root
-        clear = (i for i in v if v[i] >> bits // 2 not in (0, -1))
-        entries = {i: v[i] * Fraction(2) ** (e[i] - e[t] - bits) for i in clear}
-        short = {i: value.limit_denominator(2 ** (bits // 5)) for i, value in entries.items()}
+        # Without the lower half of their bits, which is noise, most entries are alike.
+        coarse = {i: (v[i] + (1 << noise - 1)) >> noise for i in v}
+        short = {
+            i: shortened(value, e[i] - e[t] - bits + noise) for i, value in coarse.items() if value
+        }
         # Fractions with unrelated denominators are no null vector, and are dear to multiply.
-        related = lcm(*(value.denominator for value in short.values())).bit_length() < 4 * bits
-        yield t, {i: finite(value) for i, value in (short if related else entries).items()}
+        related = lcm(*{int(value.q) for value in short.values()}).bit_length() < 4 * bits
+        yield t, short if related else {i: v[i] * fmpq(2) ** (e[i] - e[t] - bits) for i in short}
 
 
 def exact_directions(block: Block, factor: list[Column], bits: int) -> Proposals:

@@ -3,7 +3,8 @@ import pytest
 from scipy import sparse
 
 from exactqp import Problem, solve
-from exactqp._convexity import floating
+from exactqp._checker.convexity import check_convex
+from exactqp._convexity import cholesky, floating
 from exactqp._intake.problem import exact_view
 
 
@@ -23,3 +24,22 @@ def test_a_wrong_hint_changes_no_verdict(hint, monkeypatch):
     monkeypatch.setattr(floating, "seems_singular", lambda P: hint)
     statuses = [solve(chain(shift)).status for shift in (0.5, 0, -(2.0**-40))]
     assert statuses == ["optimal", "optimal", "nonconvex"]
+
+
+def gram(kind):
+    if kind == "mesh":
+        D = sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (14, 14))
+        M = sparse.kron(D, sparse.eye(14)) + sparse.kron(sparse.eye(14), D)
+    else:
+        rng = np.random.default_rng(0)
+        M = rng.integers(1, 9, (400, 200)) * (rng.random((400, 200)) < {"thin": 0.015}.get(kind, 1))
+        M = np.vstack([M, np.eye(200)])
+    return exact_view(Problem(M.T @ M, np.zeros(M.shape[1]))).P
+
+
+@pytest.mark.parametrize("kind", ["mesh", "thin", "full"])
+def test_the_integer_factor_is_a_witness_however_its_indices_are_grouped(kind):
+    block = dict(enumerate((P := gram(kind)).rows))
+    factor = list(cholesky.columns(block, 40))
+    assert sorted(i for i, root, _ in factor if root) == list(block)
+    check_convex(P, cholesky.witness(block, factor, 40))
