@@ -6,7 +6,6 @@ from . import quadprog as quadprog
 from . import rules as rules
 from . import study as study
 from . import testing as testing
-from ._convexity import verify as verify
 from ._formats.dispatch import read as read
 from ._formats.dispatch import read_result as read_result
 from ._formats.dispatch import read_trace as read_trace
@@ -34,16 +33,17 @@ from ._records.errors import NotDefiniteError as NotDefiniteError
 from ._records.errors import RepairWarning as RepairWarning
 from ._records.errors import VerificationError as VerificationError
 from ._records.numbers import to_decimal as to_decimal
-from ._records.result import ApproximateResult as ApproximateResult
-from ._records.result import Repair as Repair
-from ._records.result import Result as Result
-from ._records.result import Status as Status
-from ._records.steps import Start as Start
-from ._records.steps import Step as Step
-from ._records.steps import Trace as Trace
 from ._report.page import report as report
+from ._results.notes import Repair as Repair
+from ._results.result import ApproximateResult as ApproximateResult
+from ._results.result import Result as Result
+from ._results.result import Status as Status
+from ._results.steps import Start as Start
+from ._results.steps import Step as Step
+from ._results.steps import Trace as Trace
 from ._solve import solve as solve
 from ._solve.conflict import conflict as conflict
+from ._verify import verify as verify
 from .rules import Rules as Rules
 
 __version__: str

@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._display.results import repair_text
 from ._intake.lq import Layout
 from ._intake.problem import Problem
 from ._records.entries import floats, objects
 from ._records.errors import InputError, InputWarning, import_extra
 from ._records.numbers import to_float
-from ._records.result import Result, Status
+from ._results.result import Result, Status
 from ._solve import solve
 from ._solve.conflict import conflict
 
@@ -133,7 +132,7 @@ class ExactQP(QpSolver):  # type: ignore[misc]
 def _remark(result: Result) -> str:
     """What CVXPY's status alone would hide."""
     if result.repair:
-        return f"this answers a problem {repair_text(result.repair)}"
+        return f"this answers a problem {result.repair}"
     defect = result.defect
     if defect and (result.status == Status.NONCONVEX or defect.size <= _SUSPECT_SIZE):
         return f"the problem is {result.status}: {defect.explanation}"

@@ -18,7 +18,7 @@ from ._intake.problem import Problem
 from ._records.entries import rationals
 from ._records.errors import InputError
 from ._records.limits import require_count
-from ._records.result import Result, Status
+from ._results.result import Result, Status
 
 __all__ = ["FAMILIES", "Case", "generate"]
 

@@ -9,10 +9,10 @@ from ._intake.problem import Problem, as_problem
 from ._parametric.path import Path
 from ._records.errors import import_extra
 from ._records.numbers import printable, to_float
-from ._records.result import ApproximateResult, Result
 from ._report.geometry import Plane, point_labels
 from ._report.series import Series
 from ._report.svg import BLUE, GREEN, RED
+from ._results.result import ApproximateResult, Result
 from .study._precision import OUTCOMES, Precision
 from .study._residuals import trace_of
 

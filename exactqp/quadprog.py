@@ -17,7 +17,7 @@ from ._records.entries import Array, floats, objects, rationals
 from ._records.errors import InputError
 from ._records.limits import require_count, require_dense_fit
 from ._records.numbers import to_float
-from ._records.result import Status
+from ._results.result import Status
 from ._solve import solve
 from .rules import MostViolatedNormalised, Oldest, Rules
 

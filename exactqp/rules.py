@@ -46,7 +46,7 @@ class _State:
         return dict(zip(self._at.working_set, self.y, strict=True))
 
     def _frozen(self) -> Any:
-        from ._records.steps import frozen  # the command's parser loads this module, and no FLINT
+        from ._results.steps import frozen  # the command's parser loads this module, and no FLINT
 
         return frozen(self._at)
 

@@ -12,7 +12,7 @@ MANUAL = (Path(__file__).parents[1] / "docs/architecture.md").read_text(encoding
 LAYERS = [re.findall(r"\w+", cell) for cell in re.findall(r"^\| (`.*?) \|", MANUAL, re.MULTILINE)]
 DEPTH = {part: depth for depth, line in enumerate(LAYERS) for part in line}
 # The two that the manual names.
-EXCEPTIONS = {("study", "_oracle"), ("_oracle", "study"), ("_records", "_display")}
+EXCEPTIONS = {("study", "_oracle"), ("_oracle", "study")}
 
 
 def imports():

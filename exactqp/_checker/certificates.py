@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from .._records.certificate import Certificate, Status
 from .._records.data import ExactView
 from .._records.errors import VerificationError
 from .._records.matrix import Matrix
 from .._records.numbers import ZERO, brief, finite, printable
-from .._records.result import Result, Status
 from .._records.vector import Vector
 from .._records.witness import Witness
 from .convexity import check_convex
@@ -33,7 +33,7 @@ class Subject(NamedTuple):
         return printable([*names, *(f"variable {name}" for name in self.variable_names)][k])
 
 
-def check(subject: Subject, result: Result, witness: Callable[[Matrix], Witness]) -> None:
+def check(subject: Subject, result: Certificate, witness: Callable[[Matrix], Witness]) -> None:
     """Raise VerificationError unless the certificate holds. `witness` is asked, and not trusted."""
     data = subject.data
     m, n = len(data.lo), len(data.q)
@@ -101,7 +101,7 @@ def _complementary(subject: Subject, Cx: Vector, x: Vector, y: Vector, w: Vector
                 )
 
 
-def _objective(subject: Subject, result: Result, qx: fmpq, priced: fmpq) -> None:
+def _objective(subject: Subject, result: Certificate, qx: fmpq, priced: fmpq) -> None:
     # Stationarity and complementarity give xᵀPx = −qᵀx − Σ dual × limit, without n long products.
     value = (qx - priced) / 2 + subject.data.r
     value = -value if subject.maximize else value
@@ -146,7 +146,7 @@ def _descends_forever(subject: Subject, d: Vector) -> None:
             )
 
 
-def _vector(result: Result, name: str, length: int) -> Vector:
+def _vector(result: Certificate, name: str, length: int) -> Vector:
     entries = getattr(result, name)
     if entries is None:
         raise VerificationError("shape", f"the status {result.status} needs {name}")

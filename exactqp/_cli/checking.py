@@ -3,16 +3,15 @@
 from argparse import Namespace
 from typing import Any
 
-from .. import _convexity
-from .._display.results import repair_text
+from .. import _convexity, _verify
 from .._formats.certificate import format_certificate
 from .._formats.dispatch import read_result
 from .._formats.files import notice, write_text
 from .._intake.problem import Problem, exact_view
 from .._records.errors import InputError, VerificationError
 from .._records.numbers import brief, finite, printable, to_decimal
-from .._records.result import Result, Status
 from .._records.witness import Witness
+from .._results.result import Result, Status
 from .._solve.repair import rebuilt
 from .._solve.scales import Bound
 from .common import load_problem, require_writable
@@ -24,7 +23,7 @@ def verify(arguments: Namespace, progress: Progress) -> Outcome:
     progress("checking the certificate")
     try:
         problem, result = _answered(problem, result, arguments.repair)
-        _convexity.verify(problem, result)
+        _verify.verify(problem, result)
     except VerificationError as error:
         return Outcome(Exit.FAULT, [f"rejected: {error}\n"])
     if result.status == Status.LIMIT:
@@ -32,11 +31,7 @@ def verify(arguments: Namespace, progress: Progress) -> Outcome:
     optimum = (
         f", objective {brief(result.objective, 50)}" if result.status == Status.OPTIMAL else ""
     )
-    repaired = (
-        f", for a problem {repair_text(result.repair)}"
-        if result.repair and arguments.repair
-        else ""
-    )
+    repaired = f", for a problem {result.repair}" if result.repair and arguments.repair else ""
     return Outcome(Exit.OK, [f"verified: {result.status}{optimum}{repaired}\n"])
 
 
@@ -46,7 +41,7 @@ def certificate(arguments: Namespace, progress: Progress) -> Outcome:
     progress("checking the certificate")
     try:
         problem, result = _answered(problem, result, arguments.repair)
-        _convexity.verify(problem, result)
+        _verify.verify(problem, result)
     except VerificationError as error:
         if not arguments.force:
             return Outcome(Exit.FAULT, [f"rejected: {error}; --force writes it all the same\n"])
@@ -85,8 +80,4 @@ def _answered(problem: Problem, result: Result, repair: Any) -> tuple[Problem, R
 
 
 def _repaired(arguments: Namespace, result: Result) -> str:
-    return (
-        f", for a problem {repair_text(result.repair)}"
-        if result.repair and arguments.repair
-        else ""
-    )
+    return f", for a problem {result.repair}" if result.repair and arguments.repair else ""

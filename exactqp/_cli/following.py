@@ -5,7 +5,7 @@ from argparse import Namespace
 from .._parametric import path
 from .._parametric import sensitivity as slopes
 from .._records.errors import InputError
-from .._records.result import Status
+from .._results.result import Status
 from .common import load_problem, require_writable, shown
 from .outcome import Exit, Outcome, Progress
 from .pictures import picture_saver

@@ -10,8 +10,6 @@ from typing import Any
 
 from .. import _solve
 from .._display.markup import plain_table
-from .._display.results import facts, repair_text
-from .._display.traces import cells
 from .._formats.dispatch import problem_writer, trace_writer, write
 from .._formats.files import notice, write_text
 from .._formats.result_json import format_approximate, format_result
@@ -21,13 +19,11 @@ from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
 from .._method.arithmetic.kernels import arithmetic_name
 from .._method.arithmetic.safeguards import Safeguards
 from .._records.errors import InputError
-from .._records.numbers import brief, printable
-from .._records.result import ANSWERS, ApproximateResult, Result, Status
-from .._records.steps import Record, Trace
+from .._records.numbers import printable
+from .._results.result import ANSWERS, ApproximateResult, Result, Status
+from .._results.steps import Record, Trace, cells
 from .common import chosen_rules, load_problem, require_writable, shown
 from .outcome import Exit, Outcome, Progress
-
-_MOST_ENTRIES_SHOWN = 10
 
 
 class _CutShort(Exception):
@@ -68,8 +64,7 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
     if arguments.json:
         text = format_result(result) if isinstance(result, Result) else format_approximate(result)
         return Outcome(_code(result), text, table)
-    summary = plain_table((), _described(problem, result))
-    return Outcome(_code(result), [table, "\n\n" * bool(table), summary, "\n"])
+    return Outcome(_code(result), [f"{table}\n\n{result}\n" if table else f"{result}\n"])
 
 
 def conflict(arguments: Namespace, progress: Progress) -> Outcome:
@@ -103,7 +98,7 @@ def report(arguments: Namespace, progress: Progress) -> Outcome:
     progress("drawing")
     write_text(arguments.out, [page(problem, result)])
     repair = getattr(result, "repair", None)
-    repaired = f", {repair_text(repair)}" if repair else ""
+    repaired = f", {repair}" if repair else ""
     return Outcome(
         _code(result), [f"{result.status}{repaired}; wrote {printable(arguments.out)}\n"]
     )
@@ -165,16 +160,3 @@ def _save_repaired(problem: Problem, result: Result | ApproximateResult, path: s
 
 def _code(result: Result | ApproximateResult) -> Exit:
     return Exit.OK if result.status in ANSWERS else Exit.NO_ANSWER
-
-
-def _described(problem: Problem, result: Result | ApproximateResult) -> list[tuple[str, str]]:
-    size = (
-        f"{problem.n:,} variable{'s' * (problem.n != 1)}, {problem.m:,} row{'s' * (problem.m != 1)}"
-    )
-    lines = [("problem", f"{problem.name}: {size}" if problem.name else size), *facts(result)]
-    if result.status == Status.OPTIMAL and result.x is not None:
-        shown = zip(problem.variable_names, result.x[:_MOST_ENTRIES_SHOWN], strict=False)
-        entries = [f"{name} = {brief(value)}" for name, value in shown]
-        entries += ["… (--json has them all)"] * (problem.n > _MOST_ENTRIES_SHOWN)
-        lines.insert(3, ("x", ", ".join(entries)))
-    return lines

@@ -63,3 +63,7 @@ def problem_lines(
         *zip(row_names, map(between, data.lo, sums, data.up), strict=True),
         *(("bound", between(*b)) for b in bounds if b[0] is not None or b[2] is not None),
     ]
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}" if count == 1 else f"{count:,} {thing}s"

@@ -7,9 +7,9 @@ from flint import fmpq
 
 from .._intake.problem import Problem, stated_view
 from .._records.numbers import exact_text
-from .._records.result import Result, Status
 from .._records.vector import Vector
 from .._records.witness import Witness
+from .._results.result import Result, Status
 
 FORMAT = "exactqp-certificate/1"
 

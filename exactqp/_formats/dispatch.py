@@ -12,8 +12,8 @@ from .._intake.problem import Problem, as_problem, reads_decimal
 from .._intake.symmetry import require_symmetry
 from .._records.errors import InputError
 from .._records.numbers import exact_text
-from .._records.result import ApproximateResult, Result
-from .._records.steps import Record, Trace
+from .._results.result import ApproximateResult, Result
+from .._results.steps import Record, Trace
 from .._runtime.scratch import END_LINE, keep_partial_trace
 from . import result_json, trace_jsonl
 from .conventions import problem_from, unpacked

@@ -10,8 +10,9 @@ from flint import fmpz
 
 from .._records.errors import InputError
 from .._records.numbers import exact_text, finite, to_fraction
-from .._records.result import VECTORS, ApproximateResult, Defect, Move, Repair, Result
 from .._records.vector import Vector
+from .._results.notes import Defect, Move, Repair
+from .._results.result import VECTORS, ApproximateResult, Result
 from .jsontext import count, expect, load_object, require_format
 
 FORMAT = "exactqp-result/1"

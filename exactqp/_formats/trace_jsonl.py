@@ -7,7 +7,7 @@ from typing import Any
 
 from .._records.errors import InputError
 from .._records.numbers import exact, to_fraction
-from .._records.steps import Kind, Record, Start, Step, Trace
+from .._results.steps import Kind, Record, Start, Step, Trace
 from .._runtime.scratch import CUT_SHORT_LINE, END_LINE
 from .jsontext import count, expect, load_object, require_format
 from .result_json import rounded_text

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._records.data import ExactView, FloatView, Given, Limit
+from .._records.data import ExactView, FloatView, Given, Labels, Limit
 from .._records.entries import Array, Entries, compact, objects
 from .._records.errors import InputError
 from .._records.matrix import Matrix
@@ -243,9 +243,9 @@ def given_arrays(problem: Problem) -> Given:
     return problem._given
 
 
-def labels(problem: Problem) -> tuple[Any, Any]:
-    """What a pandas Series calls the variables, and the rows."""
-    return problem.variable_names if problem._index is None else problem._index, problem.row_names
+def labels(problem: Problem) -> Labels:
+    variables = problem.variable_names if problem._index is None else problem._index
+    return Labels(problem.name, variables, problem.row_names)
 
 
 def derived(problem: Problem, **parts: Any) -> Problem:

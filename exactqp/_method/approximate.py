@@ -11,8 +11,8 @@ from .._intake.lq import DenseLQ, ExactLQ, Layout
 from .._intake.problem import Problem, as_problem, exact_view, float_view, labels
 from .._records.errors import InputError, NotDefiniteError
 from .._records.limits import require_count, require_dense_fit
-from .._records.result import ApproximateResult, Status
-from .._records.steps import Kind, Record, Step
+from .._results.result import ApproximateResult, Status
+from .._results.steps import Kind, Record, Step
 from .._runtime.clock import StepLimit, TimeUp, running
 from ..rules import MostViolatedNormalised, Rules
 from .arithmetic.kernels import Kernels

@@ -13,9 +13,9 @@ from .._linalg import RowRanks, combine, dot, solve_system
 from .._records.errors import NotDefiniteError
 from .._records.matrix import Matrix
 from .._records.numbers import ONE, ZERO, to_fraction
-from .._records.result import Result, Status
-from .._records.steps import Kind, Step
 from .._records.vector import Vector
+from .._results.result import Result, Status
+from .._results.steps import Kind, Step
 from ..rules import Rules
 from .arithmetic.rational import RationalArithmetic, bordered, slacks
 from .loop import dual_method, warm_start

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._records.entries import Array
 from .._records.errors import InputError
-from .._records.steps import Kind, Record, Start, Step
+from .._results.steps import Kind, Record, Start, Step
 from ..rules import Candidates, Rules, Ties
 from .arithmetic import Arithmetic
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Sequence
 
 from .._intake.lq import Layout
 from .._records.limits import require_count
-from .._records.steps import Kind, Record, Step, Trace, frozen
+from .._results.steps import Kind, Record, Step, Trace, frozen
 from .._runtime.clock import StepLimit, checkpoint, count_step
 
 OnRecord = Callable[[Record], object]

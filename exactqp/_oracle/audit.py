@@ -13,8 +13,8 @@ from .._intake.problem import Problem, as_problem
 from .._records.entries import rationals
 from .._records.errors import InputError
 from .._records.numbers import ZERO, excerpt, to_decimal
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .._solve import solve
 from .._solve.scales import curvature_rounding_level
 from .adapters import call_in_process

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from .._convexity import verify
 from .._formats.dispatch import read
 from .._intake.problem import Problem, exact_view
 from .._method.exact import is_definite
 from .._records.errors import InputError
-from .._records.result import Result
+from .._results.result import Result
 from .._solve import solve
+from .._verify import verify
 from ..generators import nth_case
 from .audit import diagnosed, judge
 from .runners import Runner, make_runner

@@ -14,8 +14,8 @@ from .._intake.problem import Problem, exact_view, float_view
 from .._records.entries import Array
 from .._records.errors import InputError
 from .._records.numbers import brief, to_float
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running
 from .._solve import solve
 from .._solve.uniqueness import nearest_minimiser

@@ -7,8 +7,8 @@ from flint import fmpq
 from .._intake.problem import Problem, exact_view
 from .._linalg import combine
 from .._records.numbers import ONE, ZERO, to_fraction
-from .._records.result import Result
 from .._records.vector import Vector
+from .._results.result import Result
 from .._solve.uniqueness import nearest_minimiser
 from .scales import parts, typical, variable_sizes, weight
 from .verdicts import Figure, Tolerances

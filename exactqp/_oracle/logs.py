@@ -9,7 +9,7 @@ from .._formats.trace_jsonl import FORMAT, documents, parse_trace
 from .._intake.lq import Layout
 from .._records.errors import InputError
 from .._records.numbers import excerpt
-from .._records.steps import Kind, Start, Trace
+from .._results.steps import Kind, Start, Trace
 
 _ACTIONS = {"add": "add", "remove": "remove", "drop": "remove", "start": "start"}
 _ACTIONS |= {"infeasible": "infeasible", "optimal": "optimal"}

@@ -8,8 +8,8 @@ from .._intake.problem import Problem, exact_view, with_limits, without_objectiv
 from .._linalg import dot, null_space
 from .._records.matrix import Matrix
 from .._records.numbers import ZERO, to_decimal
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .._shortcut.route import steepest_ray
 from .._solve.mending import convex_neighbour, feasible_moves, moved, only_rounding_descends
 from .._solve.routes import plain_answer

@@ -19,7 +19,7 @@ from .._method.exact import require_definite
 from .._method.loop import entering_sign, purge, take_step
 from .._records.errors import InputError
 from .._records.numbers import ZERO, brief, finite, to_decimal, to_fraction
-from .._records.steps import Kind, Record, Step
+from .._results.steps import Kind, Record, Step
 from ..rules import Ties
 from .conditioning import Conditioning
 from .logs import Entry

@@ -15,7 +15,7 @@ from .._method.invariants import LEMMAS
 from .._records.errors import InputError
 from .._records.limits import require_count, require_dense_fit
 from .._records.numbers import brief, finite, to_fraction
-from .._records.steps import Trace
+from .._results.steps import Trace
 from .logs import Entry, entries, parse_log
 from .player import CloseCall, Fault, Player
 

@@ -6,13 +6,13 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from .._convexity import verify
 from .._formats.files import PathLike, write_text
 from .._formats.query import SUITE_FORMAT, query_document
 from .._records.errors import InputError
 from .._records.limits import require_count
 from .._records.numbers import exact_text, to_float
 from .._solve.uniqueness import second_minimiser
+from .._verify import verify
 from ..generators import chosen_families, nth_case
 
 

@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from .._convexity import verify
 from .._display.presentable import Presentable, Table, plain
 from .._display.terms import linear_sum, listed
 from .._intake.problem import Problem, as_problem, labels
 from .._linalg import combine, reduced, spread
 from .._records.errors import InputError, VerificationError
 from .._records.numbers import ONE, ZERO, brief, finite, to_fraction
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .._runtime.clock import running
 from .._solve import solve
 from .._solve.routes import plain_answer
+from .._verify import verify
 from .family import Family, Key
 from .tracer import Stretch, Tracer
 

@@ -10,8 +10,8 @@ from .._display.presentable import Presentable, Table
 from .._intake.problem import Problem, as_problem, exact_view, with_limits
 from .._records.errors import InputError
 from .._records.numbers import ZERO, brief, to_fraction
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .._runtime.clock import checkpoint, running
 from .._solve.routes import plain_answer
 from .._solve.uniqueness import second_minimiser

@@ -18,8 +18,8 @@ from .._method.arithmetic.rational import bordered
 from .._records.entries import objects
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ONE, ZERO
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .._runtime.clock import checkpoint
 from .._solve.routes import plain_answer
 from .family import Family

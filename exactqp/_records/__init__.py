@@ -1,1 +1,1 @@
-"""The records: numbers, a problem's data, results and steps. The checker reads these alone."""
+"""Numbers, a problem's data and certificates. The checker reads these records alone."""

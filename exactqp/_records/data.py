@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from flint import fmpq
@@ -13,6 +13,14 @@ from .matrix import Matrix
 from .vector import Vector
 
 Limit: TypeAlias = fmpq | None  # None is infinite
+
+
+class Labels(NamedTuple):
+    """What a problem, its variables and its rows are called. `variables` may be a pandas index."""
+
+    name: str
+    variables: Any
+    rows: tuple[str, ...]
 
 
 @dataclass(frozen=True)

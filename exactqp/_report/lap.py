@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._records.steps import Kind, Start, Step, Trace
+from .._results.steps import Kind, Start, Step, Trace
 
 
 class Lap(NamedTuple):

@@ -7,20 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .._convexity import verify
 from .._display.markup import html_table, html_text
-from .._display.results import facts
 from .._display.terms import listed, problem_lines
-from .._display.traces import cells
 from .._formats.files import PathLike, write_text
 from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem, stated_view
 from .._records.errors import InputError
 from .._records.numbers import brief, to_float
-from .._records.result import ApproximateResult, Result, Status
-from .._records.steps import Trace
+from .._results.result import ApproximateResult, Result, Status, facts
+from .._results.steps import Trace, cells
 from .._solve import solve
 from .._solve.repair import rebuilt
+from .._verify import verify
 from ..study._comparison import Divergence, parting
 from ..study._residuals import residuals, trace_of
 from . import svg

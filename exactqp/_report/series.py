@@ -12,8 +12,8 @@ from .._method.arithmetic.rational import slacks
 from .._records.entries import Array
 from .._records.errors import InputError
 from .._records.numbers import to_float
-from .._records.steps import Step, Trace
 from .._records.vector import Vector
+from .._results.steps import Step, Trace
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from .._linalg import combine, dot, solve_system, spread
 from .._records.entries import Array, Entries, join, objects, rationals
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ZERO, to_fraction
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .face import LOOSE, Face
 from .model import kkt
 

@@ -10,8 +10,8 @@ import numpy as np
 from .._intake.problem import Problem, given_arrays, with_rows
 from .._linalg import combine, spread
 from .._records.entries import Array
-from .._records.result import Result
 from .._records.vector import Vector
+from .._results.result import Result
 
 # With fewer such rows than this, building a second problem costs more than it saves.
 _WORTHWHILE = 100

@@ -8,7 +8,7 @@ from .._intake.lq import Layout
 from .._method.approximate import solve_float
 from .._records.entries import Array
 from .._records.errors import NotDefiniteError
-from .._records.result import Status
+from .._results.result import Status
 from .face import LOOSE, LOWER, UPPER
 from .model import Model
 

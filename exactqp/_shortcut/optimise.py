@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._convexity import verify
 from .._intake.problem import Problem
 from .._records.errors import InputError, VerificationError
-from .._records.result import Result
+from .._results.result import Result
 from .._runtime.clock import StepLimit, checkpoint
+from .._verify import verify
 from . import guesses
 from .face import Face
 from .finish import small_stationary_point, stationary_point

@@ -11,7 +11,7 @@ from flint import fmpq
 from .._intake.lq import Layout
 from .._intake.problem import Problem, exact_view, given_arrays
 from .._records.entries import Entries, infinite, join, stack
-from .._records.result import Result, Status
+from .._results.result import Result, Status
 from .folding import folded
 from .optimise import Search
 from .unexpanded import unexpanded, without_residuals

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._intake.problem import Problem, given_arrays
 from .._records.entries import Entries, join
-from .._records.result import Result
+from .._results.result import Result
 
 # With fewer nonzeros in P, building a second problem costs more than it saves.
 _WORTHWHILE = 2_500

@@ -11,7 +11,6 @@ from typing import Any
 
 from flint import fmpq
 
-from .._convexity import verify
 from .._display.presentable import Presentable, Table
 from .._display.terms import linear_sum, number
 from .._intake.problem import Problem, as_problem, exact_view, with_limits, without_objective
@@ -20,9 +19,10 @@ from .._records.entries import objects
 from .._records.errors import InputError
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ONE, ZERO, finite, to_fraction
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .._runtime.clock import running
+from .._verify import verify
 from .routes import plain_answer
 
 Side = tuple[int, int]  # a limit, and 0 for its lower side or 1 for its upper

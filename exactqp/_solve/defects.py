@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from .._convexity import negative_direction, verify
+from .._convexity import negative_direction
 from .._display.terms import listed
 from .._intake.problem import Problem, derived, exact_view, given_arrays
 from .._records.entries import Entries, floats, objects, rationals
 from .._records.numbers import ONE, exact, finite, to_decimal, to_fraction
-from .._records.result import Defect, Result, Status
 from .._records.vector import Vector
+from .._results.notes import Defect
+from .._results.result import Result, Status
 from .._runtime.clock import StepLimit, TimeUp, checkpoint
+from .._verify import verify
 from .mending import convex_neighbour, convex_shift, feasible_moves
 from .routes import plain_answer
 from .scales import REPAIR_BOUND, ROUNDING_LEVEL, curvature_rounding_level, limit_scales

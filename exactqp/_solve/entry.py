@@ -10,7 +10,7 @@ from .._intake.arguments import listed, settings
 from .._intake.problem import Problem, as_problem, given_arrays, labels
 from .._method.recorder import OnRecord, Recorder
 from .._records.errors import InputError, RepairWarning
-from .._records.result import Result, Status
+from .._results.result import Result, Status
 from .._runtime.clock import Clock, StepLimit, TimeUp, running
 from .._runtime.isolation import isolated
 from ..rules import Rules

@@ -18,8 +18,8 @@ from .._records.data import to_scipy
 from .._records.entries import Entries, compact, join, objects
 from .._records.matrix import Matrix
 from .._records.numbers import ONE, ZERO, finite, to_float
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .._runtime.clock import checkpoint
 from .._shortcut.route import STRUCTURE_COST, least_row_violations, steepest_ray
 from .routes import plain_answer

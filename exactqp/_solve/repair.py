@@ -3,11 +3,12 @@
 import numpy as np
 from flint import fmpq
 
-from .._convexity import verify
 from .._intake.problem import Problem, exact_view
 from .._records.errors import VerificationError
 from .._records.numbers import ZERO, finite, to_decimal, to_float, to_fraction
-from .._records.result import Move, Repair, Result, Status
+from .._results.notes import Move, Repair
+from .._results.result import Result, Status
+from .._verify import verify
 from .defects import contradiction, explained
 from .mending import (
     Diagonal,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from .._convexity import negative_direction, verify
+from .._convexity import negative_direction
 from .._intake.lq import ExactLQ, Layout
 from .._intake.problem import Problem, exact_view
 from .._method.exact import run_exact
@@ -12,10 +12,11 @@ from .._method.invariants import Monitor
 from .._method.recorder import Recorder
 from .._records.errors import InputError
 from .._records.limits import require_dense_fit
-from .._records.result import Result, Status
 from .._records.vector import Vector
+from .._results.result import Result, Status
 from .._runtime.clock import checkpoint
 from .._shortcut.route import guided
+from .._verify import verify
 from ..rules import Rules
 
 # A guess is near the answer for ε = 0, so a fallback starts with little regularisation.

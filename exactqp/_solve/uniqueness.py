@@ -13,8 +13,8 @@ from .._method.exact import is_definite
 from .._records.entries import objects
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ONE, ZERO
-from .._records.result import Result
 from .._records.vector import Vector
+from .._results.result import Result
 from .routes import plain_answer
 
 

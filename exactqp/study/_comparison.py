@@ -15,8 +15,8 @@ from .._method.arithmetic.rational import RationalArithmetic
 from .._method.loop import rise
 from .._records.errors import InputError
 from .._records.numbers import brief, exact, to_decimal, to_fraction
-from .._records.result import ApproximateResult, Result, Status
-from .._records.steps import Kind, Record, Step
+from .._results.result import ApproximateResult, Result, Status
+from .._results.steps import Kind, Record, Step
 from .._solve import solve
 from .._solve.uniqueness import Multipliers
 from ..rules import GreatestRise, LowestIndex, MostViolated, MostViolatedNormalised, Rules

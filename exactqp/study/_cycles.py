@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._display.presentable import Presentable, Table, plain
-from .._display.traces import cells
 from .._formats.problem_json import problem_document
 from .._intake.arguments import listed, settings
 from .._intake.lq import Layout
@@ -16,8 +15,8 @@ from .._method.arithmetic.safeguards import Safeguards
 from .._oracle.shrink import shrink
 from .._records.errors import NotDefiniteError
 from .._records.limits import require_count
-from .._records.result import ApproximateResult, Status
-from .._records.steps import Step, Trace
+from .._results.result import ApproximateResult, Status
+from .._results.steps import Step, Trace, cells
 from .._solve import solve
 from ..generators import nth_case
 from ..rules import Rules

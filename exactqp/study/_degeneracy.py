@@ -12,9 +12,9 @@ from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem
 from .._linalg import null_space, rank
 from .._records.numbers import brief, to_fraction
-from .._records.result import Result, Status
-from .._records.steps import Kind, Record, Step, tied
 from .._records.vector import Vector
+from .._results.result import Result, Status
+from .._results.steps import Kind, Record, Step, tied
 from .._solve import solve
 from .._solve.uniqueness import Multipliers, second_minimiser
 from ..rules import Rules

@@ -14,7 +14,7 @@ from .._method.exact import require_definite
 from .._method.loop import dual_method, entering_sign, purges, take_step
 from .._records.limits import require_count, require_dense_fit
 from .._records.numbers import brief, printable
-from .._records.steps import Kind, Record, Step
+from .._results.steps import Kind, Record, Step
 from ..rules import ENTERING, LEAVING, LowestIndex, Rules
 
 

@@ -16,7 +16,7 @@ from .._method.arithmetic.safeguards import Safeguards
 from .._method.exact import require_definite
 from .._records.errors import InputError
 from .._records.numbers import to_decimal
-from .._records.result import Status
+from .._results.result import Status
 from .._solve import solve
 from ..rules import Rules
 from ._comparison import Divergence, parting, relative_error

@@ -9,8 +9,8 @@ from .._intake.problem import Problem, as_problem
 from .._method.invariants import LEMMAS, Monitor
 from .._records.errors import InputError
 from .._records.numbers import to_float
-from .._records.result import ApproximateResult, Result
-from .._records.steps import Step, Trace
+from .._results.result import ApproximateResult, Result
+from .._results.steps import Step, Trace
 
 
 class Break(NamedTuple):

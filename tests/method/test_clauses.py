@@ -15,7 +15,7 @@ from exactqp._intake.lq import ExactLQ, Layout
 from exactqp._method import invariants
 from exactqp._method.claims import equal
 from exactqp._records.numbers import to_fraction
-from exactqp._records.steps import Kind, Start
+from exactqp._results.steps import Kind, Start
 from tests.brute import Small
 
 from .reference import breaches

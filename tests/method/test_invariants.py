@@ -9,7 +9,7 @@ from exactqp._intake.lq import ExactLQ, Layout
 from exactqp._method import loop
 from exactqp._method.arithmetic.rational import RationalArithmetic
 from exactqp._method.invariants import LEMMAS, Monitor
-from exactqp._records.steps import Kind
+from exactqp._results.steps import Kind
 from tests.brute import EXCHANGING, RETURNING, nearest_to_origin
 
 TINY = Fraction(1, 10**60)

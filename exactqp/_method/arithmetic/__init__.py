@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 from ..._records.entries import Array
-from ..._records.steps import Record, Start
+from ..._results.steps import Record, Start
 
 
 class Directions(NamedTuple):

@@ -15,8 +15,8 @@ from ..._linalg import combine, dot, independent_rows, solve_system
 from ..._records.entries import Array, objects
 from ..._records.matrix import Row
 from ..._records.numbers import ZERO, to_fraction
-from ..._records.steps import Record, Start
 from ..._records.vector import Vector
+from ..._results.steps import Record, Start
 from . import Directions, Inspection
 from .dense_bordered import DenseBordered
 from .exact_array import ExactArray

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._intake.lq import DenseLQ
 from ..._records.entries import Array
-from ..._records.steps import Record, Start, Step
+from ..._results.steps import Record, Start, Step
 from . import Directions, Inspection
 from .factor import Factor
 from .kernels import Kernels

@@ -5,7 +5,10 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple, overload
 
-from .numbers import printable
+from .._display.markup import html_table, plain_table
+from .._records.numbers import brief, printable
+
+_MOST_ROWS_SHOWN = 6
 
 
 class Kind(StrEnum):
@@ -114,14 +117,16 @@ class Trace(Sequence[Step]):
         return f"<Trace of {len(self)} steps, {self.arithmetic}{', cut short' * self.cut_short}>"
 
     def __str__(self) -> str:
-        from .._display.traces import trace_text
-
-        return trace_text(self)
+        return plain_table(self.COLUMNS, self._lines())
 
     def _repr_html_(self) -> str:
-        from .._display.traces import trace_html
+        return html_table(self.COLUMNS, self._lines())
 
-        return trace_html(self)
+    def _lines(self) -> list[tuple[str, ...]]:
+        lines = [cells(record, self.names) for record in self.records]
+        if self.cut_short:
+            lines.append(("", "(cut short)", *[""] * (len(self.COLUMNS) - 2)))
+        return lines
 
 
 def frozen(record: Record) -> Record:
@@ -139,3 +144,16 @@ def tied(step: Step) -> bool:
     if step.kind == Kind.ADD:
         return bool(step.t1 == step.t2)
     return len(step.ties) > 1
+
+
+def cells(record: Record, names: Sequence[str]) -> tuple[str, ...]:
+    """A record as a line under Trace.COLUMNS."""
+    rows = [printable(names[i]) for i in record.working_set[-_MOST_ROWS_SHOWN:]]
+    hidden = len(record.working_set) - len(rows)
+    working = "{" + ", ".join([f"{hidden} more"] * bool(hidden) + rows) + "}"
+    if isinstance(record, Start):
+        title = f"start, ε = {brief(record.epsilon)}" if record.epsilon else "start"
+        return ("", title, "", "", "", "", brief(record.f), working)
+    title = record.describe(names) + (" (tie)" if tied(record) else "")
+    figures = (record.t, record.t1, record.t2, record.gp, record.f)
+    return (str(record.number), title, *(brief(v).replace("inf", "∞") for v in figures), working)

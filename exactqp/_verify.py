@@ -1,11 +1,12 @@
 """`verify`: hand the checker a problem's records, a result, and the search for a witness."""
 
-from .._checker import Subject, check
-from .._intake.problem import Problem, as_problem, exact_view
-from .._records.errors import InputError, VerificationError
-from .._records.numbers import to_decimal
-from .._records.result import Result, Status
-from .search import witness_for
+from ._checker import Subject, check
+from ._convexity import witness_for
+from ._intake.problem import Problem, as_problem, exact_view
+from ._records.certificate import Certificate
+from ._records.errors import InputError, VerificationError
+from ._records.numbers import to_decimal
+from ._results.result import Result, Status
 
 
 def verify(problem: Problem, result: Result) -> None:
@@ -20,8 +21,9 @@ def verify(problem: Problem, result: Result) -> None:
             "exactqp.audit judges approximate answers"
         )
     names = problem.row_names, problem.variable_names
+    certificate = Certificate(*(getattr(result, name) for name in Certificate._fields))
     try:
-        check(Subject(exact_view(problem), problem.maximize, *names), result, witness_for)
+        check(Subject(exact_view(problem), problem.maximize, *names), certificate, witness_for)
     except VerificationError as error:
         if result.repair is None or result.repair.problem is problem:
             raise
