@@ -4,27 +4,29 @@ A library call can hold the interpreter for minutes. The parent stays free to sh
 keep the time limit, and to answer Ctrl-C.
 """
 
+import io
 import json
 import math
-import multiprocessing
 import os
 import signal
 import sys
 import time
 import warnings
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import import_module
-from typing import Any
 
 from .._records.errors import ExactQPError, InvariantError, VerificationError
 from .._runtime import isolation
-from .._runtime.processes import when_parent_ends
 from .._runtime.scratch import keep_partial_trace, scratch_path
+from .._runtime.worker import Ended, Late, Worker, tell
 from .outcome import Exit, Outcome, Progress
 from .progress import Display
 
 _OUTPUTS = ("out", "save_trace", "save_repaired", "dot", "csv", "plot")
+_PIECE = 2**22
+_unsent: Iterator[str] = iter(())
 
 
 def run_here(arguments: Namespace) -> int:
@@ -39,64 +41,69 @@ def run_here(arguments: Namespace) -> int:
 def run_supervised(arguments: Namespace) -> int:
     limit = getattr(arguments, "time_limit", None)
     arguments.deadline = math.inf if limit is None else time.time() + limit
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    (link, childs_link), display = context.Pipe(), Display()
-    child = context.Process(target=_serve, args=(arguments, childs_link), daemon=True)
-    child.start()
-    childs_link.close()
+    # A fork shares our standard input, and a fresh interpreter must be handed it.
+    job, display = partial(_serve, arguments), Display()
+    if (worker := Worker.forked(job)) is None:
+        piped = sys.stdin.buffer.read() if "-" in vars(arguments).values() else b""
+        worker = Worker.spawned(partial(job, piped))
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+
+    def relay(news: tuple[str, str] | None) -> None:
+        kind, text = news or ("phase", "")
+        (display.show if kind == "phase" else display.say)(text)
+
     try:
-        why = _watch(link, display, arguments.deadline + isolation.GRACE_SECONDS)
+        seconds = arguments.deadline + isolation.GRACE_SECONDS - time.time()
+        code, remark = worker.outcome(seconds, relay)
         display.clear()
-        if why is None:
-            link.send("print")
-            child.join()
-            return child.exitcode if child.exitcode >= 0 else Exit.NO_ANSWER
+        return _deliver(Outcome(code, iter(partial(_fetch, worker), ""), remark))
+    except Late:
+        why = "the time limit was reached"
+    except Ended:
+        why = "the work ended abruptly, perhaps for lack of memory"
     finally:
         display.clear()
-        child.kill()
-        child.join()
+        worker.close()
         for option in _OUTPUTS:
             path = vars(arguments).get(option)
-            if path and os.path.isfile(scratch := scratch_path(path, child.pid)):
-                if option == "save_trace" and (remark := keep_partial_trace(scratch, path)):
-                    display.say(f"exactqp: {remark}")
+            if path and os.path.isfile(scratch := scratch_path(path, worker.child.pid)):
+                if option == "save_trace" and (note := keep_partial_trace(scratch, path)):
+                    display.say(f"exactqp: {note}")
                 scratch.unlink(missing_ok=True)
     return _deliver(_stopped(arguments, f"{why} ({display.phase})"))
 
 
-def _watch(link: Any, display: Display, deadline: float) -> str | None:
-    """Relay the child's news until it has an outcome, or else say why it has none."""
-    try:
-        while time.time() < deadline:
-            kind, text = link.recv() if link.poll(0.1) else ("phase", "")
-            if kind == "done":
-                return None
-            if kind == "phase":
-                display.show(text)
-            else:
-                display.say(text)
-    except (EOFError, ConnectionError):
-        return "the work ended abruptly, perhaps for lack of memory"
-    return "the time limit was reached"
-
-
-def _serve(arguments: Namespace, link: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _serve(arguments: Namespace, piped: bytes | None = None) -> tuple[Exit, str]:
+    """In the worker. The output can run to gigabytes, so it is fetched piece by piece."""
+    global _unsent
     isolation.ENABLED = False
-    when_parent_ends(lambda: os._exit(1))
-    if "-" in vars(arguments).values():
-        sys.stdin = open(0, closefd=False)  # noqa: SIM115  (multiprocessing has closed its own)
+    if piped is not None:
+        sys.stdin = io.TextIOWrapper(io.BytesIO(piped))
     outcome = _execute(
-        arguments, lambda phase: link.send(("phase", phase)), lambda line: link.send(("line", line))
+        arguments, lambda phase: tell(("phase", phase)), lambda line: tell(("line", line))
     )
-    link.send(("done", None))
-    link.recv()
-    sys.exit(int(_deliver(outcome)))
+    sys.stdout.flush()
+    _unsent = iter(outcome.output)
+    return outcome.code, outcome.remark
+
+
+def _fetch(worker: Worker) -> str:
+    worker.submit(_next_piece)
+    return worker.outcome()  # type: ignore[no-any-return]
+
+
+def _next_piece() -> str:
+    piece = io.StringIO()
+    for text in _unsent:
+        piece.write(text)
+        if piece.tell() > _PIECE:
+            break
+    return piece.getvalue()
 
 
 def _execute(arguments: Namespace, progress: Progress, say: Callable[[str], None]) -> Outcome:
     module, _, function = arguments.target.partition(".")
+    arguments.say = say
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"exactqp: warning: {message}")
@@ -106,6 +113,9 @@ def _execute(arguments: Namespace, progress: Progress, say: Callable[[str], None
         return Outcome(Exit.FAULT, remark=f"exactqp: {error}")
     except ExactQPError as error:
         return Outcome(Exit.BAD_INPUT, remark=f"exactqp: error: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return Outcome(Exit.BAD_INPUT, remark=f"exactqp: error: {place}{error.strerror or error}")
     except MemoryError:
         return _stopped(arguments, "the memory ran out")
 

@@ -7,7 +7,7 @@ import time
 import uuid
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,8 @@ from .._formats.files import PathLike
 from .._intake.arguments import require_tolerance, settings
 from .._records.errors import InputError
 from .._records.limits import require_count
-from .._runtime.processes import when_parent_ends
+from .._runtime.child import abandon
+from .._runtime.worker import WorkerPool
 from ..generators import chosen_families
 from .cases import (
     SHRINK_SECONDS,
@@ -32,7 +33,6 @@ from .cases import (
     shrink_case,
     solver_fingerprint,
 )
-from .channel import abandon
 from .fingerprints import of_files
 from .runners import open_runner
 from .store import Store, write_json
@@ -231,22 +231,15 @@ def _completed(
 @contextmanager
 def _executor(given: Executor | None, workers: int | None, plan: Plan) -> Iterator[Executor]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = given or ProcessPoolExecutor(workers or cores, initializer=_start_pool_process)
+    pool = given or WorkerPool(workers or cores or 1, _prepare_worker)
     try:
         yield pool
-    except BaseException:
-        if given is None:
-            for process in list(getattr(pool, "_processes", {}).values()):
-                process.terminate()
-        raise
     finally:
-        if given is None:
-            pool.shutdown(cancel_futures=True)
+        if isinstance(pool, WorkerPool):
+            pool.close()
         close_runners(plan)
 
 
-def _start_pool_process() -> None:
-    """Leave Ctrl-C to the campaign, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _prepare_worker() -> None:
+    """A worker that is told to end first ends the solvers that it has started."""
     signal.signal(signal.SIGTERM, abandon)
-    when_parent_ends(abandon)

@@ -5,12 +5,12 @@ import os
 import pickle
 import shlex
 import shutil
-import sys
+import signal
 import time
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import cloudpickle
@@ -21,13 +21,21 @@ from .._formats.query import query_document
 from .._intake.problem import Problem
 from .._records.errors import InputError
 from .._records.numbers import excerpt
-from .channel import Channel, NoAnswer
+from .._runtime.child import Child, program
+from .._runtime.worker import Ended, Late, Worker
+from . import hosting
 from .fingerprints import of_program
 from .verdicts import Claim, Verdict
 
 _STARTUP_SECONDS = 120.0
 # A stream's first answer may take this much longer, since the program has yet to start.
 _STREAM_STARTUP_SECONDS = 5.0
+_MOST_OUTPUT_BYTES = 2**26
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class NoAnswer(Exception):
+    """It holds the Claim that says why."""
 
 
 def open_runner(solver: Any, options: Mapping[str, Any]) -> "closing[Runner]":
@@ -51,7 +59,7 @@ def make_runner(solver: Any, options: Mapping[str, Any], folder: str | None = No
 class Runner:
     """After a hang or a crash the process is started again, and only that case is blamed."""
 
-    _channel: Channel | None = None
+    _child: Child | None = None
 
     def run(self, problem: Problem, time_limit: float) -> Claim:
         if not (isinstance(time_limit, int | float) and 0 < time_limit < 1e6):
@@ -71,9 +79,9 @@ class Runner:
         raise NotImplementedError
 
     def close(self) -> None:
-        if self._channel is not None:
-            self._channel.close()
-            self._channel = None
+        if self._child is not None:
+            self._child.close()
+            self._child = None
 
     def _ask(self, problem: Problem, time_limit: float) -> Claim:
         raise NotImplementedError
@@ -98,8 +106,10 @@ class Program(Runner):
 
     def _ask(self, problem: Problem, time_limit: float) -> Claim:
         request = self._query(problem)
-        with closing(Channel(self.arguments, self.folder)) as channel:
-            return _answer(channel.exchange(request, None, time_limit), channel)
+        with closing(program(self.arguments, self.folder, _ONE_THREAD)) as child:
+            child.send(request)
+            child.send(None)
+            return _answer(_output(child, time_limit, one_line=False), child)
 
     def _query(self, problem: Problem) -> bytes:
         return json.dumps(query_document(problem) | {"options": self.options}).encode() + b"\n"
@@ -112,16 +122,15 @@ class Stream(Program):
 
     def _ask(self, problem: Problem, time_limit: float) -> Claim:
         request, began = self._query(problem), time.monotonic()
-        if self._channel is not None and not self._channel.is_idle():
+        if self._child is not None and not self._child.is_idle():
             self.close()
-        fresh = self._channel is None
-        self._channel = channel = self._channel or Channel(self.arguments, self.folder)
+        fresh = self._child is None
+        self._child = child = self._child or program(self.arguments, self.folder, _ONE_THREAD)
+        child.send(request)
         try:
-            line = channel.exchange(
-                request, lambda reply: b"\n" in reply.lstrip(), time_limit + self._startup * fresh
-            )
+            line = _output(child, time_limit + (self._startup if fresh else 0), one_line=True)
         except NoAnswer:
-            if fresh or channel.process.returncode != 0:
+            if fresh or child.exit_code(0) != 0:
                 self._startup = min(self._startup, 1.0)
                 raise
             # It had chosen to end after its last answer, and never saw this query.
@@ -129,7 +138,7 @@ class Stream(Program):
             return self._ask(problem, time_limit)
         if fresh:
             self._startup = 2 * (time.monotonic() - began)
-        claim = _answer(line, channel)
+        claim = _answer(line, child)
         if claim.failure is not None:
             self.close()  # what else it prints for this case must not answer the next
         return claim
@@ -137,50 +146,79 @@ class Stream(Program):
 
 class PythonWorker(Runner):
     def __init__(self, solver: Any, options: Mapping[str, Any], folder: str | None) -> None:
-        self._greeting = pickle.dumps(sys.path) + cloudpickle.dumps((solver, dict(options)))
-        self._folder = folder
+        self._pickled, self._folder = cloudpickle.dumps((solver, dict(options))), folder
         self._start()
 
     def fingerprint(self) -> str:
-        return self._exchange(pickle.dumps(None), _STARTUP_SECONDS)  # type: ignore[no-any-return]
+        self._worker.submit(hosting.fingerprint)
+        return self._outcome(_STARTUP_SECONDS)  # type: ignore[no-any-return]
 
     def _start(self) -> None:
-        root = str(Path(__file__).parents[2])
-        code = (
-            f"import sys; sys.path.insert(0, {root!r}); import {__package__}.worker as w; "
-            "del sys.path[0]; w.serve()"
-        )
-        self._channel = Channel([sys.executable, "-P", "-c", code], self._folder)
+        self.close()
+        job = partial(hosting.host, self._pickled)
+        self._worker = Worker.spawned(job, self._folder, _ONE_THREAD, keep_errors=True)
+        self._child = self._worker.child
         try:
-            error = self._exchange(self._greeting, _STARTUP_SECONDS)
-        except NoAnswer as failure:
-            error = InputError(f"the solver does not start: {failure.args[0].detail}")
-        if error is not None:
+            self._outcome(_STARTUP_SECONDS)
+        except BaseException as error:
             self.close()
-            raise error
-        self._channel.errors()
+            if isinstance(error, NoAnswer):
+                raise InputError(f"the solver does not start: {error.args[0].detail}") from None
+            raise
+        self._child.errors()
 
     def _ask(self, problem: Problem, time_limit: float) -> Claim:
-        if self._channel is None:
+        if self._child is None or not self._child.is_idle():
             self._start()
-        claim: Claim = self._exchange(pickle.dumps((problem, time_limit)), time_limit)
-        return (
-            replace(claim, stderr=errors)
-            if self._channel and (errors := self._channel.errors())
-            else claim
-        )
-
-    def _exchange(self, request: bytes, time_limit: float) -> Any:
-        assert self._channel is not None
-        reply = self._channel.exchange(
-            request, lambda got: len(got) >= 8 + int.from_bytes(got[:8]), time_limit
-        )
+        self._worker.submit(partial(hosting.answer, problem, time_limit))
+        pickled = self._outcome(time_limit)
         try:
-            return pickle.loads(reply[8:])
+            claim: Claim = pickle.loads(pickled)
         except Exception:  # unpickling a solver's own objects can raise anything
-            raise NoAnswer(
-                Claim(failure=Verdict.BAD_OUTPUT, detail="the answer is not made of numbers")
-            ) from None
+            claim = Claim(failure=Verdict.BAD_OUTPUT, detail="the answer is not made of numbers")
+        return replace(claim, stderr=self._worker.child.errors())
+
+    def _outcome(self, seconds: float) -> Any:
+        child = self._worker.child
+        try:
+            return self._worker.outcome(seconds)
+        except Late:
+            raise _hang(child, seconds) from None
+        except Ended:
+            code = child.exit_code(1)
+            raise (_hang(child, seconds) if code is None else _crash(child, code)) from None
+
+
+def _output(child: Child, seconds: float, one_line: bool) -> bytearray:
+    """One line; or else all the output of a program that ends well."""
+    deadline, output = time.monotonic() + seconds, bytearray()
+    while not (one_line and b"\n" in output.lstrip()):
+        left = deadline - time.monotonic()
+        if left <= 0 or (chunk := child.read(left)) is None:
+            raise _hang(child, seconds)
+        if not chunk:
+            if (code := child.exit_code(max(deadline - time.monotonic(), 0.05))) is None:
+                raise _hang(child, seconds)
+            if code or one_line:
+                raise _crash(child, code)
+            break
+        output += chunk
+        if len(output) > _MOST_OUTPUT_BYTES:
+            raise NoAnswer(Claim(failure=Verdict.BAD_OUTPUT, detail="the output has no end"))
+    return output
+
+
+def _hang(child: Child, seconds: float) -> NoAnswer:
+    detail = f"no answer within {seconds:.3g} s"
+    return NoAnswer(Claim(failure=Verdict.HANG, detail=detail, stderr=child.errors()))
+
+
+def _crash(child: Child, code: int) -> NoAnswer:
+    errors = child.errors()
+    end = f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
+    last_words = errors.rpartition("\n")[2]
+    detail = f"the solver ended with {end}" + (f": {last_words}" if last_words else "")
+    return NoAnswer(Claim(failure=Verdict.CRASH, detail=detail, stderr=errors))
 
 
 def claim_from_json(text: str) -> Claim:
@@ -191,7 +229,7 @@ def claim_from_json(text: str) -> Claim:
     return replace(Claim(*parts), detail=str(answer.get("message") or ""))  # type: ignore[arg-type]
 
 
-def _answer(output: bytearray, channel: Channel) -> Claim:
+def _answer(output: bytearray, child: Child) -> Claim:
     try:
         claim = claim_from_json(decode(bytes(output)))
     except InputError as error:
@@ -199,4 +237,4 @@ def _answer(output: bytearray, channel: Channel) -> Claim:
         claim = Claim(
             failure=Verdict.BAD_OUTPUT, detail=f"the output {printed} is not an answer: {error}"
         )
-    return replace(claim, stderr=channel.errors())
+    return replace(claim, stderr=child.errors())

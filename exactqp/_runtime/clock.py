@@ -1,4 +1,4 @@
-"""The limits and progress of the solve in hand, reachable from any depth."""
+"""The time limit, step limit and progress of the solve in hand, reachable from any depth."""
 
 import math
 import numbers
@@ -6,9 +6,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from .._records.errors import InputError
+
+_HUGE_BITS = 2**28
 
 
 class TimeUp(BaseException):
@@ -19,16 +22,45 @@ class StepLimit(Exception):
     """The run wants one more step than it may take."""
 
 
+class _CallbackError(BaseException):
+    """Carries an error of the user's own callback past every handler of float failures."""
+
+
+Attempt = tuple[str, str, float]  # strategy, outcome, seconds
+
+
 @dataclass
 class Clock:
+    """`advice` is added to the progress from the moment that the answer is seen to be huge."""
+
     deadline: float = math.inf
     progress: Callable[[str], None] | None = None
     max_steps: int | None = None
     steps: int = 0
     phase: str = "starting"
+    attempts: list[Attempt] = field(default_factory=list)
+    on_attempt: Callable[[Attempt], None] | None = None
+    advice: str = ""
+    huge: bool = False
 
     def remaining(self) -> float:
         return self.deadline - time.monotonic()
+
+    def enter(self, phase: str) -> None:
+        self.phase = phase
+        _call(self.progress, phase)
+
+    def record(self, attempt: Attempt) -> None:
+        self.attempts.append(attempt)
+        _call(self.on_attempt, attempt)
+
+
+def _call(callback: Callable[[Any], None] | None, news: object) -> None:
+    if callback is not None:
+        try:
+            callback(news)
+        except Exception as error:
+            raise _CallbackError(error) from None
 
 
 _current: ContextVar[Clock | None] = ContextVar("exactqp_clock", default=None)
@@ -49,6 +81,10 @@ def running(
     token = _current.set(clock)
     try:
         yield clock
+    except _CallbackError as carrier:
+        if outer is not None:
+            raise
+        raise carrier.args[0] from None
     finally:
         _current.reset(token)
 
@@ -69,6 +105,28 @@ def checkpoint(phase: str | None = None, *figures: int) -> None:
     if clock.remaining() <= 0:
         raise TimeUp
     if phase is not None:
-        clock.phase = phase = phase.format(*figures) if figures else phase
-        if clock.progress is not None:
-            clock.progress(phase)
+        phase = phase.format(*figures) if figures else phase
+        clock.enter(f"{phase}; {clock.advice}" if clock.huge and clock.advice else phase)
+
+
+def expect_answer_of(bits: float) -> None:
+    """Note the likely size of the exact answer, all its numbers together."""
+    if (clock := _current.get()) is not None and bits > _HUGE_BITS:
+        clock.huge = True
+
+
+@contextmanager
+def attempt(strategy: str, logged: bool = True) -> Iterator[Callable[[str], None]]:
+    """Time a strategy, and record how it ends. It reports an answer through what is yielded."""
+    outcomes, began = ["no answer"], time.perf_counter()
+    try:
+        yield outcomes.append
+    except (TimeUp, StepLimit):
+        outcomes.append("stopped")
+        raise
+    except Exception as error:
+        outcomes.append(f"failed ({type(error).__name__})")
+        raise
+    finally:
+        if logged and (clock := _current.get()) is not None:
+            clock.record((strategy, str(outcomes[-1]), time.perf_counter() - began))

@@ -1,0 +1,198 @@
+"""A child that runs Python functions for us, so that we stay free for time limits and Ctrl-C.
+
+It is a fork where that is safe, and a fresh interpreter elsewhere. That interpreter does not import
+the user's script, so no script needs a `__main__` guard.
+"""
+
+import math
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+from . import child as children
+
+Job = Callable[[], Any]
+
+_HEADER_BYTES = 8
+_PR_SET_PDEATHSIG = 1
+_replies: IO[bytes] | None = None  # in a worker, the pipe to its parent
+
+
+class Late(Exception):
+    """The deadline has passed."""
+
+
+class Ended(Exception):
+    """The worker has ended without an answer."""
+
+
+class Worker:
+    """Jobs and their outcomes are pickled, except the first job of a fork."""
+
+    def __init__(self, child: children.Child) -> None:
+        self.child, self._unread = child, bytearray()
+
+    @staticmethod
+    def forked(job: Job) -> "Worker | None":
+        child = children.fork(partial(_serve, os.getpid(), job))
+        return None if child is None else Worker(child)
+
+    @staticmethod
+    def spawned(
+        job: Job,
+        folder: str | None = None,
+        defaults: Mapping[str, str] | None = None,
+        keep_errors: bool = False,
+    ) -> "Worker":
+        code = (
+            f"import sys; sys.path.insert(0, {str(Path(__file__).parents[2])!r}); "
+            f"import {__name__} as w; del sys.path[0]; w.main({os.getpid()})"
+        )
+        command = [sys.executable, "-P", "-c", code]
+        worker = Worker(children.program(command, folder, defaults, keep_errors))
+        worker.child.send(pickle.dumps(sys.path))
+        worker.submit(job)
+        return worker
+
+    @staticmethod
+    def started(job: Job) -> "Worker":
+        return Worker.forked(job) or Worker.spawned(job)
+
+    def submit(self, job: Job) -> None:
+        self.child.send(_framed(job))
+
+    def outcome(
+        self, seconds: float = math.inf, on_news: Callable[[Any], None] = lambda news: None
+    ) -> Any:
+        """What the job returns or raises. `on_news` hears what it tells, and None now and then."""
+        deadline = time.monotonic() + seconds
+        while True:
+            while (message := self._message()) is not None:
+                kind, content = message
+                if kind == "outcome":
+                    return content
+                if kind == "error":
+                    raise content
+                on_news(content)
+            if (left := deadline - time.monotonic()) <= 0:
+                raise Late
+            if (chunk := self.child.read(min(left, 0.2))) is None:
+                on_news(None)
+            elif chunk:
+                self._unread += chunk
+            else:
+                raise Ended
+
+    def close(self) -> None:
+        self.child.close()
+
+    def _message(self) -> Any:
+        end = _HEADER_BYTES + int.from_bytes(self._unread[:_HEADER_BYTES])
+        if len(self._unread) < end:
+            return None
+        whole, self._unread = self._unread, self._unread[end:]
+        return pickle.loads(memoryview(whole)[_HEADER_BYTES:end])
+
+
+class WorkerPool(ThreadPoolExecutor):
+    """An executor whose jobs run in workers. Each worker first runs `prepare`."""
+
+    def __init__(self, size: int, prepare: Job) -> None:
+        super().__init__(size)
+        self._workers = [Worker.started(prepare) for _ in range(size)]
+        self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
+        for worker in self._workers:
+            worker.outcome()
+            self._idle.put(worker)
+
+    def submit(self, function: Any, /, *arguments: Any, **options: Any) -> "Future[Any]":
+        return super().submit(self._run, partial(function, *arguments, **options))
+
+    def close(self) -> None:
+        """Each worker is first asked to end, so that it can end its own children."""
+        for worker in self._workers:
+            worker.child.kill(gently=True)
+        self.shutdown(wait=False, cancel_futures=True)
+        for worker in self._workers:
+            worker.child.send(None)
+            deadline = time.monotonic() + 1
+            while worker.child.is_idle() and time.monotonic() < deadline:
+                time.sleep(0.002)
+            worker.close()
+        self.shutdown()
+
+    def _run(self, job: Job) -> Any:
+        worker = self._idle.get()
+        try:
+            worker.submit(job)
+            return worker.outcome()
+        except Ended:
+            raise MemoryError("a worker ended abruptly, perhaps for lack of memory") from None
+        finally:
+            self._idle.put(worker)
+
+
+def tell(news: object) -> None:
+    """In a job: pass news to whoever awaits its outcome."""
+    _reply("news", news)
+
+
+def main(parent: int) -> None:
+    # Whatever a job prints or reads must not touch the pipes.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.path.extend(entry for entry in pickle.load(requests) if entry not in sys.path)
+    _serve(parent, None, requests, replies)
+
+
+def _serve(parent: int, job: Job | None, requests: IO[bytes], replies: IO[bytes]) -> None:
+    global _replies
+    _replies = replies
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    _end_with(parent)
+    pickles: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        while header := requests.read(_HEADER_BYTES):
+            pickles.put(requests.read(int.from_bytes(header)))
+        children.abandon()
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        try:
+            _reply("outcome", (job or pickle.loads(pickles.get()))())
+        except Exception as error:
+            _reply("error", error)
+        job = None
+
+
+def _reply(kind: str, content: object) -> None:
+    assert _replies is not None
+    _replies.write(_framed((kind, content)))
+    _replies.flush()
+
+
+def _framed(message: object) -> bytes:
+    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    return len(data).to_bytes(_HEADER_BYTES) + data
+
+
+def _end_with(parent: int) -> None:
+    """Linux sees to it even while a library call keeps every thread of ours from running."""
+    if sys.platform == "linux":
+        import ctypes
+
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+        if os.getppid() != parent:
+            os._exit(1)
