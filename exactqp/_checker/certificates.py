@@ -64,11 +64,11 @@ def check(subject: Subject, result: Certificate, witness: Callable[[Matrix], Wit
 
 def convex(P: Matrix, witness: Callable[[Matrix], Witness]) -> None:
     """A matrix never changes, so one proof serves for good, even one made during the search."""
-    if "proved_convex" not in vars(P):
+    if not P.proved_convex:
         found = witness(P)
-        if "proved_convex" not in vars(P):
+        if not P.proved_convex:
             check_convex(P, found)
-            vars(P)["proved_convex"] = None
+            P.proved_convex = True
 
 
 def _feasible(subject: Subject, Cx: Vector, x: Vector) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._checker import convex
+from .._linalg import components
 from .._records.errors import VerificationError
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ZERO
@@ -39,12 +40,12 @@ def witness_for(P: Matrix) -> Witness:
 
 
 def _decided(P: Matrix) -> Finding:
-    if "finding" not in vars(P):
+    if P.finding is None:
         try:
-            vars(P)["finding"] = _checked(P, use_floats=True)
+            P.finding = _checked(P, use_floats=True)
         except VerificationError:
-            vars(P)["finding"] = _checked(P, use_floats=False)
-    return vars(P)["finding"]  # type: ignore[no-any-return]
+            P.finding = _checked(P, use_floats=False)
+    return P.finding  # type: ignore[no-any-return]
 
 
 def _checked(P: Matrix, use_floats: bool) -> Finding:
@@ -79,15 +80,8 @@ def _blocks(P: Matrix) -> Iterator[tuple[list[int], Matrix]]:
         used = np.bincount(entries.rows, minlength=P.width) > 0
         yield used.nonzero()[0].tolist(), P if used.all() else P.part(used, used)
     else:
-        seen: set[int] = set()
-        for root, row in enumerate(P.rows):
-            if row and root not in seen:
-                members = [root]
-                seen.add(root)
-                for i in members:
-                    fresh = P.rows[i].keys() - seen
-                    seen |= fresh
-                    members += fresh
-                place = {i: k for k, i in enumerate(sorted(members))}
-                rows = [{place[j]: value for j, value in P.rows[i].items()} for i in place]
+        for members in components(entries):
+            place = {i: k for k, i in enumerate(members.tolist())}
+            rows = [{place[j]: value for j, value in P.rows[i].items()} for i in place]
+            if rows[0]:
                 yield list(place), Matrix(rows, len(rows))

@@ -1,6 +1,8 @@
 """Turn whatever a user calls an array into a checked private copy."""
 
 import math
+from collections.abc import Iterator
+from numbers import Rational
 from typing import Any
 
 import numpy as np
@@ -130,3 +132,27 @@ def is_single(*values: Any) -> bool:
         isinstance(kind := getattr(value, "dtype", None), np.dtype) and kind in _SHORT_FLOATS
         for value in values
     )
+
+
+def is_unrounded(*values: Any) -> bool:
+    """Whether they all arrived as integers and fractions, which no rounding can have touched."""
+    for value in values:
+        kind = getattr(getattr(value, "dtype", None), "kind", "O")
+        if isinstance(value, Entries) or kind not in "biuO":
+            return False
+        if kind == "O" and not all(_is_rational(entry) for entry in _entries(value)):
+            return False
+    return True
+
+
+def _entries(value: Any) -> Iterator[Any]:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        for part in value:
+            yield from _entries(part)
+    elif value is not None:
+        yield value
+
+
+def _is_rational(entry: Any) -> bool:
+    return isinstance(entry, Rational) or (isinstance(entry, str) and "/" in entry)

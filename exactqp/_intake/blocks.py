@@ -10,7 +10,7 @@ import numpy as np
 from .._records.data import Given
 from .._records.entries import Array, Entries, join, stack
 from .._records.errors import InputError
-from .arrays import as_matrix, as_vector, is_single
+from .arrays import as_matrix, as_vector, is_single, is_unrounded
 from .symmetry import settle
 
 
@@ -44,6 +44,7 @@ def read_arrays(
         ub=_limits("ub", ub, n, decimal, math.inf),
         single_objective=is_single(P, q),
         single_limits=np.array([*single, is_single(lb, ub)]).repeat([*heights, n]),
+        unrounded=is_unrounded(*map(arrays.get, "PGAC")),
     )
     return given, heights
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from .._records.data import FloatView
+from .._records.data import INACTIVE, LOWER, UPPER, FloatView
 from .._records.entries import Array, infinite, join
 from .._records.errors import InputError
 from .._records.matrix import Matrix
@@ -26,8 +26,8 @@ from .problem import Problem, exact_view, given_arrays
 class Layout:
     """Where each row of B comes from.
 
-    `source` counts the problem's rows and then its variables; `side` is +1 for a lower limit or an
-    equality, −1 for an upper limit, and 0 for no limit.
+    `source` counts the problem's rows and then its variables; `side` is LOWER for a lower bound or
+    an equality, UPPER for an upper bound, and INACTIVE for a row without bounds.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -39,11 +39,11 @@ class Layout:
         upper_rows = has_upper & ~fixed
         ranged = np.flatnonzero((has_lower & upper_rows)[:m])
         below, above = np.flatnonzero(has_lower[m:]) + m, np.flatnonzero(upper_rows[m:]) + m
-        first_side = np.where(has_lower, 1, np.where(has_upper, -1, 0))[:m]
+        first_side = np.where(has_lower, LOWER, np.where(has_upper, UPPER, INACTIVE))[:m]
         self.problem = problem
         self.source: Array = np.concatenate([np.arange(m), ranged, below, above])
         self.side: Array = np.concatenate(
-            [first_side, np.repeat([-1, 1, -1], [ranged.size, below.size, above.size])]
+            [first_side, np.repeat([UPPER, LOWER, UPPER], [ranged.size, below.size, above.size])]
         )
         self.equality: Array = fixed[self.source]
         self._plain: Array = (self.source < m) & ~(has_lower & upper_rows)[self.source]
@@ -58,7 +58,7 @@ class Layout:
 
         def name(p: int) -> str:
             suffixes = (".lo", ".up") if self.source[p] < self.problem.m else (".lb", ".ub")
-            suffix = ".fx" if self.equality[p] else suffixes[int(self.side[p] < 0)]
+            suffix = ".fx" if self.equality[p] else suffixes[int(self.side[p] == UPPER)]
             return str(known[self.source[p]]) + ("" if self._plain[p] else suffix)
 
         return tuple(map(name, range(len(self))))
@@ -81,7 +81,7 @@ class Layout:
         """The method's multipliers as the problem's row duals and bound duals."""
         duals = [zero] * (self.problem.m + self.problem.n)
         for p, multiplier in zip(rows, y, strict=True):
-            duals[self.source[p]] = duals[self.source[p]] - multiplier * int(self.side[p])
+            duals[self.source[p]] = duals[self.source[p]] + multiplier * int(self.side[p])
         return duals[: self.problem.m], duals[self.problem.m :]
 
 
@@ -100,9 +100,9 @@ class ExactLQ:
         lower, upper = data.lo + data.lb, data.up + data.ub
         B, b = [], []
         for i, side in zip(layout.source.tolist(), layout.side.tolist(), strict=True):
-            limit = {1: lower[i], -1: upper[i], 0: None}[side]
-            B.append({j: v * side for j, v in normals[i].items() if side})
-            b.append(ZERO if limit is None else limit * -side)
+            limit = {LOWER: lower[i], UPPER: upper[i], INACTIVE: None}[side]
+            B.append({j: v * -side for j, v in normals[i].items() if side})
+            b.append(ZERO if limit is None else limit * side)
         return ExactLQ(
             data.P, Vector.of(-v for v in data.q), Matrix(B, n), Vector.of(b), layout.equality
         )
@@ -130,5 +130,5 @@ class DenseLQ:
         B[is_row] = data.C.dense()[source[is_row]]
         B[np.flatnonzero(~is_row), source[~is_row] - m] = 1
         lower, upper = np.append(data.lo, data.lb)[source], np.append(data.up, data.ub)[source]
-        b = np.select([side > 0, side < 0], [-lower, upper], 0.0)
-        return DenseLQ(data.P.dense(), -data.q, B * side[:, None], b, layout.equality)
+        b = np.select([side == LOWER, side == UPPER], [-lower, upper], 0.0)
+        return DenseLQ(data.P.dense(), -data.q, B * -side[:, None], b, layout.equality)

@@ -15,7 +15,7 @@ from .._records.entries import Array, Entries, compact, objects
 from .._records.errors import InputError
 from .._records.matrix import Matrix
 from .._records.numbers import to_fraction
-from .arrays import as_matrix, as_vector, is_single
+from .arrays import as_matrix, as_vector, is_single, is_unrounded
 from .blocks import read_arrays, read_rows
 from .labels import aligned, checked_names, names_of, row_labels
 from .least_squares import expand
@@ -115,6 +115,8 @@ class Problem:
             options["row_names"] = row_labels(found.blocks, heights)
         problem = cls(None, q, r=r, **found.arrays, **options)
         given = replace(problem._given, P=P.entries, weight=weight.entries, fit=fit)
+        unrounded = given.unrounded and is_unrounded(R)
+        given = replace(given, unrounded=unrounded, single_objective=is_single(R))
         vars(problem).update(_given=given, _stated=given.as_exact(P), _index=found.variables)
         return problem
 
@@ -133,7 +135,8 @@ class Problem:
         rows, _, offsets = read_rows(("B", "", "b"), B, None, b, linear.size, decimal)
         problem = cls(hessian, -linear, C=rows, lo=-offsets, **options)
         single = np.repeat([is_single(B, b), False], [problem.m, problem.n])
-        return derived(problem, single_objective=is_single(A, a), single_limits=single)
+        kinds = {"single_objective": is_single(A, a), "unrounded": is_unrounded(A, B)}
+        return derived(problem, single_limits=single, **kinds)
 
     @property
     def n(self) -> int:
@@ -185,7 +188,7 @@ class Problem:
         arrays = given.P.values, given.C.values, given.q, given.r, given.lower, given.upper
         if not given.averaged and all(array.dtype != object for array in arrays):
             return self
-        return derived(self, **vars(given.as_floats()), averaged=False)
+        return derived(self, **vars(given.as_floats()), averaged=False, unrounded=False)
 
     def _with(self, **parts: Any) -> "Problem":
         """The same problem, names and sense included, with some of its data read afresh."""

@@ -1,14 +1,19 @@
 """Exact linear algebra on sparse rational rows: elimination, rank and lifting."""
 
 from .modular import independent_rows
+from .structure import components, exponents, is_dense, kkt
 from .systems import RowRanks, null_space, null_vector, rank, solve_system
 from .vectors import combine, dot, reduced, spread
 
 __all__ = [
     "RowRanks",
     "combine",
+    "components",
     "dot",
+    "exponents",
     "independent_rows",
+    "is_dense",
+    "kkt",
     "null_space",
     "null_vector",
     "rank",

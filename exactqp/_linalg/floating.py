@@ -10,9 +10,12 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from .._records.entries import Array
+from .structure import is_dense
 
 Solver = Callable[[Array], Array]
 
+# Up to this size, a sparse factor costs more to set up than a dense one to compute.
+_SMALL = 100
 # An irreducible block up to this size needs no ordering of its own.
 _LARGEST_BLOCK = 400
 # A sparse factor that takes this many operations is dear.
@@ -23,16 +26,15 @@ class Singular(ArithmeticError):
     """Binary64 cannot solve with this matrix."""
 
 
-def is_dense(K: Any) -> bool:
-    """Whether BLAS on the whole matrix beats a sparse code on its nonzeros."""
-    return bool(8 * K.nnz > K.shape[0] * K.shape[1] or K.shape[0] * K.shape[1] < 10_000)
+def suits_blas(K: Any) -> bool:
+    return K.shape[0] <= _SMALL or is_dense(K.nnz, *K.shape)
 
 
 def factorised(K: Any, *, many_uses: bool = False, pivot_threshold: float = 1.0) -> Solver:
     """For a square SciPy matrix whose entries are about 1 at most."""
     if not K.shape[0]:
         return lambda rhs: rhs
-    if is_dense(K):
+    if suits_blas(K):
         lu, order, singular = lapack.dgetrf(K.toarray(order="F"), overwrite_a=True)
         if singular:
             raise Singular

@@ -15,8 +15,8 @@ from scipy import sparse
 from .._records.entries import Array, Entries, binary_parts, objects
 from .._records.matrix import Row
 from .._records.vector import Vector
-from .._runtime.clock import checkpoint
-from .floating import Singular, accuracy, factorised, is_dense
+from .._runtime.clock import checkpoint, expect_answer_of
+from .floating import Singular, accuracy, factorised, suits_blas
 from .limbs import assembled, cut, float_parts, plane
 from .modular import integer_row
 
@@ -77,7 +77,7 @@ class _System:
         rounded = sparse.csr_matrix((parts[0], K.columns, starts), K.shape, copy=True)
         self.guess = factorised(rounded, many_uses=True)
         self.gain = min(int(accuracy(rounded, self.guess)) - _CAUTION_BITS, _MOST_GAIN)
-        self.K, self.parts, self.dense = K, parts, is_dense(rounded)
+        self.K, self.parts, self.dense = K, parts, suits_blas(rounded)
         self.entry_bits = -min(int(binary_parts(p[p != 0])[1].min(initial=0)) for p in parts)
         self.probes = next(k for work, k in _PROBES if rounded.nnz + 20 * self.size >= work)
 
@@ -149,6 +149,7 @@ class _System:
                 checkpoint()
             if (known := step * len(digits)) < next_try:
                 continue
+            expect_answer_of(self.size * known)
             checkpoint(f"lifting {self.size:,} unknowns, {known:,} bits")
             for start in range(len(sums), len(digits), 64):
                 fresh = np.array(digits[start : start + 64])

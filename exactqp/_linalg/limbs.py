@@ -8,6 +8,7 @@ from flint import fmpz
 from scipy import sparse
 
 from .._records.entries import Array, objects
+from .structure import is_dense
 
 # How many unknowns are assembled at a time, which bounds the scratch memory.
 _CHUNK = 8_192
@@ -42,7 +43,7 @@ def cut(parts: Sequence[Array], bits: int, most: int = 10**6) -> Iterator[tuple[
 
 def plane(shape: tuple[int, int], rows: Array, columns: Array, limbs: Array, dense: bool) -> Any:
     """One limb of a matrix whose entries are in row order: floats for BLAS, or sparse integers."""
-    if dense and 8 * np.count_nonzero(limbs) > shape[0] * shape[1]:
+    if dense and is_dense(int(np.count_nonzero(limbs)), *shape):
         matrix = np.zeros(shape)
         matrix[rows, columns] = limbs
         return matrix

@@ -8,6 +8,7 @@ from flint import fmpz, nmod, nmod_mat
 from .._records.matrix import Row, flatten
 from .._runtime.clock import checkpoint
 from .elimination import Elimination
+from .structure import is_dense
 
 PRIME = 2**31 - 1
 
@@ -28,7 +29,7 @@ def rank_profile(rows: Sequence[Row]) -> tuple[list[int], list[int]]:
     columns = sorted({j for row in rows for j in row})
     kept_rows: list[int] = []
     kept_columns: list[int] = []
-    if 16 * sum(map(len, rows)) < len(rows) * len(columns):
+    if not is_dense(sum(map(len, rows)), len(rows), len(columns)):
         residues = [
             {j: residue for j, value in row.items() if (residue := nmod(value, PRIME))}
             for row in core.values()

@@ -10,6 +10,7 @@ from .._records.vector import Vector
 from .._runtime.clock import checkpoint
 from .elimination import Elimination, Pivot
 from .modular import PRIME, leading_columns, rank_profile
+from .structure import is_dense
 from .vectors import combine, spread
 
 # Up to this many equations FLINT's dense solver beats lifting with a float LU.
@@ -121,15 +122,11 @@ def null_vector(rows: Sequence[Row], width: int) -> Vector | None:
     return None
 
 
-def _is_dense(elimination: Elimination) -> bool:
-    return 8 * sum(map(len, elimination.rows.values())) > len(elimination.rows) ** 2
-
-
 def _budget(elimination: Elimination) -> int:
     """The updates worth spending in the hope of a small core. A few very long rows promise one."""
-    if _is_dense(elimination):
-        return 0
     lengths = sorted(map(len, elimination.rows.values()))
+    if is_dense(sum(lengths), len(lengths), len(lengths)):
+        return 0
     bordered = 3 * sum(lengths[-_DENSE_CORE // 4 :]) > sum(lengths)
     return 50_000 + (30 if bordered else 4) * sum(lengths)
 

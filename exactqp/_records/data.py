@@ -14,6 +14,9 @@ from .vector import Vector
 
 Limit: TypeAlias = fmpq | None  # None is infinite
 
+# The side of a constraint that is active. It is also the sign of its multiplier.
+LOWER, INACTIVE, UPPER = -1, 0, 1
+
 
 class Labels(NamedTuple):
     """What a problem, its variables and its rows are called. `variables` may be a pandas index."""
@@ -94,6 +97,7 @@ class Given:
     single_limits: Array
     weight: Entries | None = None
     fit: tuple[Entries, Array] | None = None
+    unrounded: bool = False  # the matrices were given in integers and fractions alone
 
     def as_exact(self, P: Matrix | None = None, C: Matrix | None = None) -> ExactView:
         """A matrix that is passed in is used as it stands, with all that it has worked out."""

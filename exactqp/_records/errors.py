@@ -58,6 +58,10 @@ class RepairWarning(InputWarning):
     """The answer to a repaired problem depends on the size of the repair."""
 
 
+class RoundingWarning(InputWarning):
+    """An exact answer rests on rounding errors in the data. `result.fragile` has the details."""
+
+
 def import_extra(module: str, extra: str, requirement: str | None = None) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:

@@ -22,7 +22,10 @@ _WORD_BITS = 62
 
 
 class Matrix:
-    """Never changed once built."""
+    """Its entries never change once it is built."""
+
+    proved_convex = False  # set by the checker alone
+    finding: Any = None  # what the search for a witness of convexity has found
 
     def __init__(self, rows: list[Row], width: int) -> None:
         self.height, self.width = len(rows), width

@@ -11,9 +11,9 @@ import numpy as np
 from flint import fmpq
 
 from ..._intake.lq import ExactLQ
-from ..._linalg import combine, dot, independent_rows, solve_system
+from ..._linalg import combine, dot, independent_rows, kkt, solve_system
 from ..._records.entries import Array, objects
-from ..._records.matrix import Row
+from ..._records.matrix import Matrix, Row
 from ..._records.numbers import ZERO, to_fraction
 from ..._records.vector import Vector
 from ..._results.steps import Record, Start
@@ -92,8 +92,4 @@ def slacks(lq: ExactLQ, x: Vector) -> Vector:
 
 def bordered(A: Sequence[Row], B: Sequence[Row]) -> list[Row]:
     """The rows of [[A, Bᵀ], [B, 0]]."""
-    rows = [dict(row) for row in A]
-    for k, row in enumerate(B, len(A)):
-        for j, value in row.items():
-            rows[j][k] = value
-    return [*rows, *B]
+    return Matrix.from_entries(kkt(*(Matrix(list(M), len(A)).entries for M in (A, B)))).rows
