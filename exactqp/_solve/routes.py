@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from .._convexity import negative_direction
+from .._guided.pipeline import guided, warm_start
+from .._guided.workspace import Workspace
 from .._intake.lq import ExactLQ, Layout
 from .._intake.problem import Problem, exact_view
 from .._method.exact import run_exact
@@ -14,8 +16,7 @@ from .._records.errors import InputError
 from .._records.limits import require_dense_fit
 from .._records.vector import Vector
 from .._results.result import Result, Status
-from .._runtime.clock import checkpoint
-from .._shortcut.route import guided
+from .._runtime.clock import attempt, checkpoint
 from .._verify import verify
 from ..rules import Rules
 
@@ -24,7 +25,10 @@ _FALLBACK_EPSILON = fmpq(1, 2**16)
 
 
 class Run:
-    """With a `warm_start`, even an empty one, it runs the method; without, the shortcut."""
+    """With a `warm_start`, even an empty one, it runs the method; without, the guided route.
+
+    `work` is the workspace of the latest problem. Attempts are recorded if the run is `logged`.
+    """
 
     def __init__(
         self,
@@ -32,7 +36,9 @@ class Run:
         recorder: Recorder,
         checked: bool,
         warm_start: Sequence[int | str] | None,
+        logged: bool = True,
     ) -> None:
+        self.logged = logged
         self.rules, self.recorder, self.checked, self.warm_start = (
             rules,
             recorder,
@@ -42,9 +48,10 @@ class Run:
         self.monitor: Monitor | None = None
         self.route = "convexity check"
 
-    def answer(self, problem: Problem) -> Result:
-        rows = None
-        if self.warm_start is not None:
+    def answer(self, problem: Problem, backward_error: fmpq | None = None) -> Result:
+        """With a backward error, the answer may carry a repair, and the route is the guided one."""
+        self.work, rows = Workspace(problem, backward_error), None
+        if self.warm_start is not None and backward_error is None:
             layout = Layout(problem)
             require_dense_fit("the step-by-step exact method", problem.n, len(layout))
             rows = layout.find_all(self.warm_start)
@@ -64,10 +71,9 @@ class Run:
             result = self._dual(problem, rows, None)
         else:
             self.route = "guided"
-            found, rows = guided(problem)
-            if found is None:
+            if (found := guided(self.work, logged=self.logged)) is None:
                 self.route = "guided, then dual"
-            result = found or self._dual(problem, rows, _FALLBACK_EPSILON)
+            result = found or self._dual(problem, warm_start(self.work), _FALLBACK_EPSILON)
         if not result.verified:
             checkpoint("checking the certificate")
             verify(problem, result)
@@ -85,9 +91,16 @@ class Run:
         if self.checked:
             self.monitor = Monitor(lq)
             self.recorder.check = self.monitor.check
-        return run_exact(layout, lq, self.rules, rows, self.recorder, epsilon)
+        with attempt("exact dual method", self.logged) as report:
+            result = run_exact(layout, lq, self.rules, rows, self.recorder, epsilon)
+            report(result.status)
+        return result
+
+
+def plain_run() -> Run:
+    """For auxiliary problems, under the time limit of the solve in hand."""
+    return Run(Rules(), Recorder(None, False), False, None, logged=False)
 
 
 def plain_answer(problem: Problem) -> Result:
-    """For an auxiliary problem, under the limits of the solve in hand."""
-    return Run(Rules(), Recorder(None, False), False, None).answer(problem)
+    return plain_run().answer(problem)

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.families import computed_vertex
 from exactqp import Problem, solve
-from exactqp._shortcut import guesses
+from exactqp._guided import guesses
 from exactqp._solve import routes
 
 LARGE = Problem(None, np.ones(3_000), lb=0)

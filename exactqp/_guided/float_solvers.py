@@ -1,4 +1,4 @@
-"""Float guesses. None is trusted: a bad one costs time, and never the answer."""
+"""The float solvers for QPs. None is trusted: a bad guess costs time, and never the answer."""
 
 from typing import Any, NamedTuple
 
@@ -9,34 +9,26 @@ from .._method.approximate import solve_float
 from .._records.entries import Array
 from .._records.errors import NotDefiniteError
 from .._results.result import Status
-from .face import LOOSE, LOWER, UPPER
-from .model import Model
+from .settings import SETTINGS
+from .workspace import Workspace
 
 # DAQP's infinity, and its mark for an equality.
 _DAQP_INFINITY, _DAQP_EQUALITY = 1e30, 5
-_DAQP_TOLERANCE = 1e-11
-# The simplex method may take this many iterations for each row and variable.
-_SIMPLEX_ITERATIONS = 10
-_SIMPLEX_TOLERANCE = 1e-9
-# Below this many nonzeros, HiGHS's presolve takes longer than it saves.
-_PRESOLVE_NONZEROS = 20_000
-# PIQP's dense solver is the quicker once this share of the data is nonzero.
-_DENSE_SHARE = 0.5
 
 
 class Basis(NamedTuple):
-    """A float answer, and limits with independent normals that are tight there."""
+    """A float answer, and constraints with independent normals that are active there."""
 
     x: Array
     y: Array
     side: Array
 
 
-def active_set_guess(model: Model) -> Basis | None:
+def daqp_guess(work: Workspace) -> Basis | None:
     """DAQP's answer, for a dense problem."""
     import daqp
 
-    data, m, n = model.rounded, model.m, model.n
+    data, m, n = work.rounded, work.m, work.n
     C = data.C.dense()
     norms = abs(C).max(axis=1, initial=0)
     norms[norms == 0] = 1
@@ -50,7 +42,7 @@ def active_set_guess(model: Model) -> Basis | None:
         upper,
         lower,
         (lower == upper).astype(np.intc) * np.intc(_DAQP_EQUALITY),
-        primal_tol=_DAQP_TOLERANCE,
+        primal_tol=SETTINGS.daqp_tolerance,
         iter_limit=100 + 20 * (m + n),
     )
     duals = np.concatenate([info["lam"][n:] / norms, info["lam"][:n]])
@@ -59,70 +51,28 @@ def active_set_guess(model: Model) -> Basis | None:
     return Basis(x, duals[:m], np.sign(duals).astype(int))
 
 
-def careful_guess(model: Model) -> Array | None:
+def dual_method_guess(work: Workspace) -> Array | None:
     """The last working set of our own float solver, which is slower and copes with more."""
     try:
-        result = solve_float(model.problem, keep_trace=False)
+        result = solve_float(work.problem, keep_trace=False)
     except NotDefiniteError:
         return None
     if result.status != Status.OPTIMAL:
         return None
-    layout, rows = Layout(model.problem), list(result.working_set)
-    side = np.zeros(model.m + model.n, dtype=int)
-    side[layout.source[rows]] = -layout.side[rows]
+    layout, rows = Layout(work.problem), list(result.working_set)
+    side = np.zeros(work.m + work.n, dtype=int)
+    side[layout.source[rows]] = layout.side[rows]
     return side
-
-
-def vertex(
-    q: Array, C: Any, lower: Array, upper: Array, start: Array | None = None
-) -> Basis | None:
-    """An LP's answer by the simplex method, which needs no interior. Rounded data leave none."""
-    import highspy
-
-    m, n = C.shape
-    highs: Any = highspy.Highs()
-    for option, value in (
-        ("output_flag", False),
-        ("solver", "simplex"),
-        ("presolve", "on" if C.nnz > _PRESOLVE_NONZEROS else "off"),
-        ("simplex_iteration_limit", 100 + _SIMPLEX_ITERATIONS * (m + n)),
-        ("primal_feasibility_tolerance", _SIMPLEX_TOLERANCE),
-        ("dual_feasibility_tolerance", _SIMPLEX_TOLERANCE),
-        ("small_matrix_value", 1e-12),
-    ):
-        highs.setOptionValue(option, value)
-    rowwise, minimise = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
-    limits = lower[m:], upper[m:], lower[:m], upper[:m]
-    matrix = C.indptr.astype(np.int32), C.indices.astype(np.int32), C.data
-    highs.passModel(n, m, C.nnz, rowwise, minimise, 0.0, q, *limits, *matrix, np.zeros(n, np.int32))
-    if start is not None:
-        basis, kinds = highspy.HighsBasis(), highspy.HighsBasisStatus
-        statuses = [(kinds.kBasic, kinds.kUpper, kinds.kLower)[side] for side in start.tolist()]
-        basis.row_status, basis.col_status = statuses[:m], statuses[m:]
-        highs.setBasis(basis)
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    solution = highs.getSolution()
-    x, values = np.array(solution.col_value), np.array(solution.row_value + solution.col_value)
-    side = np.where(abs(values - lower) <= abs(values - upper), LOWER, UPPER)
-    # Where HiGHS has dropped every entry as tiny it has no factor, and asking for one crashes it.
-    if highs.getNumNz():
-        # It counts a basic row as −1 − i, and a basic variable as j.
-        basic = highs.getBasicVariables()[1]
-        side[np.where(basic < 0, -1 - basic, m + basic)] = LOOSE
-    else:
-        side[:m] = LOOSE
-    return Basis(x, -np.array(solution.row_dual), side)
 
 
 def interior_point(
     P: Any, q: Array, C: Any, lower: Array, upper: Array, damping: float
 ) -> tuple[Array, Array, bool]:
-    """PIQP's x and y, in the middle of the optimal face, and whether it believes in them."""
+    """PIQP's x and y, in the middle of the optimal set, and whether it believes in them."""
     import piqp
 
-    m = C.shape[0]
+    m, huge = C.shape[0], SETTINGS.infinite_bound
+    lower, upper = np.where(lower < -huge, -np.inf, lower), np.where(upper > huge, np.inf, upper)
     # PIQP wants an interior, so fixed variables leave the problem.
     free = lower[m:] < upper[m:]
     x, y = np.where(free, 0.0, lower[m:]), np.zeros(m)
@@ -133,7 +83,7 @@ def interior_point(
     equal = used & (lower[:m] >= upper[:m])
     ranged = used & ~equal & (np.isfinite(lower[:m]) | np.isfinite(upper[:m]))
     P, q, rows = P[free][:, free], (q + P @ x)[free], int(np.count_nonzero(equal | ranged))
-    dense = _DENSE_SHARE * P.shape[0] * (P.shape[0] + rows) < P.nnz + C.nnz
+    dense = SETTINGS.piqp_dense_share * P.shape[0] * (P.shape[0] + rows) < P.nnz + C.nnz
     solver: Any = piqp.DenseSolver() if dense else piqp.SparseSolver()
 
     def stored(M: Any) -> Any:

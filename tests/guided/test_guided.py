@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 import pytest
+from exactqp._guided.folding import folded
+from exactqp._guided.model import Model
 from hypothesis import given, settings
 from scipy import sparse
 
 from exactqp import Problem, read_result, solve, verify, write
-from exactqp._shortcut import guesses
-from exactqp._shortcut.folding import folded
-from exactqp._shortcut.model import Model
+from exactqp._guided import guesses
 from exactqp.generators import FAMILIES, generate
 from exactqp.testing import problems
 from tests.brute import RETURNING, smalls

@@ -9,11 +9,11 @@ import numpy as np
 from flint import fmpz
 from scipy import sparse
 
+from .._linalg import is_dense, kkt
 from .._linalg.limbs import assembled, cut, float_parts, plane
 from .._records.data import ExactView, Given, Limit
 from .._records.entries import Array, objects
 from .._records.vector import Vector
-from .model import kkt
 
 BITS, PLACES = 24, 11
 # A float's 53 bits lie within four limbs. Smaller entries beside it wait for a later correction.
@@ -22,8 +22,8 @@ _FLOAT_LIMBS = 4
 _LARGEST = 1e200
 
 
-class Grid:
-    """The data of a problem on the grid."""
+class FixedPointData:
+    """The data of a problem in fixed point."""
 
     def __init__(self, data: ExactView, given: Given) -> None:
         P, C = data.P.entries, data.C.entries
@@ -31,7 +31,7 @@ class Grid:
         K = kkt(P.with_values(np.arange(counts[0])), C.with_values(np.arange(*np.cumsum(counts))))
         parts = _padded([_parts(P.values), _parts(C.values)])
         parts = [part[K.values] for part in parts]
-        self.size, self.dense = K.shape[0], 8 * K.values.size > K.shape[0] ** 2
+        self.size, self.dense = K.shape[0], is_dense(K.values.size, *K.shape)
         found = list(_limbs(parts))
         self._first = found[-1][0] if found else 0
         self._planes = [
@@ -42,7 +42,7 @@ class Grid:
         if not self.dense and found:
             self._planes = [sparse.vstack(self._planes, "csr")]
         self.q = _fixed(_padded([_parts(objects(data.q)), [np.zeros(len(data.lo))]]))
-        self.lower, self.upper = _limits(data.lower, given.lower), _limits(data.upper, given.upper)
+        self.lower, self.upper = _bounds(data.lower, given.lower), _bounds(data.upper, given.upper)
 
     def times(self, u: Array) -> Array:
         """[[P, Cᵀ], [C, 0]] u, for limbs that are all short."""
@@ -141,8 +141,8 @@ def _padded(groups: Sequence[list[Array]]) -> list[Array]:
     ]
 
 
-def _limits(exact: list[Limit], given: Array) -> Array:
-    """An infinite limit counts as zero."""
+def _bounds(exact: list[Limit], given: Array) -> Array:
+    """An infinite bound counts as zero."""
     if given.dtype == object:
         return _fixed(_quotients(exact, fmpz(1)))
     return _fixed([np.where(np.isinf(given), 0.0, given)])

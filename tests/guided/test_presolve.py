@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from exactqp._guided.unexpanded import unexpanded
 
 from exactqp import Problem, solve, verify
 from exactqp._intake.problem import derived, given_arrays
-from exactqp._shortcut.unexpanded import unexpanded
 
 N = 60
 

@@ -8,46 +8,49 @@ import numpy as np
 
 from .._records.entries import Array
 from .._runtime.clock import checkpoint
-from .model import Model
 from .point import Point
-
-# Updates of the duals, and gradient steps between two of them.
-_MOST_ROUNDS, _SETTLING_ROUNDS, _STEPS = 100, 15, 300
-# A row's first penalty, in units of the curvature along it, and how far it may grow.
-_FIRST_PENALTY, _MOST_GROWTH, _SETTLED_GROWTH = 30, 1e6, 100
-# The rows' violation, beside x's size, at which to stop; and at which the guess is worth trying.
-_DONE, _CLOSE = 1e-11, 1e-6
-# The slack, beside x's size, that counts as none; and the pull, beside a typical gradient.
-_TOUCHING, _PULL = 1e-9, 1e-6
+from .settings import SETTINGS
+from .workspace import Workspace
 
 
-def first_order_guess(model: Model) -> Point | None:
+def first_order_guess(work: Workspace) -> Point | None:
     """None if the rows do not come close to holding."""
-    run, data = _Run(model), model.rounded
-    if run.rounds(data.q, _MOST_ROUNDS, _MOST_GROWTH, _DONE) > _CLOSE:
+    run, data = _Run(work), work.rounded
+    if (
+        run.rounds(
+            data.q, SETTINGS.dual_updates, SETTINGS.penalty_growth, SETTINGS.first_order_target
+        )
+        > SETTINGS.first_order_usable
+    ):
         return None
-    # Where the duals are not unique, some end at zero. A pull off the bounds lifts them clear.
-    near = _TOUCHING * (1 + abs(run.x).max())
+    # Where the duals are not unique, some end at zero. Perturbed costs make them nonzero.
+    near = SETTINGS.first_order_slack * (1 + abs(run.x).max())
     side = (data.ub - run.x <= near) * 1.0 - (run.x - data.lb <= near)
-    pulled = data.q + side * _PULL * np.median(abs(model.P @ run.x + data.q))
-    run.rounds(pulled, _MOST_ROUNDS, _MOST_GROWTH, _DONE)
+    perturbed = data.q + side * SETTINGS.first_order_perturbation * np.median(
+        abs(work.P @ run.x + data.q)
+    )
+    run.rounds(
+        perturbed, SETTINGS.dual_updates, SETTINGS.penalty_growth, SETTINGS.first_order_target
+    )
     # Stiff penalties find the duals, but slow x down. So it settles under softer ones.
-    run.rounds(pulled, _SETTLING_ROUNDS, _SETTLED_GROWTH, 0)
-    return Point.near(model, run.x, run.y)
+    run.rounds(perturbed, SETTINGS.settling_updates, SETTINGS.settled_penalty_growth, 0)
+    return Point.near(work, run.x, run.y)
 
 
 class _Run:
-    def __init__(self, model: Model) -> None:
-        self.model, C = model, model.C
-        curvature = abs(model.P) @ np.ones(model.n)
+    def __init__(self, work: Workspace) -> None:
+        self.work, C = work, work.C
+        curvature = abs(work.P) @ np.ones(work.n)
         self.curvature = np.maximum(curvature, curvature.max() / 1e6 or 1.0)
-        self.first = _FIRST_PENALTY / np.maximum(C.multiply(C) @ (1 / self.curvature), 1e-300)
-        self.rho, self.y = self.first, np.zeros(model.m)
-        self.x = np.zeros(model.n).clip(model.rounded.lb, model.rounded.ub)
+        self.first = SETTINGS.first_penalty / np.maximum(
+            C.multiply(C) @ (1 / self.curvature), 1e-300
+        )
+        self.rho, self.y = self.first, np.zeros(work.m)
+        self.x = np.zeros(work.n).clip(work.rounded.lb, work.rounded.ub)
 
     def rounds(self, q: Array, count: int, growth: float, enough: float) -> float:
         """Update the duals up to `count` times. What is left is the violation, beside x's size."""
-        P, C, Ct, data = self.model.P, self.model.C, self.model.C.T.tocsr(), self.model.rounded
+        P, C, Ct, data = self.work.P, self.work.C, self.work.C.T.tocsr(), self.work.rounded
         x, y, rho, last = self.x, self.y, self.rho, np.inf
         row_sums = abs(C) @ np.ones(x.size)
         for _ in range(count):
@@ -55,7 +58,7 @@ class _Run:
             rho = np.minimum(rho, growth * self.first)
             length = 1 / (self.curvature + abs(Ct) @ (rho * row_sums))
             ahead, run = x, 0
-            for _ in range(_STEPS):
+            for _ in range(SETTINGS.gradient_steps):
                 shifted = C @ ahead + y / rho
                 duals = rho * (shifted - shifted.clip(data.lo, data.up))
                 new = (ahead - length * (P @ ahead + q + Ct @ duals)).clip(data.lb, data.ub)

@@ -1,0 +1,101 @@
+"""Treat as dependent what is dependent to within the backward error, as `rcond` does in lstsq."""
+
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from .._backward_error import Changes
+from .._intake.problem import exact_view, float_view, given_arrays, without_objective
+from .._records.data import to_scipy
+from .._records.entries import Array
+from .._records.numbers import finite, to_float
+from .._results.result import Result, Status
+from .no_optimum import Optimiser, steepest_ray
+from .presolve import without_rows
+from .workspace import Workspace
+
+
+def by_dropping_equalities(work: Workspace, optimum_of: Optimiser) -> Result | None:
+    """Solve without the dependent equalities. Their residuals then go into their right sides.
+
+    A row with large terms bears a residual best, so the second try drops rows of that kind.
+    """
+    assert work.backward_error is not None
+    problem = work.bounded.problem
+    data = float_view(problem)
+    equalities = np.flatnonzero(data.lo == data.up)
+    A = to_scipy(data.C)[equalities].toarray()
+    combinations = _null_combinations(A, to_float(work.backward_error))
+    terms, dropped = abs(A).sum(axis=1), None
+    for _ in range(2 if len(combinations) else 0):
+        last, dropped = dropped, _leading_columns(combinations * terms)
+        if np.array_equal(last, dropped):  # type: ignore[arg-type]
+            break
+        fewer = without_rows(problem, ~np.isin(np.arange(problem.m), equalities[dropped]))
+        found = optimum_of(fewer.problem, work.backward_error / 2)
+        if found is None or found.x is None:
+            break
+        if answer := work.checked(work.bounded.restored(fewer.restored(found))):
+            return answer
+        terms = abs(A) @ abs(found.x.to_numpy()) + abs(data.lo[equalities])
+    return None
+
+
+def by_flat_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
+    """A ray along which P is nearly flat. A change of P's diagonal makes it exactly flat."""
+    assert work.backward_error is not None
+    problem = work.given
+    P, rounded = exact_view(problem).P, float_view(problem).P.dense()
+    roots = np.sqrt(abs(rounded.diagonal()))
+    combinations = _null_combinations(
+        rounded / np.where(roots, roots, 1), to_float(work.backward_error)
+    )
+    independent = ~np.isin(np.arange(problem.n), _leading_columns(combinations * roots))
+    flat = P.entries.part(independent, np.ones(problem.n, dtype=bool))
+    steepest = optimum_of(steepest_ray(problem, flat)) if len(combinations) else None
+    if steepest is None or (d := steepest.x) is None:
+        return None
+    ray, bends = d.rationals(), (P @ d).rationals()
+    descent = sum(abs(q * v) for q, v in zip(exact_view(problem).q, ray, strict=True))
+    if -finite(steepest.objective) <= work.backward_error * descent:
+        return None
+    if any(bend and not v * entry for bend, v, entry in zip(bends, ray, P.diagonal, strict=True)):
+        return None
+    changes = Changes({j: -bend / ray[j] for j, bend in enumerate(bends) if bend}, {}, {})
+    size = max((abs(v / P.diagonal[j]) for j, v in changes.diagonal.items()), default=fmpq(0))
+    if size > work.backward_error or not (feasible := optimum_of(without_objective(problem))):
+        return None
+    repair = changes.as_repair(changes.applied_to(problem), size, "terms") if size else None
+    return work.checked(Result(Status.UNBOUNDED, x=feasible.x, ray=d, repair=repair))
+
+
+def equality_entries(work: Workspace) -> int:
+    """The size of the dense matrix that `by_dropping_equalities` would factor."""
+    given = given_arrays(work.bounded.problem)
+    count = int(np.count_nonzero(given.lo == given.up))
+    return count * work.given.n if count > 1 else 0
+
+
+def _null_combinations(A: Array, tolerance: float) -> Array:
+    """Independent combinations of the rows, one in each row, that are within tolerance of zero."""
+    from scipy.linalg import qr, solve_triangular
+
+    columns = abs(A).max(axis=0, initial=0)
+    A = A / np.where(columns, columns, 1)
+    norms = np.linalg.norm(A, axis=1)
+    norms[norms == 0] = 1
+    R, order = qr((A / norms[:, None]).T, mode="r", pivoting=True)
+    rank = int(np.count_nonzero(abs(R.diagonal()) > tolerance))
+    combinations = np.zeros((len(A) - rank, len(A)))
+    if rank:
+        combinations[:, order[:rank]] = -solve_triangular(R[:rank, :rank], R[:rank, rank:]).T
+    combinations[:, order[rank:]] = np.eye(len(A) - rank)
+    return np.asarray(combinations / norms)
+
+
+def _leading_columns(M: Array) -> Any:
+    """As many columns as M has rows, chosen to be large and independent."""
+    from scipy.linalg import qr
+
+    return np.sort(qr(M, mode="r", pivoting=True)[1][: len(M)]) if len(M) else np.zeros(0, int)

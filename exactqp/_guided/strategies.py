@@ -1,0 +1,160 @@
+"""The strategies. Each returns a checked answer or None, and leaves its guesses in the workspace.
+
+The modules that need SciPy are imported on use, since a small problem is solved before they load.
+"""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from .._linalg import spread
+from .._records.data import INACTIVE, LOWER
+from .._results.result import Result, Status
+from .._runtime.clock import checkpoint
+from . import float_solvers, highs
+from .active_set import ActiveSet
+from .exact_solve import small_stationary_point, stationary_point
+from .no_optimum import farkas_certificate, ray_certificate
+from .settings import SETTINGS
+from .workspace import Workspace
+
+
+def dense_active_set(work: Workspace) -> Result | None:
+    """DAQP, a dual active-set method."""
+    if (basis := float_solvers.daqp_guess(work)) is None:
+        return None
+    if work.n <= SETTINGS.tiny_variables and not work.backward_error:
+        return _on_small_basis(work, basis.side)
+    return _from_basis(work, basis)
+
+
+def float_dual_method(work: Workspace) -> Result | None:
+    """Our own float solver, which is slower than DAQP and copes with more."""
+    side = float_solvers.dual_method_guess(work)
+    return None if side is None else _on_small_basis(work, side)
+
+
+def simplex(work: Workspace, barrier: bool = False) -> Result | None:
+    """HiGHS, by its simplex method or by its barrier method and crossover."""
+    arrays = work.rounded.q, work.C, work.lower, work.upper
+    run = highs.LPRun(*arrays, barrier=barrier, presolve=barrier)
+    if (basis := run.optimum()) is None:
+        work.doubtful, work.lp_run = True, None if barrier else run
+        return None
+    work.sides = basis.side
+    if not work.backward_error:
+        checkpoint("exact solve")
+        if answer := work.accepted(stationary_point(ActiveSet.basis(work, basis.side))):
+            return answer
+    return _from_basis(work, basis)
+
+
+def first_order(work: Workspace) -> Result | None:
+    from .completion import from_point
+    from .first_order import first_order_guess
+
+    point = first_order_guess(work)
+    return None if point is None else from_point(point)
+
+
+def interior_point(work: Workspace, damping: float, insist: bool = False) -> Result | None:
+    """PIQP. A point that it does not believe in is completed only if we `insist`."""
+    from .completion import from_point
+    from .point import Point
+    from .refinement import refinements
+
+    arrays = work.P, work.rounded.q, work.C, work.lower, work.upper
+    x, y, plausible = float_solvers.interior_point(*arrays, damping)
+    work.guess, work.doubtful = Point.near(work, x, y), not plausible
+    work.refinements = refinements(work.guess, damping)
+    return from_point(work.guess) if plausible or insist else None
+
+
+def iterative_refinement(work: Workspace, rounds: int | None = None) -> Result | None:
+    from .completion import from_point
+
+    for point in islice(work.refinements, rounds):
+        work.guess = point
+        if answer := from_point(point):
+            return answer
+    return None
+
+
+def crossover(work: Workspace, rational: bool = False) -> Result | None:
+    """Pivot from a basis of the LP whose cost is the gradient at the latest guess."""
+    from .completion import from_basis
+    from .crossover import released
+
+    point, work.rational_pivots = work.guess, rational or not work.can_boost
+    gradient = work.P @ point.x + work.rounded.q
+    # Along a direction that only curvature holds, that LP is flat, and rounding may tilt it.
+    reach = np.append(np.full(work.m, np.inf), np.full(work.n, 1 + 2 * abs(point.x).max()))
+    lower, upper = np.maximum(work.lower, -reach), np.minimum(work.upper, reach)
+    if (basis := highs.vertex(gradient, work.C, lower, upper)) is None:
+        return None
+    artificial = np.isinf(np.where(basis.side == LOWER, work.lower, work.upper))
+    return from_basis(point, released(point, np.where(artificial, -basis.side, basis.side)))
+
+
+def farkas_ray(work: Workspace) -> Result | None:
+    """The Farkas multipliers are one row of the inverse of the simplex method's last basis."""
+    found = work.lp_run and work.lp_run.dual_ray()
+    if not found:
+        seconds = SETTINGS.ray_seconds * (1 + work.C.nnz / SETTINGS.ray_nonzeros)
+        arrays = np.zeros(work.n), work.C, work.lower, work.upper
+        found = highs.LPRun(*arrays, seconds=seconds).dual_ray()
+    if found is None:
+        return None
+    side, ray = found
+    k = int((abs(ray) * (side == INACTIVE)).argmax())
+    return farkas_certificate(work, side, k, int(np.sign(ray[k])))
+
+
+def descent_ray(work: Workspace) -> Result | None:
+    """An LP's ray is one column of that inverse, and the basis itself is a feasible point."""
+    run = work.lp_run or highs.LPRun(work.rounded.q, work.C, work.lower, work.upper)
+    if (found := run.primal_ray()) is None:
+        return None
+    side, rates = found
+    k = int((abs(rates) * (side != INACTIVE)).argmax())
+    ray = ray_certificate(work, side, k, int(np.sign(rates[k])))
+    # Without costs the simplex method stops at its first feasible basis, whose point is shorter.
+    first = ray and highs.vertex(np.zeros(work.n), work.C, work.lower, work.upper)
+    point = first and stationary_point(ActiveSet.basis(work, first.side))
+    return work.accepted(Result(Status.UNBOUNDED, x=point.x, ray=ray)) if point else None
+
+
+def precision_boosting(work: Workspace) -> Result | None:
+    from .boosting import boosted
+
+    last = None
+    for bits in SETTINGS.precisions:
+        if (found := boosted(work, bits)) is None:
+            continue
+        if np.array_equal(found.side, last):
+            return None  # more bits have changed nothing, as on an unbounded problem
+        work.sides = last = found.side
+        if found.contradicts:
+            answer = farkas_certificate(work, found.side, *found.contradicts)
+        else:
+            checkpoint("exact solve")
+            base = spread(found.x, range(work.n), work.n + work.m)
+            answer = work.accepted(stationary_point(ActiveSet.basis(work, found.side), base))
+        if answer:
+            return answer
+    return None
+
+
+def _on_small_basis(work: Workspace, side: Any) -> Result | None:
+    work.sides = side
+    return work.accepted(small_stationary_point(ActiveSet.basis(work, side)))
+
+
+def _from_basis(work: Workspace, basis: float_solvers.Basis) -> Result | None:
+    from .completion import from_basis
+    from .point import Point
+
+    work.guess = Point.near(work, basis.x, basis.y)
+    work.rational_pivots = not (work.can_boost or work.excuses_rounding)
+    return from_basis(work.guess, basis.side)

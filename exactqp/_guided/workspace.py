@@ -1,0 +1,172 @@
+"""All that one solve caches and has learnt so far. Each form is made when it is first asked for.
+
+Constraints are numbered as one list: the m rows, then the bounds of the n variables. The unknowns
+are u = (x, y).
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from .._backward_error import nearby_optimum
+from .._intake.problem import Problem, exact_view, float_view, given_arrays
+from .._linalg import kkt
+from .._records.data import ExactView, FloatView, to_scipy
+from .._records.entries import Array, Entries
+from .._records.errors import InputError, VerificationError
+from .._results.result import Result, Status
+from .._runtime.clock import checkpoint
+from .._verify import verify
+from .presolve import Reduction, residuals_as_variables, singleton_rows_as_bounds
+from .scaling import scaled
+from .settings import SETTINGS
+
+
+class Workspace:
+    """The strategies work on `problem`, which is the `given` problem after presolve and scaling.
+
+    With a `backward_error`, an exact answer to any problem that close to the given one will do.
+    """
+
+    def __init__(self, given: Problem, backward_error: fmpq | None = None) -> None:
+        self.given, self.backward_error = given, backward_error
+        # What the strategies leave for those after them.
+        self.sides: Array | None = None  # the latest guess of the active set
+        self.guess: Any = None  # the latest Point
+        self.refinements: Iterator[Any] = iter(())  # ever finer Points that follow from it
+        self.lp_run: Any = None  # HiGHS, after a run that found no optimum
+        self.doubtful = False  # a float solver has found no optimum
+        self.rational_pivots = False  # crossover may make pivots that are too small for floats
+        self.least_violation: Result | None = None  # the answer to that auxiliary LP
+
+    def accepted(self, claim: Result | None) -> Result | None:
+        """A claim about `problem` as a checked answer to the given problem, or None."""
+        return None if claim is None else self.checked(self.reduction.restored(claim))
+
+    def checked(self, claim: Result) -> Result | None:
+        """The same, for a claim about the given problem."""
+        checkpoint("checking the certificate")
+        if self.backward_error and claim.status == Status.OPTIMAL:
+            if (nearby := nearby_optimum(self.given, claim, self.backward_error)) is None:
+                return None
+            claim = nearby
+        try:
+            verify(claim.repair.problem if claim.repair else self.given, claim)
+        except VerificationError:
+            return None
+        return claim
+
+    @cached_property
+    def bounded(self) -> Reduction:
+        """The first stage of presolve, which leaves the variables and their units as they are."""
+        return singleton_rows_as_bounds(self.given) or Reduction(self.given)
+
+    @cached_property
+    def _presolved(self) -> tuple[Reduction, FloatView | None]:
+        reduction = self.bounded.then(residuals_as_variables(self.bounded.problem))
+        try:
+            data = float_view(reduction.problem)
+        except InputError:
+            return reduction, None
+        scaling = scaled(reduction.problem, data)
+        return reduction.then(scaling), None if scaling else data
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        return self._presolved[0]
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.reduction.problem
+
+    @cached_property
+    def m(self) -> int:
+        return self.problem.m
+
+    @cached_property
+    def n(self) -> int:
+        return self.problem.n
+
+    @cached_property
+    def exact(self) -> ExactView:
+        return exact_view(self.problem)
+
+    @cached_property
+    def rounded(self) -> FloatView:
+        return self._presolved[1] or float_view(self.problem)
+
+    @property
+    def is_linear(self) -> bool:
+        return not given_arrays(self.problem).P.values.size
+
+    @property
+    def nonzeros(self) -> int:
+        """Those of the KKT matrix."""
+        arrays = given_arrays(self.problem)
+        return arrays.P.values.size + 2 * arrays.C.values.size
+
+    @property
+    def excuses_rounding(self) -> bool:
+        """Whether the backward error leaves room to treat nearly dependent rows as dependent."""
+        return bool(self.backward_error and self.backward_error > fmpq(1, 2**53))
+
+    @property
+    def can_boost(self) -> bool:
+        return self.n * (self.n + self.m) <= SETTINGS.most_boosting
+
+    @cached_property
+    def lower(self) -> Array:
+        return np.concatenate([self.rounded.lo, self.rounded.lb])
+
+    @cached_property
+    def upper(self) -> Array:
+        return np.concatenate([self.rounded.up, self.rounded.ub])
+
+    @cached_property
+    def equality(self) -> Array:
+        equal: Array = self.lower == self.upper
+        for k in equal.nonzero()[0].tolist():
+            equal[k] = self.exact.lower[k] == self.exact.upper[k]
+        return equal
+
+    @cached_property
+    def P(self) -> Any:
+        return to_scipy(self.rounded.P)
+
+    @cached_property
+    def C(self) -> Any:
+        return to_scipy(self.rounded.C)
+
+    @cached_property
+    def K(self) -> Any:
+        return to_scipy(kkt(self.rounded.P, self.rounded.C))
+
+    @cached_property
+    def exact_K(self) -> Entries:
+        return kkt(self.exact.P.entries, self.exact.C.entries)
+
+    @cached_property
+    def units(self) -> Array:
+        """A natural size for the value of each constraint. Its multiplier has the reciprocal."""
+        from .._linalg.floating import equilibration
+
+        scale = equilibration(self.K)
+        return np.concatenate([1 / scale[self.n :], scale[: self.n]])
+
+    @cached_property
+    def fills_in(self) -> bool:
+        """Whether a factor of the KKT matrix would be dear."""
+        if self.n + self.m <= SETTINGS.large_size:
+            return False
+        from .._linalg.floating import fills_in
+
+        return fills_in(self.K)
+
+    @cached_property
+    def fixed_point(self) -> Any:
+        from .fixed_point import FixedPointData
+
+        return FixedPointData(self.exact, given_arrays(self.problem))

@@ -1,1 +1,0 @@
-"""The shortcut, which results call the guided route: a float guess and an exact finish."""
