@@ -31,6 +31,7 @@ from ._records.errors import InvariantError as InvariantError
 from ._records.errors import MissingExtraError as MissingExtraError
 from ._records.errors import NotDefiniteError as NotDefiniteError
 from ._records.errors import RepairWarning as RepairWarning
+from ._records.errors import RoundingWarning as RoundingWarning
 from ._records.errors import VerificationError as VerificationError
 from ._records.numbers import to_decimal as to_decimal
 from ._report.page import report as report

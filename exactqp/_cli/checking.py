@@ -9,10 +9,10 @@ from .._formats.dispatch import read_result
 from .._formats.files import notice, write_text
 from .._intake.problem import Problem, exact_view
 from .._records.errors import InputError, VerificationError
-from .._records.numbers import brief, finite, printable, to_decimal
+from .._records.numbers import brief, printable
 from .._records.witness import Witness
 from .._results.result import Result, Status
-from .._solve.repair import rebuilt
+from .._solve.recheck import rebuilt
 from .._solve.scales import Bound
 from .common import load_problem, require_writable
 from .outcome import Exit, Outcome, Progress
@@ -31,7 +31,7 @@ def verify(arguments: Namespace, progress: Progress) -> Outcome:
     optimum = (
         f", objective {brief(result.objective, 50)}" if result.status == Status.OPTIMAL else ""
     )
-    repaired = f", for a problem {result.repair}" if result.repair and arguments.repair else ""
+    repaired = _repaired(arguments, result)
     return Outcome(Exit.OK, [f"verified: {result.status}{optimum}{repaired}\n"])
 
 
@@ -71,11 +71,7 @@ def _answered(problem: Problem, result: Result, repair: Any) -> tuple[Problem, R
     bound = Bound.asked(repair)
     if bound is None or result.repair is None:
         return problem, result
-    found = rebuilt(problem, result.repair)
-    if repair is not True and finite(found.size) > bound.usual:
-        raise VerificationError(
-            "repair", f"its size {to_decimal(found.size, 3)} is beyond {repair}"
-        )
+    found = rebuilt(problem, result, bound)
     return found.problem, result.described(repair=found)
 
 

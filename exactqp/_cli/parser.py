@@ -48,12 +48,15 @@ def _add_solving(commands: Any) -> None:
     solve.add_argument("--warm-start", metavar="ROWS", type=rows, default=[], help="as in 0,3,x.lb")
     solve.add_argument("--no-invariants", action="store_true", help="check only the certificate")
     solve.add_argument("--save-repaired", metavar="PATH", help="save the problem that was solved")
+    solve.add_argument("--verbose", action="store_true", help="print each strategy as it ends")
     _add_json(solve, "print the result file")
     _add_run(solve)
 
     verify = _command(commands, "checking.verify", "check a result file against its problem")
     verify.add_argument("result", metavar="RESULT")
-    _add_repair(verify, "check it against the problem with the result's repair, of at most BOUND")
+    _add_repair(
+        verify, "check it against the problem with the result's repair, of at most BOUND (1e-10)"
+    )
 
     about = "write a problem, its result and the witness as one file for qpcheck"
     certificate = _command(commands, "checking.certificate", about)
@@ -226,7 +229,11 @@ def _add_repair(parser: Parser, about: str) -> None:
 def _add_run(parser: Parser) -> None:
     parser.add_argument("--time-limit", type=amount, metavar="S", help="in seconds")
     parser.add_argument("--max-steps", type=count(0), metavar="N")
-    _add_repair(parser, "mend a defect of rounding; BOUND is 1e-10 of the data's scale by default")
+    _add_repair(
+        parser, "repair a defect of rounding; BOUND is 1e-10 of the data's scale by default"
+    )
+    about = "solve a problem this close: 1e-12 for the answer meant, 1e-30 for a short one"
+    parser.add_argument("--backward-error", metavar="DELTA", help=about)
     _add_rules(parser)
     rounded = parser.add_argument_group("approximate runs, for a positive definite P")
     rounded.add_argument("--arithmetic", choices=("exact", "float"), help="float is binary64")

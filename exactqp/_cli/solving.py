@@ -33,8 +33,8 @@ class _CutShort(Exception):
 def solve(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.out, arguments.save_trace, arguments.save_repaired)
     if arguments.save_repaired:
-        if not arguments.repair:
-            raise InputError("--save-repaired needs --repair")
+        if not (arguments.repair or arguments.backward_error):
+            raise InputError("--save-repaired needs --repair or --backward-error")
         problem_writer(arguments.save_repaired)
     problem = load_problem(arguments)
     names = Layout(problem).names if arguments.trace else ()
@@ -123,9 +123,12 @@ def _run(
     if _arithmetic(arguments) == "exact":
         options["check_invariants"] = not getattr(arguments, "no_invariants", False)
         options |= {"rules": chosen_rules(arguments), "repair": arguments.repair}
+        options["backward_error"] = arguments.backward_error
+        if getattr(arguments, "verbose", False):
+            options["on_attempt"] = lambda attempt: arguments.say(f"exactqp: {attempt}")
         return _solve.solve(problem, arguments.method, **options)
-    if arguments.repair:
-        raise InputError("--repair is for exact runs")
+    if arguments.repair or arguments.backward_error:
+        raise InputError("--repair and --backward-error are for exact runs")
     options["rules"] = chosen_rules(arguments, DEFAULT_RULES)
     options["safeguards"] = Safeguards.off() if arguments.no_safeguards else None
     if arguments.bits:
@@ -149,10 +152,10 @@ def _holds_finished_page(path: str) -> bool:
 
 
 def _save_repaired(problem: Problem, result: Result | ApproximateResult, path: str) -> None:
-    if result.status != Status.OPTIMAL:
-        notice(f"no repair gave an optimum, so {printable(path)} is not written")
-    elif repair := getattr(result, "repair", None):
+    if repair := getattr(result, "repair", None):
         write(repair.problem, path)
+    elif result.status != Status.OPTIMAL:
+        notice(f"no repair gave an optimum, so {printable(path)} is not written")
     else:
         notice(f"no repair was needed, so {printable(path)} holds the problem as given")
         write(problem, path)

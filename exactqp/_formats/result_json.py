@@ -11,7 +11,7 @@ from flint import fmpz
 from .._records.errors import InputError
 from .._records.numbers import exact_text, finite, to_fraction
 from .._records.vector import Vector
-from .._results.notes import Defect, Move, Repair
+from .._results.notes import MEASURES, Defect, Fragility, Move, Repair
 from .._results.result import VECTORS, ApproximateResult, Result
 from .jsontext import count, expect, load_object, require_format
 
@@ -50,6 +50,11 @@ def format_result(result: Result) -> Iterator[str]:
             "diagonal": {str(j): exact_text(amount) for j, amount in repair.diagonal.items()},
             "limits": [[kind, str(k), side, exact_text(by)] for kind, k, side, by in repair.limits],
         }
+        if repair.costs or repair.measure != "data":
+            costs = {str(j): exact_text(amount) for j, amount in repair.costs.items()}
+            tail["repair"] |= {"costs": costs, "measure": repair.measure}
+    if result.fragile:
+        tail["fragile"] = vars(result.fragile)
     yield ",\n " + json.dumps(tail)[1:] + "\n"
 
 
@@ -80,7 +85,9 @@ def parse_result(text: str) -> Result:
         name: _vector(name, document[name]) for name in VECTORS if document.get(name) is not None
     }
     checks = expect(document.get("checks", {}), dict, "checks")
-    objective, defect, repair = map(document.get, ("objective", "defect", "repair"))
+    objective, defect, repair, fragile = map(
+        document.get, ("objective", "defect", "repair", "fragile")
+    )
     return Result(
         expect(document["status"], str, "status"),
         objective=None if objective is None else _scalar("objective", objective),
@@ -90,6 +97,7 @@ def parse_result(text: str) -> Result:
         checks={name: count(times, "checks") for name, times in checks.items()},
         defect=None if defect is None else _defect(expect(defect, dict, "defect")),
         repair=None if repair is None else _repair(expect(repair, dict, "repair")),
+        fragile=None if fragile is None else _fragility(expect(fragile, dict, "fragile")),
         **fields,
     )
 
@@ -126,20 +134,34 @@ def _defect(document: dict[str, Any]) -> Defect:
     )
 
 
+def _fragility(document: dict[str, Any]) -> Fragility:
+    involved = expect(document.get("involved"), list, "involved")
+    names = tuple(expect(name, str, "a name") for name in involved)
+    return Fragility(expect(document.get("explanation"), str, "explanation"), names)
+
+
+def _by_variable(document: dict[str, Any], key: str) -> dict[int, Any]:
+    amounts = expect(document.get(key, {}), dict, f"the repair's {key}")
+    return {count(j, "a variable's index"): _scalar("repair", v) for j, v in amounts.items()}
+
+
 def _repair(document: dict[str, Any]) -> Repair:
-    diagonal = expect(document.get("diagonal", {}), dict, "the repair's diagonal")
+    if (measure := expect(document.get("measure", "data"), str, "measure")) not in MEASURES:
+        raise InputError(f"a repair's measure is one of {', '.join(MEASURES)}")
     moves = []
     for move in expect(document.get("limits", []), list, "the repair's limits"):
         kind, index, side, amount = move if type(move) is list and len(move) == 4 else [None] * 4
         if kind not in ("row", "variable") or side not in ("lower", "upper"):
             raise InputError(
-                'a moved limit is ["row" or "variable", index, "lower" or "upper", amount]'
+                'a moved bound is ["row" or "variable", index, "lower" or "upper", amount]'
             )
         moves.append(
-            Move(kind, count(index, "a moved limit's index"), side, _scalar("repair", amount))
+            Move(kind, count(index, "a moved bound's index"), side, _scalar("repair", amount))
         )
     return Repair(
         _scalar("the repair's size", document.get("size")),
-        {count(j, "an index of P"): _scalar("repair", amount) for j, amount in diagonal.items()},
+        _by_variable(document, "diagonal"),
         tuple(moves),
+        costs=_by_variable(document, "costs"),
+        measure=measure,
     )

@@ -114,7 +114,7 @@ def _judged(
         return verdict(Verdict.CORRECT, f"the problem is {truth}, and no optimum is claimed")
     if truth is None and claim.status != Status.INFEASIBLE:
         return verdict(Verdict.NO_REFERENCE, "the problem is not convex, and may well be unbounded")
-    if (excuse := sound_neighbour(problem, exact, claim.x)) is not None:
+    if (excuse := sound_neighbour(problem, exact)) is not None:
         neighbour, defect = excuse
         if exact.status == Status.NONCONVEX:
             blur = curvature_rounding_level(problem)

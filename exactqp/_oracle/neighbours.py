@@ -2,24 +2,24 @@
 
 from flint import fmpq
 
+from .._backward_error import Changes
 from .._convexity import negative_direction
+from .._guided.no_optimum import steepest_ray
+from .._guided.workspace import Workspace
 from .._intake.lq import ExactLQ, Layout
-from .._intake.problem import Problem, exact_view, with_limits, without_objective
+from .._intake.problem import Problem, exact_view, without_objective
 from .._linalg import dot, null_space
 from .._records.matrix import Matrix
 from .._records.numbers import ZERO, to_decimal
 from .._records.vector import Vector
 from .._results.result import Result, Status
-from .._shortcut.route import steepest_ray
-from .._solve.mending import convex_neighbour, feasible_moves, moved, only_rounding_descends
+from .._solve.least_changes import bounding_costs, convex_neighbour, feasible_moves
 from .._solve.routes import plain_answer
 from .._solve.scales import ROUNDING_LEVEL, curvature_rounding_level, limit_scales
 from .._solve.uniqueness import second_point
 
 
-def sound_neighbour(
-    problem: Problem, exact: Result, x: Vector | None
-) -> tuple[Problem, str] | None:
+def sound_neighbour(problem: Problem, exact: Result) -> tuple[Problem, str] | None:
     """The repair of the problem within rounding, if it has one, and the defect that this mends."""
     defect = exact.defect
     if defect is not None and defect.at_rounding_level:
@@ -28,22 +28,15 @@ def sound_neighbour(
         if exact.status == Status.NONCONVEX:
             mended = convex_neighbour(problem, exact.ray, curvature_rounding_level(problem))
             return mended and (mended[0], why)
+        if exact.status == Status.UNBOUNDED:
+            costs = bounding_costs(problem, ROUNDING_LEVEL.of_objective(problem))
+            return (Changes({}, {}, costs).applied_to(problem), why) if costs else None
         scales = limit_scales(problem)
         rooms = list(map(fmpq.__mul__, scales, ROUNDING_LEVEL.of_limits(problem)))
-        moves = feasible_moves(problem, rooms, scales)
-        return None if isinstance(moves, Result) else (moved(problem, moves), why)
-    level = ROUNDING_LEVEL.of_objective(problem)
-    if (
-        exact.status == Status.UNBOUNDED
-        and x is not None
-        and only_rounding_descends(problem, level)
-    ):
-        # An LP has no curvature to raise, so a box around both points ends the descent.
-        data, m = exact_view(problem), problem.m
-        reach = 2 * max(map(abs, x.rationals() + Vector.of(exact.x or ()).rationals())) + 1
-        lower = data.lower[:m] + [-reach if limit is None else limit for limit in data.lb]
-        upper = data.upper[:m] + [reach if limit is None else limit for limit in data.ub]
-        return with_limits(problem, lower, upper), "the problem is unbounded only at rounding level"
+        moves = feasible_moves(Workspace(problem), rooms, scales)
+        return (
+            None if isinstance(moves, Result) else (Changes({}, moves, {}).applied_to(problem), why)
+        )
     return None
 
 

@@ -17,7 +17,7 @@ from .._records.numbers import brief, to_float
 from .._results.result import ApproximateResult, Result, Status, facts
 from .._results.steps import Trace, cells
 from .._solve import solve
-from .._solve.repair import rebuilt
+from .._solve.recheck import rebuilt
 from .._verify import verify
 from ..study._comparison import Divergence, parting
 from ..study._residuals import residuals, trace_of
@@ -79,8 +79,7 @@ def page(problem: Problem, result: Result | ApproximateResult) -> str:
 
 
 def _answered(problem: Problem, result: Result | ApproximateResult) -> Problem:
-    repair = getattr(result, "repair", None)
-    return rebuilt(problem, repair).problem if repair else problem
+    return rebuilt(problem, result).problem if isinstance(result, Result) and result.repair else problem
 
 
 def _parting(problem: Problem, run: ApproximateResult) -> Divergence | None:

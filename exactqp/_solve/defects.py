@@ -1,4 +1,4 @@
-"""Say how far an infeasible or nonconvex problem is from a sound one, and what to do about it."""
+"""Say how far a problem without an optimum is from one that has one, and what to do about it."""
 
 from typing import Any, NamedTuple
 
@@ -7,6 +7,7 @@ from flint import fmpq
 
 from .._convexity import negative_direction
 from .._display.terms import listed
+from .._guided.workspace import Workspace
 from .._intake.problem import Problem, derived, exact_view, given_arrays
 from .._records.entries import Entries, floats, objects, rationals
 from .._records.numbers import ONE, exact, finite, to_decimal, to_fraction
@@ -15,7 +16,13 @@ from .._results.notes import Defect
 from .._results.result import Result, Status
 from .._runtime.clock import StepLimit, TimeUp, checkpoint
 from .._verify import verify
-from .mending import convex_neighbour, convex_shift, feasible_moves
+from .least_changes import (
+    bounding_costs,
+    convex_neighbour,
+    convex_shift,
+    feasible_moves,
+    relative_descent,
+)
 from .routes import plain_answer
 from .scales import REPAIR_BOUND, ROUNDING_LEVEL, curvature_rounding_level, limit_scales
 
@@ -27,19 +34,22 @@ _SAMPLE = 1_000
 
 
 class Contradiction(NamedTuple):
-    """The relative and the absolute relaxation that cancel a certificate, and its limits."""
+    """The relative and the absolute relaxation that cancel a certificate, and its constraints."""
 
     size: fmpq
     amount: fmpq
     involved: list[int]
 
 
-def explained(problem: Problem, result: Result) -> Result:
+def explained(work: Workspace, result: Result) -> Result:
+    problem = work.given
     try:
         if result.status == Status.NONCONVEX and result.ray is not None:
             return result.described(defect=_nonconvexity(problem, result.ray))
         if result.status == Status.INFEASIBLE:
-            return _infeasibility(problem, result)
+            return _infeasibility(work, result)
+        if result.status == Status.UNBOUNDED and result.ray is not None:
+            return result.described(defect=_faint_descent(problem, result.ray))
     except TimeUp:
         return result.described(message="the time limit left no time to measure the defect")
     except StepLimit:
@@ -65,18 +75,19 @@ def contradiction(problem: Problem, result: Result, scales: list[fmpq]) -> Contr
     return Contradiction(relative, gap / sum(map(abs, duals)), involved)
 
 
-def _infeasibility(problem: Problem, result: Result) -> Result:
+def _infeasibility(work: Workspace, result: Result) -> Result:
     """The result with its defect, and perhaps with a stronger certificate.
 
     A faint contradiction can hide a gross one. It counts as rounding only once the problem is
-    proved feasible with its limits moved at that level.
+    proved feasible with its constraints moved at that level.
     """
     checkpoint("measuring the defect")
+    problem = work.given
     scales, levels = limit_scales(problem), ROUNDING_LEVEL.of_limits(problem)
     size, amount, involved = contradiction(problem, result, scales)
     rounding = False
     if size <= max(levels):
-        found = feasible_moves(problem, list(map(fmpq.__mul__, scales, levels)), scales)
+        found = feasible_moves(work, list(map(fmpq.__mul__, scales, levels)), scales)
         if isinstance(found, Result):
             verify(problem, found)
             result = found.described(route=result.route)
@@ -85,8 +96,8 @@ def _infeasibility(problem: Problem, result: Result) -> Result:
     labels = [*problem.row_names, *(f"the bound on {name}" for name in problem.variable_names)]
     names = tuple(labels[k] for k in involved)
     text = (
-        f"the limits of {listed(names)} cannot all hold: each must give way by "
-        f"{_rounded_up(amount)} to end this contradiction, which is {to_decimal(size, 2)} of "
+        f"the constraints {listed(names)} cannot all hold: each must be relaxed by "
+        f"{decimal_above(amount)} to end this contradiction, which is {to_decimal(size, 2)} of "
         "the scale of their data"
     )
     text += _advice(
@@ -97,12 +108,29 @@ def _infeasibility(problem: Problem, result: Result) -> Result:
     )
 
 
+def _faint_descent(problem: Problem, ray: Vector) -> Defect | None:
+    """An unbounded problem has a defect only if a repair of its costs would bound it."""
+    bound = REPAIR_BOUND.of_objective(problem)
+    if relative_descent(problem, ray) > bound or not (costs := bounding_costs(problem, bound)):
+        return None
+    q = exact_view(problem).q
+    size, amount = max(abs(v / q[j]) for j, v in costs.items()), max(map(abs, costs.values()))
+    names = tuple(problem.variable_names[j] for j, v in enumerate(ray.scaled) if v and q[j])
+    text = (
+        f"the costs of {listed(names)} nearly cancel along the ray: moving costs by "
+        f"{decimal_above(amount)}, which is {to_decimal(size, 2)} of their size, bounds the problem"
+    )
+    rounding = size <= ROUNDING_LEVEL.of_objective(problem)
+    text += _advice(problem, size, rounding, bound, Status.UNBOUNDED)
+    return Defect(to_fraction(size), to_fraction(amount), names, rounding, text)
+
+
 def _nonconvexity(problem: Problem, direction: Vector) -> Defect:
     checkpoint("measuring the defect")
     P = exact_view(problem).P
-    if (mended := convex_neighbour(problem, direction, _FEW_DIGITS)) is not None:
-        amount = max(mended[1].values())
-        size = max(rise / P.diagonal[j] for j, rise in mended[1].items())
+    if (convex := convex_neighbour(problem, direction, _FEW_DIGITS)) is not None:
+        amount = max(convex[1].values())
+        size = max(rise / P.diagonal[j] for j, rise in convex[1].items())
         share = f"no entry needs more than {to_decimal(size, 2)} of itself"
     else:
         amount = convex_shift(problem, direction)
@@ -113,18 +141,18 @@ def _nonconvexity(problem: Problem, direction: Vector) -> Defect:
     fix = "subtracting {} from" if problem.maximize else "adding {} to"
     text = (
         f"the objective curves the wrong way along {listed(names)}: "
-        f"{fix.format(_rounded_up(amount))} the diagonal of P is proved to mend that, and {share}"
+        f"{fix.format(decimal_above(amount))} the diagonal of P is proved to remove that, and {share}"
     )
-    rounding = mended is not None and size <= curvature_rounding_level(problem)
+    rounding = convex is not None and size <= curvature_rounding_level(problem)
     bound = REPAIR_BOUND.of_objective(problem)
-    text += _advice(problem, size if mended else ONE, rounding, bound, Status.NONCONVEX)
+    text += _advice(problem, size if convex else ONE, rounding, bound, Status.NONCONVEX)
     return Defect(to_fraction(size), to_fraction(amount), names, rounding, text)
 
 
 def _advice(problem: Problem, size: fmpq, rounding: bool, bound: fmpq, status: Status) -> str:
     if rounding:
         text = ". That is rounding level: repair=True (--repair) solves a problem that close"
-        if _decimals_help(problem, status):
+        if status != Status.UNBOUNDED and _decimals_help(problem, status):
             text += (
                 '. Read as decimals, with floats="decimal" (--floats decimal), the data are sound'
             )
@@ -137,7 +165,7 @@ def _advice(problem: Problem, size: fmpq, rounding: bool, bound: fmpq, status: S
             ". That is the size of rounding in data that were written to few digits; if it is "
             f'that, try repair="{wider}" (--repair {wider})'
         )
-    return ". That is too much for repair to mend"
+    return ". That is too much to be rounding"
 
 
 def _decimals_help(problem: Problem, status: Status) -> bool:
@@ -166,7 +194,7 @@ def _decimals_help(problem: Problem, status: Status) -> bool:
     return plain_answer(decimal).status == Status.OPTIMAL
 
 
-def _rounded_up(value: fmpq) -> str:
+def decimal_above(value: fmpq) -> str:
     """Two significant digits, never less than the value."""
     text = to_decimal(value, 2)
     return text if finite(text) >= value else to_decimal(value * fmpq(21, 20), 2)

@@ -3,25 +3,31 @@
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from .._intake.arguments import listed, settings
 from .._intake.problem import Problem, as_problem, given_arrays, labels
 from .._method.recorder import OnRecord, Recorder
-from .._records.errors import InputError, RepairWarning
+from .._records.errors import InputError, RepairWarning, RoundingWarning
+from .._results.notes import Attempt
 from .._results.result import Result, Status
 from .._runtime.clock import Clock, StepLimit, TimeUp, running
 from .._runtime.isolation import isolated
 from ..rules import Rules
 from .defects import explained
-from .repair import HANGING, repaired_answer
+from .fragility import fragility
+from .repair import RESTS_ON_REPAIR, Allowance, nearby_answer, rests_on_repair
 from .routes import Run
-from .scales import Bound
+from .scales import Bound, asked_backward_error
 
 # From this many rows and variables, or nonzeros, one library call may outlast a time limit.
 _ISOLATED_SIZE, _ISOLATED_NONZEROS = 2_000, 400_000
 _USUAL_RULES = Rules()
+_ADVICE = (
+    "the exact answer may be huge, and backward_error=1e-30 (--backward-error) gives a short one"
+)
 
 
 def solve(
@@ -29,6 +35,7 @@ def solve(
     method: str = "auto",
     *,
     repair: Any = False,
+    backward_error: Any = None,
     rules: Rules | None = None,
     warm_start: Sequence[int | str] = (),
     check_invariants: bool = True,
@@ -37,42 +44,105 @@ def solve(
     keep_trace: bool = True,
     on_record: OnRecord | None = None,
     progress: Callable[[str], None] | None = None,
+    on_attempt: Callable[[Attempt], None] | None = None,
 ) -> Result:
-    """An exact answer that the checker has passed, or the status `limit`.
+    """Solve a convex quadratic program exactly, and have the checker confirm the answer.
 
-    "auto" guesses in floats and finishes exactly. "dual" runs the method step by step; `rules`,
-    `warm_start` and `on_record` need those steps, so each of them selects it. With `repair`, True
-    or a bound, a problem that rounding has left without an optimum is solved as mended.
+    Parameters
+    ----------
+    problem : Problem
+        The problem. A ``qpsolvers.Problem`` is accepted too.
+    method : {"auto", "dual"}
+        "auto" guesses the active set in floats and finishes exactly. "dual" runs the method of
+        Goldfarb and Idnani step by step. `rules`, `warm_start` and `on_record` each select "dual".
+    repair : bool, str or number
+        If rounding has left the problem without an optimum, solve a nearby one that has one. True
+        allows a relative change of 1e-10 (1e-5 for float32 data), and a number sets that bound. A
+        problem that has an optimum is never changed.
+    backward_error : str or number, optional
+        Return the exact answer to a problem within this backward error of the given one. Use 1e-12
+        for the answer that rounded data were meant to have, and 1e-30 for a short answer, fast.
+        ``result.repair`` says what was changed.
+    rules : Rules, optional
+        The pivot rules of the dual method.
+    warm_start : sequence of int or str
+        The constraints that the dual method first takes to be active, by index or by name.
+    check_invariants : bool
+        Whether the dual method checks its 13 invariants at every step.
+    max_steps : int, optional
+        The most steps and pivots to take before stopping with the status "limit".
+    time_limit : float, optional
+        The most seconds to take before stopping with the status "limit".
+    keep_trace : bool
+        Whether ``result.trace`` keeps the steps of the dual method.
+    on_record : callable, optional
+        Called with the start and with each step of the dual method.
+    progress : callable, optional
+        Called with a line of text whenever the solve enters a new phase.
+    on_attempt : callable, optional
+        Called with an `Attempt` as each strategy ends.
+
+    Returns
+    -------
+    Result
+        An answer whose certificate has been checked, or the status "limit".
+
+    Warns
+    -----
+    RoundingWarning
+        If the answer rests on rounding errors in the data.
+    RepairWarning
+        If the answer depends strongly on the size of the repair.
+
+    Examples
+    --------
+    Minimise x² + y² − 2x − 5y subject to x + 3y ≤ 2.
+
+    >>> import exactqp
+    >>> result = exactqp.solve(exactqp.Problem([[2, 0], [0, 2]], [-2, -5], G=[[1, 3]], h=[2]))
+    >>> result
+    <Result: optimal, objective -121/40>
+    >>> result.x, result.row_duals
+    ([7/20, 11/20], [13/10])
     """
     began, problem = time.perf_counter(), as_problem(problem)
     if method not in ("auto", "dual"):
         raise InputError(f'method must be "auto" or "dual", not {method!r}')
-    bound, warm_start = Bound.asked(repair), listed(warm_start)
+    allowance = Allowance(Bound.asked(repair), asked_backward_error(backward_error))
+    warm_start = listed(warm_start)
     stepwise = method == "dual" or rules is not None or on_record is not None or len(warm_start) > 0
     recorder = Recorder(max_steps, keep_trace, on_record)
     rules = settings("rules", rules, _USUAL_RULES)
     run = Run(rules, recorder, check_invariants, warm_start if stepwise else None)
     with running(time_limit, progress, max_steps) as clock:
-        # A user's own function may keep state, which a fork would lose.
+        clock.advice = _ADVICE if backward_error is None else ""
+        clock.on_attempt = on_attempt and (lambda attempt: on_attempt(Attempt(*attempt)))
+        work = partial(_outcome, problem, run, allowance)
+        # A user's own function may keep state, which a worker would lose.
         if on_record is not None or rules is not _USUAL_RULES or not _is_large(problem):
-            result = _outcome(problem, run, bound, clock)
+            result = work(clock)
         else:
             _load_libraries()
             try:
-                result = isolated(lambda: _outcome(problem, run, bound, clock), clock)
+                result = isolated(work, clock)
             except TimeUp:
                 result = Result(Status.LIMIT, message=_time_message(clock))
-    if result.repair is not None and result.message == HANGING:
-        warnings.warn(HANGING, RepairWarning, stacklevel=2)
-    return result.described(seconds=time.perf_counter() - began, _labels=labels(problem))
+    if rests_on_repair(result):
+        warnings.warn(RESTS_ON_REPAIR, RepairWarning, stacklevel=2)
+    if result.fragile:
+        warnings.warn(result.fragile.explanation, RoundingWarning, stacklevel=2)
+    attempts = tuple(Attempt(*attempt) for attempt in clock.attempts)
+    seconds = time.perf_counter() - began
+    return result.described(seconds=seconds, attempts=attempts, _labels=labels(problem))
 
 
-def _outcome(problem: Problem, run: Run, bound: Bound | None, clock: Clock) -> Result:
+def _outcome(problem: Problem, run: Run, allowance: Allowance, clock: Clock) -> Result:
     try:
-        if bound is None:
-            result = explained(problem, run.answer(problem))
+        if any(allowance):
+            result = nearby_answer(problem, run, allowance)
         else:
-            result = repaired_answer(problem, run, bound)
+            result = run.answer(problem)
+            result = explained(run.work, result)
     except TimeUp:
         result = run.stopped(_time_message(clock))
     except StepLimit:
@@ -84,6 +154,7 @@ def _outcome(problem: Problem, run: Run, bound: Bound | None, clock: Clock) -> R
         trace=recorder.trace(lambda: layout.names, "exact")
         if layout is not None and recorder.last
         else None,
+        fragile=None if rests_on_repair(result) else fragility(problem, result),
     )
 
 
@@ -103,8 +174,8 @@ def _load_libraries() -> None:
         "piqp",
         "highspy",
         "scipy.sparse.csgraph",
-        ".._shortcut.pivots",
-        ".._shortcut.sharpen",
+        ".._guided.completion",
+        ".._guided.refinement",
         ".._linalg.lifting",
     ):
         import_module(module, __package__)

@@ -1,124 +1,232 @@
-"""Solve a neighbouring problem, where rounding has left the given one without an optimum."""
+"""Solve a nearby problem: where rounding has left the given one without an optimum (`repair=`), or
+wherever a backward error allows it (`backward_error=`)."""
+
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from .._intake.problem import Problem, exact_view
-from .._records.errors import VerificationError
-from .._records.numbers import ZERO, finite, to_decimal, to_float, to_fraction
-from .._results.notes import Move, Repair
-from .._results.result import Result, Status
-from .._verify import verify
-from .defects import contradiction, explained
-from .mending import (
+from .._backward_error import (
+    Changes,
     Diagonal,
     Moves,
+    constraint_terms,
+    largest_change,
+    optimum_of_changed,
+    raised,
+    residual_changes,
+)
+from .._guided.pipeline import FLAT_RAY, guided
+from .._guided.settings import SETTINGS
+from .._guided.workspace import Workspace
+from .._intake.problem import Problem, exact_view, float_view
+from .._records.data import to_scipy
+from .._records.errors import InputError
+from .._records.numbers import ZERO, finite, printable, to_decimal, to_float
+from .._records.vector import Vector
+from .._results.result import Result, Status
+from .._verify import verify
+from .defects import contradiction, decimal_above, explained
+from .fragility import cancellation
+from .least_changes import (
+    bounding_costs,
     convex_neighbour,
     feasible_moves,
-    moved,
-    only_rounding_descends,
-    raised,
+    least_violating_point,
+    relative_descent,
+    unrepairable_diagonal,
 )
 from .routes import Run
-from .scales import Bound, limit_scales
+from .scales import Bound, limit_scales, scales_of
 
-HANGING = (
-    "the answer hangs on the repair: x runs far along a direction that only the added curvature "
-    "holds, so the problem as meant may be unbounded, or may lack a bound"
+RESTS_ON_REPAIR = (
+    "the answer hangs on the repair: the added curvature is a large part of the objective at x, so "
+    "another repair would give another answer. The problem as meant may be unbounded, may lack a "
+    "bound, or may have many minimisers"
 )
-# The added curvature matters once its pull along x is this share of the costs' own.
-_HANGING_SHARE = 1e-3
-_SIDES = ("lower", "upper")
+# The added curvature matters once it is this share of the objective's terms.
+_SIGNIFICANT_SHARE = 1e-3
+# The terms of a constraint at the answer are seldom more than this many times its data's scale.
+_MOST_GROWTH = 10**6
+_LARGEST_BOUND = fmpq(1, 2)
 
 
-def repaired_answer(problem: Problem, run: Run, bound: Bound) -> Result:
-    """The optimum of the problem, or else of a neighbour, or else the problem's own proof."""
-    first = result = run.answer(problem)
-    neighbour, diagonal, moves = problem, Diagonal(), Moves()
+class Allowance(NamedTuple):
+    """What the user has allowed: a repair up to a `bound`, a `backward_error`, or both."""
+
+    bound: Bound | None
+    backward_error: fmpq | None
+
+    @property
+    def measure(self) -> str:
+        return "data" if not self.backward_error else "both" if self.bound else "terms"
+
+    @property
+    def half(self) -> fmpq:
+        """Half of the backward error is for a defect, and half is for the solve that follows."""
+        return (self.backward_error or ZERO) / 2
+
+    def of_objective(self, problem: Problem) -> fmpq:
+        return max(self.bound.of_objective(problem) if self.bound else ZERO, self.half)
+
+    def largest(self, problem: Problem) -> fmpq:
+        shares = [
+            self.of_objective(problem),
+            *(self.bound.of_limits(problem) if self.bound else ()),
+        ]
+        return max(*shares, self.backward_error or ZERO)
+
+
+def nearby_answer(problem: Problem, run: Run, allowance: Allowance) -> Result:
+    """The optimum of the problem or of one near it; or else the problem's own proof."""
+    first = result = _first_answer(problem, run, allowance.backward_error)
+    given, neighbour, changes = run.work, problem, Changes({}, {}, {})
+    if first.status == Status.OPTIMAL or first.repair:
+        return first
     while result.status != Status.OPTIMAL:
         if result.status == Status.INFEASIBLE:
-            found = None if moves else _moves(problem, result, bound)
-            if not isinstance(found, dict):
-                return _refused(problem, first, found or result, bound)
-            neighbour, moves = moved(neighbour, found), found
-        else:
-            share = bound.of_objective(problem)
-            faint = result.status == Status.NONCONVEX or only_rounding_descends(neighbour, share)
-            direction = result.ray if result.status == Status.NONCONVEX else None
-            mended = (
-                convex_neighbour(neighbour, direction, share) if faint and not diagonal else None
-            )
-            if mended is None or not mended[1]:
-                return _refused(problem, first, result, bound)
-            neighbour, diagonal = mended
-        result = run.answer(neighbour)
-    if neighbour is problem:
-        return result
-    repair = _record(problem, neighbour, diagonal, moves)
-    return result.described(repair=repair, message=HANGING * _hangs(problem, diagonal, result))
+            found = result if changes.moves else _moves(run.work, result, allowance)
+            if isinstance(found, Result):
+                return _refused(given, first, first if changes.moves else found, allowance)
+            step = Changes({}, found, {})
+        elif not any(step := _objective_changes(neighbour, result, changes, allowance)):
+            return _refused(given, first, result, allowance)
+        elif result is first and step.diagonal and (ray := guided(given, FLAT_RAY)):
+            return ray.described(route="guided")  # added curvature would hide this ray
+        changes = Changes(*(old | new for old, new in zip(changes, step, strict=True)))  # type: ignore[arg-type]
+        neighbour = step.applied_to(neighbour)
+        result = run.answer(neighbour, allowance.half or None)
+    if allowance.backward_error:
+        answer = _measured_at_answer(problem, changes.diagonal, result, allowance)
+        return answer or _refused(given, first, first, allowance)
+    size = largest_change(problem, changes, scales_of(problem, changes, result, "data"))
+    result = result.described(repair=changes.as_repair(neighbour, size, "data"))
+    return result.described(message=RESTS_ON_REPAIR) if rests_on_repair(result) else result
 
 
-def _moves(problem: Problem, proof: Result, bound: Bound) -> Moves | Result:
-    scales = limit_scales(problem)
-    shares = bound.of_limits(problem)
-    if contradiction(problem, proof, scales).size > max(shares):
-        return proof
-    return feasible_moves(problem, list(map(fmpq.__mul__, scales, shares)), scales)
-
-
-def _refused(problem: Problem, first: Result, last: Result, bound: Bound) -> Result:
-    """The status and proof of the given problem. A stronger contradiction replaces a faint one."""
-    if first.status == last.status == Status.INFEASIBLE and last is not first:
-        verify(problem, last)
-        first = last.described(route=first.route)
-    why = "the defect is beyond the bound"
-    if last.status != first.status:
-        why = f"with that mended, the problem is {last.status}, by more than the bound"
-    return explained(problem, first).described(message=f"not repaired: {why}")
-
-
-def _hangs(problem: Problem, diagonal: Diagonal, optimum: Result) -> bool:
-    if not diagonal or optimum.x is None:
+def rests_on_repair(result: Result) -> bool:
+    """Whether the curvature that was added is a large part of the objective at x."""
+    if result.status != Status.OPTIMAL or not result.repair or not result.repair.diagonal:
         return False
-    x, q = optimum.x.to_numpy(), np.array([to_float(v) for v in exact_view(problem).q])
+    try:
+        data, x = float_view(result.repair.problem), Vector.of(result.x or ()).to_numpy()
+    except InputError:
+        return False
     with np.errstate(all="ignore"):
-        pull = sum(to_float(amount) * x[j] ** 2 for j, amount in diagonal.items())
-        return bool(pull > _HANGING_SHARE * (abs(q) @ abs(x)) > 0)
+        added = sum(abs(to_float(v)) * x[j] ** 2 for j, v in result.repair.diagonal.items())
+        terms = abs(data.q) @ abs(x) or abs(x @ (to_scipy(data.P) @ x))
+        return bool(added > _SIGNIFICANT_SHARE * terms)
 
 
-def _record(problem: Problem, neighbour: Problem, diagonal: Diagonal, moves: Moves) -> Repair:
-    sense, m = -1 if problem.maximize else 1, problem.m
-    old = exact_view(problem).P.diagonal if diagonal else []
-    scales = limit_scales(problem) if moves else []
-    if any(not old[j] for j in diagonal):
-        raise VerificationError("repair", "it changes a zero of P's diagonal, which has no scale")
-    shares = [abs(amount / old[j]) for j, amount in diagonal.items()]
-    shares += [abs(amount) / scales[k] for (k, _), amount in moves.items()]
-    limits = (
-        Move(
-            "row" if k < m else "variable", k if k < m else k - m, _SIDES[side], to_fraction(amount)
+def _first_answer(problem: Problem, run: Run, backward_error: fmpq | None) -> Result:
+    """Under a backward error, a small problem keeps its exact answer if that is short and sound."""
+    if backward_error is None:
+        return run.answer(problem)
+    if problem.n + problem.m <= SETTINGS.tiny_variables or run.warm_start is not None:
+        exact = run.answer(problem)
+        if exact.status == Status.OPTIMAL and exact.x is not None:
+            most_bits = backward_error.q.bit_length() + 2 * SETTINGS.guard_bits
+            short = run.warm_start is not None or exact.x.denominator.bit_length() <= most_bits
+            if short and not cancellation(
+                problem, exact, 0.01 / max(to_float(backward_error), 1e-99)
+            ):
+                return exact
+    return run.answer(problem, backward_error)
+
+
+def _moves(work: Workspace, proof: Result, allowance: Allowance) -> Moves | Result:
+    problem, scales = work.given, limit_scales(work.given)
+    shares = allowance.bound.of_limits(problem) if allowance.bound else [ZERO] * len(scales)
+    if contradiction(problem, proof, scales).size > max(*shares, allowance.half * _MOST_GROWTH):
+        return proof
+    rooms = list(map(fmpq.__mul__, scales, shares))
+    if allowance.backward_error:
+        data, point = exact_view(problem), least_violating_point(work)
+        terms = constraint_terms(
+            data, Vector.zeros(problem.n) if point is None else point[: problem.n]
         )
-        for (k, side), amount in sorted(moves.items())
+        for k, pair in enumerate(zip(data.lower, data.upper, strict=True)):
+            side = min((abs(v) for v in pair if v is not None), default=ZERO)
+            rooms[k] = max(rooms[k], allowance.half * (max(terms[k], side) + side))
+    return feasible_moves(work, rooms, scales)
+
+
+def _objective_changes(
+    problem: Problem, proof: Result, done: Changes, allowance: Allowance
+) -> Changes:
+    """Raise the diagonal, if the trouble lies where P has curvature. If not, move the costs."""
+    share, ray = allowance.of_objective(problem), Vector.of(proof.ray or ())
+    costs, diagonal = None, Diagonal()
+    if proof.status == Status.UNBOUNDED:
+        if done.costs or relative_descent(problem, ray) > share:
+            return Changes({}, {}, {})
+        if not (costs := bounding_costs(problem, share)):
+            return Changes({}, {}, {})
+    curved = any(
+        v and entry for v, entry in zip(ray.scaled, exact_view(problem).P.diagonal, strict=True)
     )
-    stated = {j: to_fraction(amount * sense) for j, amount in diagonal.items()}
-    return Repair(to_fraction(max(shares, default=ZERO)), stated, tuple(limits), neighbour)
+    if curved and not done.diagonal and not (costs and allowance.backward_error):
+        found = convex_neighbour(problem, None if costs else ray, share)
+        diagonal = found[1] if found else {}
+    return Changes(diagonal, {}, {} if diagonal else costs or {})
 
 
-def rebuilt(problem: Problem, claimed: Repair) -> Repair:
-    """The repair that a file's changes make of this problem, with its size worked out here."""
-    data, sense, moves = exact_view(problem), -1 if problem.maximize else 1, Moves()
-    for kind, index, side, amount in claimed.limits:
-        k = index + problem.m * (kind == "variable")
-        count = problem.n if kind == "variable" else problem.m
-        if index >= count or (data.lower, data.upper)[_SIDES.index(side)][k] is None:
-            raise VerificationError("repair", f"{kind} {index} has no {side} limit to move")
-        key = k, _SIDES.index(side)
-        moves[key] = moves.get(key, ZERO) + finite(amount)
-    if max(claimed.diagonal, default=0) >= problem.n:
-        raise VerificationError("repair", f"P has no entry {max(claimed.diagonal)} on its diagonal")
-    diagonal = {j: finite(amount) * sense for j, amount in claimed.diagonal.items()}
-    repair = _record(problem, moved(raised(problem, diagonal), moves), diagonal, moves)
-    if repair.size > claimed.size:
-        sizes = (to_decimal(size, 3) for size in (repair.size, claimed.size))
-        raise VerificationError("repair", "its size is {}, and the result says {}".format(*sizes))
-    return repair
+def _measured_at_answer(
+    problem: Problem, diagonal: Diagonal, optimum: Result, allowance: Allowance
+) -> Result | None:
+    """All the changes from the given problem to the one that this optimum answers, if allowed."""
+    point = [Vector.of(v or ()) for v in (optimum.x, optimum.row_duals, optimum.bound_duals)]
+    changes = residual_changes(raised(problem, diagonal), *point)._replace(diagonal=diagonal)
+    size = largest_change(problem, changes, scales_of(problem, changes, optimum, allowance.measure))
+    if size is None or size > allowance.largest(problem):
+        return None
+    answer = optimum_of_changed(problem, changes, point, size, allowance.measure)
+    verify(answer.repair.problem if answer.repair else problem, answer)
+    message = RESTS_ON_REPAIR if rests_on_repair(answer) else ""
+    return answer.described(route=optimum.route, message=message)
+
+
+def _refused(work: Workspace, first: Result, last: Result, allowance: Allowance) -> Result:
+    """The status and proof of the given problem. A real contradiction replaces a faint defect."""
+    problem = work.given
+    if last.status == Status.INFEASIBLE and last is not first:
+        verify(problem, last)
+        first = last.described(route=last.route or first.route)
+    result = explained(work, first)
+    if last.status != result.status:
+        why = f"without this defect the problem is {last.status}, by more than the bound"
+    else:
+        why = _why_not(problem, result, allowance)
+    return result.described(message=f"not repaired: {why}")
+
+
+def _why_not(problem: Problem, result: Result, allowance: Allowance) -> str:
+    bound = to_decimal(allowance.largest(problem), 2)
+    if result.status == Status.UNBOUNDED:
+        return f"no change of {bound} in the costs stops the descent"
+    if result.status == Status.INFEASIBLE:
+        needed = (
+            f", which needs at least {to_decimal(result.defect.size, 2)}" if result.defect else ""
+        )
+        return f"no change of {bound} in the constraints ends the contradiction{needed}"
+    if (j := unrepairable_diagonal(problem)) is not None:
+        entry, name = exact_view(problem).P.diagonal[j], printable(problem.variable_names[j])
+        fault = (
+            "is zero, and its row is not"
+            if not entry
+            else "is positive"
+            if problem.maximize
+            else "is negative"
+        )
+        return (
+            f"the diagonal entry of P for {name} {fault}, "
+            "and a repair changes an entry only by a small share of itself"
+        )
+    if (found := convex_neighbour(problem, result.ray, _LARGEST_BOUND)) is None:
+        return "P is far from convex"
+    entries = exact_view(problem).P.diagonal
+    share = max(rise / entries[j] for j, rise in found[1].items())
+    enough = decimal_above(min(share * (2 if allowance.bound else 4), finite("0.9")))
+    option = "repair" if allowance.bound else "backward_error"
+    flag = option.replace("_", "-")
+    return f'P needs more than {bound}; {option}="{enough}" (--{flag} {enough}) would serve'

@@ -1,4 +1,8 @@
-"""The size of each datum by its own lights. A change, or a defect, is judged beside it."""
+"""The scale of each datum, against which a repair or a defect is measured.
+
+A problem with a defect has no answer, so these scales come from the data alone. The backward error
+uses the terms at the answer instead.
+"""
 
 import statistics
 from typing import Any, NamedTuple
@@ -6,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
+from .._backward_error import Changes, Scales, term_scales
 from .._intake.problem import Problem, exact_view, given_arrays
-from .._records.errors import InputError
+from .._records.errors import InputError, VerificationError
 from .._records.numbers import ONE, ZERO, finite
+from .._results.result import Result
 
 
 class Bound(NamedTuple):
@@ -46,6 +52,35 @@ ROUNDING_LEVEL = Bound(fmpq(1, 10**14), fmpq(1, 10**6))
 def curvature_rounding_level(problem: Problem) -> fmpq:
     level = ROUNDING_LEVEL.of_objective(problem) * (problem.n + 4)
     return min(level, REPAIR_BOUND.of_objective(problem))
+
+
+def asked_backward_error(value: Any) -> fmpq | None:
+    try:
+        share = None if value is None else finite(value)
+    except InputError:
+        share = ZERO
+    if share is not None and not 0 < share < 1:
+        raise InputError(
+            f"backward_error must lie between 0 and 1, not {value!r}; "
+            'give one that is too small for a float as text, such as "1e-1000"'
+        )
+    return share
+
+
+def scales_of(problem: Problem, changes: Changes, result: Result, measure: str) -> Scales:
+    """What each change is relative to, under one of the measures that a Repair may name."""
+    found = []
+    if measure != "terms":
+        sizes, q = limit_scales(problem) if changes.moves else [], exact_view(problem).q
+        moves = {(k, side): sizes[k] for k, side in changes.moves}
+        found.append(Scales(moves, {j: abs(q[j]) for j in changes.costs}))
+    if measure != "data" and (changes.moves or changes.costs):
+        x, y = result.x, result.row_duals
+        if x is None or y is None or (len(x), len(y)) != (problem.n, problem.m):
+            raise VerificationError("repair", "a backward error needs x and the row duals")
+        found.append(term_scales(problem, changes, x, y))
+    moves = {key: max(each.moves[key] for each in found) for key in changes.moves}
+    return Scales(moves, {j: max(each.costs[j] for each in found) for j in changes.costs})
 
 
 def limit_scales(problem: Problem) -> list[fmpq]:

@@ -122,7 +122,7 @@ class Multipliers:
         self.lq = lq = ExactLQ.of(layout)
         x, y, w = (Vector.of(v or ()) for v in (optimum.x, optimum.row_duals, optimum.bound_duals))
         duals, sides = y.rationals() + w.rationals(), layout.side.tolist()
-        signed = (duals[k] * -side for k, side in zip(layout.source, sides, strict=True))
+        signed = (duals[k] * side for k, side in zip(layout.source, sides, strict=True))
         self.y = [v if free else max(v, ZERO) for v, free in zip(signed, lq.equality, strict=True)]
         self.slacks = rational.slacks(lq, x).rationals()
         self.tight = [p for p, slack in enumerate(self.slacks) if sides[p] and not slack]

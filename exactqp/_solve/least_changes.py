@@ -5,56 +5,37 @@ Repair, the measure of a defect, and the oracle's neighbouring problem all come 
 
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from flint import fmpq
 
+from .._backward_error import Costs, Diagonal, Moves, raised
 from .._convexity import negative_direction
 from .._convexity.floating import safe_margin
-from .._intake.problem import Problem, derived, exact_view, given_arrays, with_limits
+from .._guided.no_optimum import least_violation
+from .._guided.pipeline import optimum_of
+from .._guided.settings import SETTINGS
+from .._guided.workspace import Workspace
+from .._intake.problem import Problem, exact_view, given_arrays
 from .._linalg import spread
 from .._records.data import to_scipy
-from .._records.entries import Entries, compact, join, objects
+from .._records.entries import infinite, objects
 from .._records.matrix import Matrix
 from .._records.numbers import ONE, ZERO, finite, to_float
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import checkpoint
-from .._shortcut.route import STRUCTURE_COST, least_row_violations, steepest_ray
 from .routes import plain_answer
-
-Diagonal = dict[int, fmpq]  # what is added to the diagonal of P, as minimised
-Moves = dict[tuple[int, int], fmpq]  # what is added to limit k on side 0 (lower) or 1 (upper)
 
 # Up to this many variables the least eigenvalue is computed. Beyond, one direction must do.
 _DENSE_EIGENVALUES = 3_000
 
 
-def raised(problem: Problem, diagonal: Mapping[int, fmpq]) -> Problem:
-    if not diagonal:
-        return problem
-    P, sense, old = (
-        given_arrays(problem).P,
-        -1 if problem.maximize else 1,
-        exact_view(problem).P.diagonal,
-    )
-    at = np.array(list(diagonal))
-    new = compact(objects((old[j] + amount) * sense for j, amount in diagonal.items()))
-    kept = P.where((P.rows != P.columns) | ~np.isin(P.rows, at))
-    rows, columns = np.append(kept.rows, at), np.append(kept.columns, at)
-    entries = Entries(P.shape, rows, columns, join([kept.values, new]))
-    return derived(problem, P=entries.where(entries.values.astype(bool)).by_rows())
-
-
-def moved(problem: Problem, moves: Moves) -> Problem:
-    if not moves:
-        return problem
-    data = exact_view(problem)
-    limits = list(data.lower), list(data.upper)
-    for (k, side), amount in moves.items():
-        limits[side][k] += amount
-    return with_limits(problem, *limits)
+def unrepairable_diagonal(problem: Problem) -> int | None:
+    """A variable that occurs in P with a diagonal entry that is not positive. No share raises it."""
+    P = exact_view(problem).P
+    return next((j for j in np.unique(P.entries.rows).tolist() if P.diagonal[j] <= 0), None)
 
 
 def convex_neighbour(
@@ -65,7 +46,7 @@ def convex_neighbour(
     The share leaves room for a float Cholesky factor to be the proof.
     """
     P = exact_view(problem).P
-    if any(P.diagonal[j] <= 0 for j in np.unique(P.entries.rows).tolist()):
+    if unrepairable_diagonal(problem) is not None:
         return None
     margin = finite(safe_margin(problem.n) * 6 * (problem.n + 4))
     share = min(_need(P, P.diagonal, direction) * fmpq(9, 8) + margin, bound)
@@ -133,22 +114,42 @@ def _rounded_up(value: fmpq, base: int = 2) -> fmpq:
 
 
 def feasible_moves(
-    problem: Problem, rooms: Sequence[fmpq], scales: Sequence[fmpq]
+    work: Workspace, rooms: Sequence[fmpq], scales: Sequence[fmpq]
 ) -> Moves | Result:
-    """Move limit k by at most rooms[k], so that a point meets all; or prove that no such move will.
+    """Move constraint k by at most rooms[k], so that a point meets all; or prove that no such move will.
 
     The least total violation of the rows usually serves, and then the bounds stay as they are.
     """
-    checkpoint("repairing the limits")
-    data = exact_view(problem)
-    crossed = any(
-        lo is not None and up is not None and lo > up
-        for lo, up in zip(data.lower, data.upper, strict=True)
-    )
-    amounts = None if crossed else least_row_violations(problem)
+    checkpoint("repairing the constraints")
+    problem, amounts = work.given, _least_row_violations(work)
     if amounts is not None and all(amount <= rooms[k] for (k, _), amount in amounts.items()):
         return _as_moves(problem, amounts, rooms)
     return _least_moves(problem, rooms, scales)
+
+
+def least_violating_point(work: Workspace) -> Vector | None:
+    """x, and then the violations of the rows. None if two bounds cross, or the floats fail."""
+    data = exact_view(work.given)
+    pairs = zip(data.lower, data.upper, strict=True)
+    if any(lo is not None and up is not None and lo > up for lo, up in pairs):
+        return None
+    least = least_violation(work, optimum_of)
+    return None if least is None else least.x
+
+
+def _least_row_violations(work: Workspace) -> Moves | None:
+    """How far each side of each row must give way, if the bounds stay."""
+    if (point := least_violating_point(work)) is None:
+        return None
+    bounded = work.bounded.problem
+    given, marks = given_arrays(bounded), np.repeat([1, 0], [bounded.m, bounded.n])
+    rows = work.bounded.restored_sides(marks).nonzero()[0]
+    sides = [
+        (i, side)
+        for side, bounds in enumerate((given.lo, given.up))
+        for i in rows[~infinite(bounds)].tolist()
+    ]
+    return dict(zip(sides, point[bounded.n :].rationals(), strict=True))
 
 
 def _least_moves(problem: Problem, rooms: Sequence[fmpq], scales: Sequence[fmpq]) -> Moves | Result:
@@ -172,7 +173,8 @@ def _least_moves(problem: Problem, rooms: Sequence[fmpq], scales: Sequence[fmpq]
                 upper.append(math.inf if pair[1] is None else pair[1])
                 owners.append(k)
     costs = [
-        _power_of_two(1 / scales[k]) * (1 if (data.lower, data.upper)[side][k] else STRUCTURE_COST)
+        _power_of_two(1 / scales[k])
+        * (1 if (data.lower, data.upper)[side][k] else SETTINGS.structure_cost)
         for k, side in gives
     ]
     unit = 1 / statistics.median_low(costs)
@@ -207,14 +209,33 @@ def _power_of_two(value: fmpq) -> fmpq:
     return fmpq(2) ** (value.p.bit_length() - value.q.bit_length())
 
 
-def only_rounding_descends(problem: Problem, bound: fmpq) -> bool:
-    """Whether no ray still descends once each cost is worsened by `bound` of itself."""
-    rays, n = steepest_ray(problem), problem.n
-    data = exact_view(rays)
-    C = Matrix([row | {n + j: -v for j, v in row.items()} for row in data.C.rows], 2 * n)
-    costs = [sign * v + bound * abs(v) for sign in (1, -1) for v in data.q]
-    given = given_arrays(rays)
-    split = Problem(
-        None, costs, C=C.entries, lo=given.lo, up=given.up, lb=0, ub=np.append(given.ub, -given.lb)
-    )
-    return not plain_answer(split).objective
+def bounding_costs(problem: Problem, share: fmpq) -> Costs | None:
+    """Move each cost by at most this share of itself, so that no ray descends; None if none will do.
+
+    No ray descends if Pu + q + Δq + Cᵀy + w = 0 for some u, and multipliers of the right signs. One
+    LP finds the least Σ |Δqⱼ / qⱼ|. Its variables are u, y, w, and the two signs of Δq / |q|.
+    """
+    checkpoint("repairing the costs")
+    data, m, n = exact_view(problem), problem.m, problem.n
+    first = 2 * n + m
+    rows = [
+        data.P.rows[j]
+        | {n + i: v for i, v in data.C.T.rows[j].items()}
+        | {n + m + j: ONE}
+        | ({first + j: abs(q), first + n + j: -abs(q)} if q else {})
+        for j, q in enumerate(data.q)
+    ]
+    lb = [-math.inf] * n + [0 if v is None else -math.inf for v in data.lower] + [0] * (2 * n)
+    ub = [math.inf] * n + [0 if v is None else math.inf for v in data.upper] + [share] * (2 * n)
+    A, b = Matrix(rows, first + 2 * n).entries, objects(-q for q in data.q)
+    least = plain_answer(Problem(None, np.repeat([0, 1], [first, 2 * n]), A=A, b=b, lb=lb, ub=ub))
+    if least.x is None:
+        return None
+    shares = least.x[first:].rationals()
+    return {j: move for j, q in enumerate(data.q) if (move := abs(q) * (shares[j] - shares[n + j]))}
+
+
+def relative_descent(problem: Problem, ray: Vector) -> fmpq:
+    """−qᵀd / Σ |qⱼdⱼ|: the least share by which the costs must move to stop this ray."""
+    terms = [q * v for q, v in zip(exact_view(problem).q, ray.scaled, strict=True) if v]
+    return -sum(terms, ZERO) / sum(map(abs, terms), ZERO)

@@ -1,0 +1,175 @@
+"""Notice when an exact optimum rests on rounding errors. This is advice, so floats decide it.
+
+Such an optimum shows cancellation: multipliers, or entries of x, are far larger than anything that
+they balance. That is cheap to see. Only a suspect gets a second solve, to a backward error at the
+level of rounding, and it is fragile if the two answers differ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from .._display.terms import listed
+from .._guided.pipeline import QUICK, guided
+from .._guided.workspace import Workspace
+from .._intake.problem import Problem, float_view, given_arrays
+from .._records.data import FloatView
+from .._records.entries import Array, binary_parts
+from .._records.errors import InputError
+from .._records.numbers import brief, terminating_decimal, to_decimal, to_float
+from .._results.notes import Fragility
+from .._results.result import Result, Status
+from .._runtime.clock import StepLimit, TimeUp, checkpoint
+
+
+class _Format(NamedTuple):
+    """What rounding looks like in one floating-point format."""
+
+    suspect: float  # cancellation by this factor calls for a second solve
+    certain: float  # by this factor, only rounding explains it
+    backward_error: fmpq  # of the second solve
+    difference: float  # between two optimal values that counts as far more than rounding
+    remedy: str  # the backward error to suggest
+    bits: range  # the significant bits of a number that was rounded
+
+
+_BINARY64 = _Format(1e9, 1e13, fmpq(1, 10**13), 1e-6, "1e-12", range(46, 54))
+_BINARY32 = _Format(1e4, 1e6, fmpq(1, 10**6), 1e-3, "1e-5", range(18, 25))
+# A decimal with this many digits was printed from a float.
+_PRINTED_DIGITS = 15
+# x is far larger than it was meant to be if it has grown by this factor.
+_GROWTH = 1e3
+
+
+class Cancellation(NamedTuple):
+    """The rows whose multipliers, and the variables whose values, dwarf all that they balance."""
+
+    rows: Array
+    variables: Array
+    explains_x: bool  # these variables are all the largest ones
+
+
+def fragility(problem: Problem, result: Result) -> Fragility | None:
+    given = given_arrays(problem)
+    if result.status != Status.OPTIMAL or given.unrounded:
+        return None
+    single = given.single_objective or given.single_limits.any()
+    form = _BINARY32 if single else _BINARY64
+    if not (found := cancellation(problem, result, form.suspect)) or not _looks_rounded(problem):
+        return None
+    try:
+        checkpoint("looking for rounding artefacts")
+        meant = guided(Workspace(problem, form.backward_error), QUICK, logged=False)
+    except (TimeUp, StepLimit):
+        meant = None
+    if not (effect := _effect(problem, result, meant, form)):
+        return None
+    if found.variables.size:
+        names = tuple(problem.variable_names[j] for j in found.variables)
+        cause = f"the columns, or the curvature, of the variables {listed(names)}"
+    else:
+        names = tuple(problem.row_names[i] for i in found.rows)
+        cause = f"the rows {listed(names)}"
+    return Fragility(
+        f"the answer rests on rounding: {cause} are dependent to within rounding, but not exactly. "
+        f"{effect}. For the answer that was probably meant, use backward_error={form.remedy} "
+        f"(--backward-error {form.remedy})",
+        names,
+    )
+
+
+def cancellation(problem: Problem, optimum: Result, factor: float) -> Cancellation | None:
+    """Each ratio here is of two terms of one condition, so units do not affect it."""
+    assert optimum.x is not None and optimum.row_duals is not None
+    try:
+        data = float_view(problem)
+    except InputError:
+        return None
+    x, y, P, C = abs(optimum.x.to_numpy()), optimum.row_duals.to_numpy(), data.P, data.C
+    with np.errstate(all="ignore"):
+        costs, curvature = abs(data.q), abs(P.values) * x[P.columns]
+        gradient = (costs + np.bincount(P.rows, curvature, x.size))[C.columns]
+        rows = _dwarfing(C.rows, abs(C.values * y[C.rows]), gradient, factor)
+        sides = _active_sides(data.lo, data.up, y)[C.rows]
+        terms = np.concatenate([curvature, abs(C.values) * x[C.columns]])
+        constants = np.concatenate([costs[P.rows], sides])
+        variables = _dwarfing(np.concatenate([P.columns, C.columns]), terms, constants, factor)
+    if variables.size:
+        variables = variables[~_at_bound(data, x)[variables]]
+    if not rows.size and not variables.size:
+        return None
+    largest = np.flatnonzero(x > x.max() / _GROWTH)
+    explains_x = bool(np.isin(largest, variables).any() and not _at_bound(data, x)[largest].any())
+    return Cancellation(rows, variables, explains_x)
+
+
+def _dwarfing(owners: Array, terms: Array, others: Array, factor: float) -> Array:
+    """The owners whose terms are all this many times the nonzero numbers beside them."""
+    sized = others > 0
+    large = sized & (terms > factor * others)
+    if not large.any():
+        return owners[:0]
+    return np.setdiff1d(owners[large], owners[sized & ~large])
+
+
+def _active_sides(lower: Array, upper: Array, duals: Array) -> Array:
+    return np.asarray(
+        abs(np.where(duals > 0, upper, np.where((duals < 0) | (lower == upper), lower, 0)))
+    )
+
+
+def _at_bound(data: FloatView, sizes: Array) -> Array:
+    return np.asarray((sizes == abs(data.lb)) | (sizes == abs(data.ub)))
+
+
+def _effect(problem: Problem, exact: Result, meant: Result | None, form: _Format) -> str:
+    """What treating the dependence as exact would change; nothing, if the answers agree."""
+    assert exact.x is not None and exact.objective is not None
+    size = abs(exact.x.to_numpy()).max()
+    reach = f"x is of size {to_decimal(size, 1)}"
+    if meant is None or meant.status == Status.INFEASIBLE:
+        certain = cancellation(problem, exact, form.certain)
+        if certain and certain.explains_x:
+            return f"Only for that reason {reach}; as meant, the problem may have no optimum"
+        return ""
+    if meant.x is None or meant.objective is None:
+        return f"Only for that reason {reach}; as meant, the problem is {meant.status}"
+    data, x = float_view(problem), abs(meant.x.to_numpy())
+    curvature = abs(data.P.values) @ (x[data.P.rows] * x[data.P.columns])
+    noise = to_float(form.backward_error) * _GROWTH * (abs(data.q) @ x + curvature)
+    values = to_float(exact.objective), to_float(meant.objective)
+    if abs(values[0] - values[1]) > form.difference * max(map(abs, values)) + noise:
+        new, old = (brief(value) for value in values[::-1])
+        return f"If they were exactly dependent, the optimal value would be {new}, not {old}"
+    if (
+        size > _GROWTH * x.max()
+        and (found := cancellation(problem, exact, form.suspect))
+        and found.explains_x
+    ):
+        return f"Only for that reason {reach}, where {to_decimal(x.max(), 1)} would do"
+    return ""
+
+
+def _looks_rounded(problem: Problem) -> bool:
+    """Whether a matrix has an entry as long as rounding leaves them."""
+    given = given_arrays(problem)
+    single = given.single_objective or given.single_limits.any()
+    lengths = {*_BINARY64.bits, *(_BINARY32.bits if single else ())}
+    for values in (given.C.values, (given.fit[0] if given.fit else given.P).values):
+        if values.dtype != object:
+            values = values[(values != np.round(values)) | (abs(values) >= 2.0**53)]
+            if lengths & set(np.frexp(abs(binary_parts(values)[0]))[1].tolist()):
+                return True
+        elif any(_is_long(value, lengths) for value in set(values.tolist())):
+            return True
+    return False
+
+
+def _is_long(value: fmpq, lengths: set[int]) -> bool:
+    if value.q == 1:
+        return False
+    if not value.q & (value.q - 1):
+        return value.p.bit_length() in lengths
+    digits = (terminating_decimal(abs(value)) or "").replace(".", "").strip("0")
+    return len(digits) >= _PRINTED_DIGITS

@@ -1,0 +1,50 @@
+"""Work out again the repair that a result file claims, trusting none of its figures."""
+
+from .._backward_error import SIDES, Changes, Moves, largest_change, relative_changes
+from .._intake.problem import Problem, exact_view
+from .._records.errors import VerificationError
+from .._records.numbers import ZERO, finite, to_decimal
+from .._results.notes import Repair
+from .._results.result import Result
+from .scales import Bound, scales_of
+
+
+def rebuilt(problem: Problem, result: Result, bound: Bound | None = None) -> Repair:
+    """The result's repair, with the problem that it makes and its true size, within any bound."""
+    claimed = result.repair
+    assert claimed is not None
+    changes = _changes(problem, claimed)
+    scales = scales_of(problem, changes, result, claimed.measure)
+    if (size := largest_change(problem, changes, scales)) is None:
+        raise VerificationError("repair", "it changes a zero, which has no scale")
+    if size > finite(claimed.size):
+        sizes = (to_decimal(value, 3) for value in (size, claimed.size))
+        raise VerificationError("repair", "its size is {}, and the result says {}".format(*sizes))
+    if bound is not None:
+        of_constraints = bound.of_limits(problem)
+        allowed = [bound.of_objective(problem)] * (len(changes.diagonal) + len(changes.costs))
+        allowed += [of_constraints[k] for k, _ in changes.moves]
+        for share, most in zip(relative_changes(problem, changes, scales), allowed, strict=True):
+            if share > most:
+                why = (
+                    f"a change of {to_decimal(share, 3)} is beyond the bound {to_decimal(most, 3)}"
+                )
+                raise VerificationError("repair", why)
+    return changes.as_repair(changes.applied_to(problem), size, claimed.measure)
+
+
+def _changes(problem: Problem, claimed: Repair) -> Changes:
+    data, sense, moves = exact_view(problem), -1 if problem.maximize else 1, Moves()
+    for kind, index, side, amount in claimed.limits:
+        k, count = (problem.m + index, problem.n) if kind == "variable" else (index, problem.m)
+        if index >= count or (data.lower, data.upper)[SIDES.index(side)][k] is None:
+            raise VerificationError("repair", f"{kind} {index} has no {side} bound to move")
+        key = k, SIDES.index(side)
+        moves[key] = moves.get(key, ZERO) + finite(amount)
+    if (j := max([0, *claimed.diagonal, *claimed.costs])) >= problem.n:
+        raise VerificationError("repair", f"the problem has no variable {j}")
+    diagonal, costs = (
+        {j: finite(amount) * sense for j, amount in part.items()}
+        for part in (claimed.diagonal, claimed.costs)
+    )
+    return Changes(diagonal, moves, costs)
