@@ -14,7 +14,11 @@ class Residuals:
     def __init__(self, kernels: Kernels, lq: DenseLQ) -> None:
         self.kernels, self.lq = kernels, lq
         self.abs_B = abs(lq.B)
-        self.row_sizes = kernels.power_of_two_above(self.abs_B.max(axis=1, initial=kernels.zero))
+        # In these units P's diagonal is near 1, so norms mean the same however x is scaled.
+        roots = np.array([kernels.sqrt(entry) for entry in lq.A.diagonal()])
+        self.units = 1 / kernels.power_of_two_above(roots)
+        largest = (self.abs_B * self.units).max(axis=1, initial=kernels.zero)
+        self.row_sizes = kernels.power_of_two_above(largest)
         self.abs_b, self._abs_a, self._abs_A = abs(lq.b), abs(lq.a), abs(lq.A)
         self._minus_a = -lq.a[None]
         # Refinement ends on a point that no longer moves, and the final check asks about it again.
@@ -39,6 +43,18 @@ class Residuals:
     def gradient_scale(self, x: Array, rows: Array, y: Array) -> Array:
         return self._abs_a + self._abs_A @ abs(x) + abs(y) @ self.abs_B[rows]  # type: ignore[no-any-return]
 
+    def data_sizes(self, x: Array) -> Array:
+        """For each variable, the largest size that its own gradient or a constraint suggests."""
+        diagonal = self._abs_A.diagonal()
+        others = self._abs_a + (self._abs_A - np.diag(diagonal)) @ abs(x)
+        return np.maximum(others / diagonal, self._suggested)  # type: ignore[no-any-return]
+
+    @cached_property
+    def _suggested(self) -> Array:
+        used = self.abs_B > 0
+        ratios = used * self.abs_b[:, None] / np.where(used, self.abs_B, 1)
+        return ratios.max(axis=0, initial=self.kernels.zero)  # type: ignore[no-any-return]
+
     def remainder(self, bp: Array, rows: Array, r: Array) -> Array:
         """bᵖ − rᵀB_𝓑."""
         return self.kernels.total(bp[None], self._combination(rows, -r))
@@ -46,22 +62,20 @@ class Residuals:
     def _combination(self, rows: Array, weights: Array) -> Array:
         spread = self.kernels.zeros(len(self.lq.b))
         spread[rows] = weights * self.row_sizes[rows]
-        return self._products[1](spread)
+        return self._products[1](spread) / self.units
 
     def _at(self, x: Array) -> tuple[Array, Array]:
         """The terms of Ax, and Bx + b. One product gives both."""
         point = x.tolist()
         if self._last is None or self._last[0] != point:
             times, _, sizes = self._products
-            terms, n = times(x) * sizes, x.size
+            terms, n = times(x / self.units) * sizes, x.size
             self._last = point, (terms[:, :n], self.kernels.total(self.lq.b[None], terms[:, n:]))
         return self._last[1]
 
     @cached_property
     def _products(self) -> tuple[Product, Product, Array]:
         """With A above B, and with Bᵀ; and the sizes that the rows of the first were divided by."""
-        sizes = np.concatenate(
-            [self.kernels.power_of_two_above(self._abs_A.max(axis=1)), self.row_sizes]
-        )
-        stacked = np.concatenate([self.lq.A, self.lq.B]) / sizes[:, None]
+        sizes = np.concatenate([1 / self.units, self.row_sizes])
+        stacked = np.concatenate([self.lq.A, self.lq.B]) * self.units / sizes[:, None]
         return *self.kernels.accurate(stacked, len(self.lq.A)), sizes

@@ -20,6 +20,8 @@ from .residuals import Residuals
 from .safeguards import Safeguards
 
 _MOST_REFINEMENTS = 12
+# Of √ε times its own size, a variable may owe this share to the rounding of the others.
+_SHARED = 1 / 64
 
 
 class RoundedArithmetic:
@@ -29,12 +31,12 @@ class RoundedArithmetic:
         self.squared_norms = np.einsum("ij,ij->i", lq.B, lq.B)
         self.factor = Factor(kernels, J, lq.B)
         self.residuals = Residuals(kernels, lq)
-        self._epsilon = kernels.epsilon
+        self._epsilon, self._units = kernels.epsilon, self.residuals.units
         self._doubt = kernels.sqrt(kernels.epsilon)
         self._inequality = ~lq.equality if lq.equality.any() else None
         self._doubtful_b = self.residuals.abs_b * -self._doubt
-        self._doubtful_row = self.residuals.abs_B.sum(axis=1) * -self._doubt
-        self._spread = np.einsum("ij,ij->i", J, J)  # the diagonal of A⁻¹
+        self._doubtful_row = self.residuals.abs_B @ self._units * -self._doubt
+        self._spread = np.einsum("ij,ij->i", J, J) / self._units**2  # the diagonal of A⁻¹
         # The updates carry the rounding errors of the largest x since the last refinement.
         self._reach = self.zero
         self._doubtful = self._doubtful_b
@@ -63,7 +65,7 @@ class RoundedArithmetic:
         g = self.lq.B.dot(pair.x) + self.lq.b
         if not self.safeguards.refine:
             return Inspection(pair, *self._below(g, -self._violation_tolerance(pair.x)))
-        if (size := _size(pair.x)) > self._reach:
+        if (size := self._norm(pair.x)) > self._reach:
             self._reach_to(size)
         violated, slack = self._below(g, self._doubtful)
         if violated.size and (self.safeguards.relative or not self.safeguards.violation):
@@ -95,17 +97,19 @@ class RoundedArithmetic:
         g, scale = residuals.slack(x), residuals.slack_scale(x)
         excess = np.where(self.equality, abs(g), -g)
         excess[rows] = abs(g[rows])
-        noise = residuals.abs_B @ (self._uncertainty + _size(x) * self._epsilon)
+        noise = residuals.abs_B @ (
+            self._uncertainty + self._shared(x, self._norm(x) * self._epsilon)
+        )
         if not (excess <= scale * allowed + noise * 4).all():
             return "a row is violated, or a working row is not tight"
-        gradient_scale = _size(residuals.gradient_scale(x, rows, y))
-        if not _size(residuals.gradient(x, rows, y)) <= allowed * gradient_scale:
+        gradient_scale = _size(residuals.gradient_scale(x, rows, y) * self._units)
+        if not _size(residuals.gradient(x, rows, y) * self._units) <= allowed * gradient_scale:
             return "the point is not stationary"
         weights = np.where(self.equality[rows], self.zero, y) * residuals.row_sizes[rows]
         if not (weights >= -allowed * gradient_scale).all():
             return "a multiplier is negative"
-        natural_size = self._epsilon * _size(self._spread) * _size(self.lq.a)
-        if not _size(self._uncertainty) <= self._doubt * (_size(x) + natural_size):
+        natural_size = self._epsilon * _size(self._spread) * _size(self.lq.a * self._units)
+        if not self._norm(self._uncertainty) <= self._doubt * (self._norm(x) + natural_size):
             return "iterative refinement does not converge"
         return None
 
@@ -115,13 +119,28 @@ class RoundedArithmetic:
         weights = np.append(-step.r, self.zero + step.sign)
         allowed = min(self.safeguards.residual * self._epsilon, self._doubt)
         remainder = residuals.remainder(self.kernels.zeros(step.x.size), rows, weights)
-        if not abs(remainder).max() <= allowed * (abs(weights) @ residuals.abs_B[rows]).max():
+        terms = abs(weights) @ residuals.abs_B[rows]
+        if not _size(remainder * self._units) <= allowed * _size(terms * self._units):
             return "the Farkas weights do not cancel the rows"
         noise = abs(weights) @ residuals.slack_scale(step.x)[rows] * self._epsilon
-        contradiction = weights @ residuals.slack(step.x)[rows]
-        if not (contradiction < -noise / 2 and weights @ self.lq.b[rows] < 0):
+        at_x, gap = weights @ residuals.slack(step.x)[rows], weights @ self.lq.b[rows]
+        # If the rows cancel well enough, the size of x does not matter.
+        rest = abs(remainder) @ abs(step.x) + abs(weights) @ residuals.abs_b[rows] * allowed
+        if not (gap < -rest or (gap < 0 and at_x < -noise / 2)):
             return "the contradiction is within rounding error"
         return None
+
+    def _norm(self, x: Array) -> Any:
+        return _size(x / self._units)
+
+    def _shared(self, x: Array, error: Any) -> Array:
+        """An error in the norm of x, entry by entry.
+
+        A huge variable must not excuse an error in one that its own data show to be far smaller.
+        """
+        most = self.residuals.data_sizes(x) * self._doubt
+        spread = self._units * error
+        return np.where(most > 0, np.minimum(spread, most * _SHARED), spread)
 
     def _reach_to(self, size: Any) -> None:
         self._reach = 2 * size
@@ -146,14 +165,15 @@ class RoundedArithmetic:
         for _ in range(_MOST_REFINEMENTS):
             gradient = self.residuals.gradient(x, rows, y)
             dx, dy = self.factor.solve(gradient, self.residuals.slack(x)[rows])
-            x, y, change = x + dx, y + dy, _size(dx)
-            if last is not None and (change <= self._epsilon * _size(x) or change > last):
+            x, y, change = x + dx, y + dy, self._norm(dx)
+            if last is not None and (change <= self._epsilon * self._norm(x) or change > last):
                 break
             last = change
         # What the last correction, and the precision of the residuals, leave unknown about x.
-        floor = self._spread * _size(self.residuals.gradient_scale(x, rows, y)) * self._epsilon
-        self._uncertainty = abs(dx) * 2 + (floor + _size(x)) * (self._epsilon * self._doubt)
-        self._reach_to(_size(x))
+        scale, norm = _size(self.residuals.gradient_scale(x, rows, y) * self._units), self._norm(x)
+        floor = (self._spread * scale * self._epsilon + norm) * (self._epsilon * self._doubt)
+        self._uncertainty = abs(dx) * 2 + self._shared(x, floor)
+        self._reach_to(norm)
         return pair._replace(x=x, y=y, f=self.objective(x))
 
     def _inspect_closely(self, pair: Record) -> Inspection:
@@ -161,9 +181,9 @@ class RoundedArithmetic:
         weights = np.where(self.equality[rows], self.zero, pair.y) * self.residuals.row_sizes[rows]
         if rows.size and (lowest := weights.min()) < 0:
             # A negative multiplier is noise if releasing its row could not move x.
-            scale = self.residuals.gradient_scale(pair.x, rows, pair.y).max()
+            scale = _size(self.residuals.gradient_scale(pair.x, rows, pair.y) * self._units)
             noise = scale * self._epsilon * self._doubt
-            harmless = (_size(pair.x) * self._epsilon * 16) / self._spread.max()
+            harmless = (self._norm(pair.x) * self._epsilon * 16) / self._spread.max()
             if -lowest > max(noise, harmless):
                 return Inspection(pair, none, none, int(rows[weights.argmin()]))
             pair = pair._replace(y=np.where(weights < 0, self.zero, pair.y))
@@ -200,7 +220,7 @@ class RoundedArithmetic:
                 break
         units = min(self.safeguards.dependence * self._epsilon, self._doubt)
         remainder = remainder - correction @ self.lq.B[factor.rows]
-        scale = abs(bp) + abs(r) @ residuals.abs_B[factor.rows] + size * self._doubt
+        scale = abs(bp) + abs(r) @ residuals.abs_B[factor.rows] + size * self._doubt / self._units
         dependent = (abs(remainder) <= (scale if self.safeguards.relative else 1) * units).all()
         if dependent or k == d.size:
             return np.where(abs(r) * sizes <= units * size, self.zero, r), d[:0]
