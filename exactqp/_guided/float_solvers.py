@@ -51,18 +51,21 @@ def daqp_guess(work: Workspace) -> Basis | None:
     return Basis(x, duals[:m], np.sign(duals).astype(int))
 
 
-def dual_method_guess(work: Workspace) -> Array | None:
-    """The last working set of our own float solver, which is slower and copes with more."""
+def dual_method_guess(work: Workspace) -> tuple[Array, Array | None] | None:
+    """The last active set of our own float solver, with its Farkas multipliers if it has any."""
     try:
         result = solve_float(work.problem, keep_trace=False)
     except NotDefiniteError:
         return None
+    if result.status == Status.INFEASIBLE:
+        farkas = np.append(result.row_duals, result.bound_duals)
+        return np.sign(farkas).astype(int), farkas
     if result.status != Status.OPTIMAL:
         return None
     layout, rows = Layout(work.problem), list(result.working_set)
     side = np.zeros(work.m + work.n, dtype=int)
     side[layout.source[rows]] = layout.side[rows]
-    return side
+    return side, None
 
 
 def interior_point(

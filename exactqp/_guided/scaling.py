@@ -17,13 +17,13 @@ _NONE = -(10**9)  # the exponent of zero
 
 
 def scaled(problem: Problem, data: FloatView) -> Reduction | None:
-    """The problem in x' = x / 2^columns, with each row and the objective multiplied to suit.
+    """None if the units are near enough to 1 as they stand."""
+    shifts = _shifts(data)
+    return None if shifts is None else rescaled(problem, *shifts)
 
-    It is None if the units are near enough to 1 as they stand.
-    """
-    if (shifts := _shifts(data)) is None:
-        return None
-    columns, rows, objective = shifts
+
+def rescaled(problem: Problem, columns: Array, rows: Array, objective: int = 0) -> Reduction:
+    """The problem in x' = x / 2^columns, with rows times 2^rows and the objective times 2^that."""
     given = given_arrays(problem)
     P, C = given.P, given.C
     changed = derived(

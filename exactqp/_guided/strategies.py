@@ -31,8 +31,13 @@ def dense_active_set(work: Workspace) -> Result | None:
 
 def float_dual_method(work: Workspace) -> Result | None:
     """Our own float solver, which is slower than DAQP and copes with more."""
-    side = float_solvers.dual_method_guess(work)
-    return None if side is None else _on_small_basis(work, side)
+    if (found := float_solvers.dual_method_guess(work)) is None:
+        return None
+    side, farkas = found
+    if farkas is None:
+        return _on_small_basis(work, side)
+    k = int(abs(farkas).argmax())
+    return farkas_certificate(work, side, k, int(side[k]))
 
 
 def simplex(work: Workspace, barrier: bool = False) -> Result | None:
