@@ -1,0 +1,74 @@
+"""Which forms a problem has. They are read from its data, so a campaign reports what really ran."""
+
+import numpy as np
+
+from .._intake.problem import Problem, exact_view, float_view
+from .._method.exact import is_definite
+from .._records.entries import binary_parts
+from .._results.result import Result, Status
+from .neighbours import has_descent_ray
+
+FORMS = (
+    *("lower bound", "upper bound", "zero bound", "negative bound", "fixed variable"),
+    *("crossed bounds", "lower row", "upper row", "ranged row", "equality", "equalities alone"),
+    *("more equalities than variables", "no rows", "true empty row", "false empty row"),
+    *("empty column", "repeated row", "q = 0", "diagonal P", "sparse P", "singular P", "LP"),
+    *("one variable", "over 12 variables", "as many multipliers as variables", "long numbers"),
+    *("large units", "small units", "infeasible", "unbounded", "infeasible with a ray"),
+)
+_LARGE = 2.0**20
+
+
+def forms_of(problem: Problem, exact: Result) -> tuple[str, ...]:
+    """Those of FORMS that hold, for a problem in binary64."""
+    data, m, n = float_view(problem), problem.m, problem.n
+    P, C, lo, up, lb, ub = data.P, data.C.by_rows(), data.lo, data.up, data.lb, data.ub
+    bounds, has_lo, has_up, equal = np.append(lb, ub), lo > -np.inf, up < np.inf, lo == up
+    bounds = bounds[np.isfinite(bounds)]
+    empty, false = np.bincount(C.rows, minlength=m) == 0, (lo > 0) | (up < 0)
+    numbers = abs(np.concatenate([P.values, C.values, data.q, lo, up, bounds]))
+    numbers = numbers[(numbers > 0) & (numbers < np.inf)]
+    longest = int(abs(binary_parts(numbers)[0]).max(initial=0)).bit_length()
+    diagonal = (P.rows == P.columns).all()
+    convex = exact.status not in (Status.NONCONVEX, Status.LIMIT)
+    singular = convex and not is_definite(exact_view(problem).P)
+    infeasible = exact.status == Status.INFEASIBLE
+    duals = (v for part in (exact.row_duals, exact.bound_duals) if part for v in part.scaled)
+    # Equal rows have equal products with any vector, and unequal ones seldom do.
+    prints = np.bincount(C.rows, C.values * np.cos(C.columns), m)[~empty].tolist()
+    sides = set(zip(prints, lo[~empty].tolist(), up[~empty].tolist(), strict=True))
+    holds = {
+        "lower bound": (lb > -np.inf).any(),
+        "upper bound": (ub < np.inf).any(),
+        "zero bound": not bounds.all(),
+        "negative bound": (bounds < 0).any(),
+        "fixed variable": (lb == ub).any(),
+        "crossed bounds": (lb > ub).any(),
+        "lower row": (has_lo & ~has_up).any(),
+        "upper row": (has_up & ~has_lo).any(),
+        "ranged row": (has_lo & has_up & ~equal).any(),
+        "equality": equal.any(),
+        "equalities alone": m and equal.all() and not bounds.size,
+        "more equalities than variables": equal.sum() > n,
+        "no rows": not m,
+        "true empty row": (empty & ~false).any(),
+        "false empty row": (empty & false).any(),
+        "empty column": m and not np.bincount(C.columns, minlength=n).all(),
+        "repeated row": len(sides) > len(set(prints)),
+        "q = 0": not data.q.any(),
+        "diagonal P": diagonal and P.values.size and n > 1,
+        "sparse P": not diagonal and 2 * P.values.size <= n * n,
+        "singular P": singular and P.values.size,
+        "LP": not P.values.size,
+        "one variable": n == 1,
+        "over 12 variables": n > 12,
+        "as many multipliers as variables": exact.objective is not None
+        and sum(map(bool, duals)) >= n,
+        "long numbers": longest >= 53,
+        "large units": (numbers > _LARGE).any(),
+        "small units": (numbers < 1 / _LARGE).any(),
+        "infeasible": infeasible,
+        "unbounded": exact.status == Status.UNBOUNDED,
+        "infeasible with a ray": infeasible and singular and has_descent_ray(problem),
+    }
+    return tuple(form for form in FORMS if holds[form])
