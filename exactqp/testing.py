@@ -14,10 +14,12 @@ from ._formats.problem_json import format_json
 from ._intake.arguments import settings
 from ._intake.problem import Problem, as_problem
 from ._oracle.adapters import call_in_process
-from ._oracle.audit import audit, diagnosed, judge
-from ._oracle.verdicts import Audit, Tolerances
+from ._oracle.audit import audit, diagnosed
+from ._oracle.judgement import judge
+from ._oracle.mixture import Mixture, require_class
+from ._oracle.verdicts import Audit, Tolerances, Verdict
 from ._records.errors import import_extra
-from .generators import FAMILIES, generate
+from .generators import FAMILIES
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -25,14 +27,46 @@ if TYPE_CHECKING:
 __all__ = ["assert_solves", "family_problems", "problems"]
 
 
-def problems(
-    max_variables: int = 4, max_rows: int = 6, *, definite: bool = True, feasible: bool = False
-) -> "SearchStrategy[Problem]":
-    """Small integer problems with rows, equalities and bounds. They shrink entry by entry.
+_ALL_FAMILIES = tuple(FAMILIES)
 
-    Small entries make ties, dependent rows and infeasibility common. Without `definite`, P may be
-    singular or zero, and the problem unbounded.
+
+def problems(
+    max_variables: int = 4,
+    max_rows: int = 6,
+    *,
+    definite: bool = True,
+    feasible: bool = False,
+    accepts: str = "definite",
+) -> "SearchStrategy[Problem]":
+    """Return a Hypothesis strategy for small integer problems, which shrink entry by entry.
+
+    Small entries make ties, dependent rows and infeasibility common. Float32 holds them exactly.
+
+    Parameters
+    ----------
+    max_variables, max_rows : int
+    definite : bool
+        False means the same as ``accepts="semidefinite"``.
+    feasible : bool
+        Whether every problem must be feasible.
+    accepts : str
+        The problems that the solver is meant to solve, as in `difftest`.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+
+    Examples
+    --------
+    >>> from hypothesis import given
+    >>> from exactqp.testing import problems
+    >>> @given(problems(accepts="box"))
+    ... def test_no_rows(problem):
+    ...     assert problem.m == 0
+    >>> test_no_rows()
     """
+    require_class(accepts)
+    definite = definite and accepts not in ("semidefinite", "lp")
     st: Any = import_extra("hypothesis.strategies", "testing")
     small = st.integers(-3, 3)
 
@@ -52,25 +86,57 @@ def problems(
             return anchor + side * np.array(draw(gaps))
 
         M, (q, anchor), G = matrix(n), matrix(2, 2), matrix(max_rows)
-        A = matrix(min(2, max_rows - len(G)))
-        h, b = G @ anchor + margins(len(G), -2), A @ anchor + margins(len(A), 0) * (not feasible)
-        P = M.T @ M + definite * np.eye(n, dtype=int)
-        return Problem(P, 3 * q, G, h, A, b, bound(-1), bound(1))
+        A = G if accepts == "equality" else matrix(min(2, max_rows - len(G)))
+        h, b = (
+            G @ anchor + margins(len(G), -2),
+            A @ anchor + (0 if feasible else margins(len(A), 0)),
+        )
+        P = M.T @ M + np.eye(n, dtype=int) if definite else M.T @ M
+        if accepts == "nonnegative":
+            return Problem(P, 3 * q, lb=0)
+        if accepts == "box":
+            return Problem(P, 3 * q, lb=bound(-1), ub=bound(1))
+        if accepts == "equality":
+            return Problem(P, 3 * q, A=A, b=b)
+        return Problem(None if accepts == "lp" else P, 3 * q, G, h, A, b, bound(-1), bound(1))
 
     return st.composite(build)()  # type: ignore[no-any-return]
 
 
 def family_problems(
-    families: Sequence[str] = tuple(FAMILIES), max_variables: int = 8
+    families: Sequence[str] = _ALL_FAMILIES,
+    max_variables: int = 8,
+    *,
+    accepts: str = "definite",
+    float32: bool = False,
 ) -> "SearchStrategy[Problem]":
-    """Problems from the degenerate families of `exactqp.generators`."""
+    """Return a Hypothesis strategy for the cases of a campaign.
+
+    Parameters
+    ----------
+    families : sequence of str
+        Draw from these families alone, as in `difftest`.
+    max_variables : int
+    accepts, float32
+        As in `difftest`.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+
+    Examples
+    --------
+    >>> from hypothesis import given
+    >>> from exactqp.testing import family_problems
+    >>> @given(family_problems(max_variables=3, accepts="lp"))
+    ... def test_linear(problem):
+    ...     assert not problem.P
+    >>> test_linear()
+    """
     st: Any = import_extra("hypothesis.strategies", "testing")
-    return st.builds(  # type: ignore[no-any-return]
-        lambda family, seed, n: generate(family, seed, n=n).problem,
-        st.sampled_from(families),
-        st.integers(0, 2**32),
-        st.integers(1, max_variables),
-    )
+    named = None if families is _ALL_FAMILIES else families
+    mixture = Mixture.asked(named, accepts, max_variables, float32)
+    return st.integers(0, 2**32).map(lambda index: mixture.case(0, index)[1].problem)  # type: ignore[no-any-return]
 
 
 def assert_solves(
@@ -80,22 +146,38 @@ def assert_solves(
     tolerances: Tolerances | None = None,
     time_limit: float | None = None,
 ) -> Audit:
-    """Raise AssertionError, with the problem and the figures, unless the solver is right.
+    """Raise AssertionError, with the problem and the figures, if the solver is at fault.
 
-    A callable runs in this process, where a debugger can reach it. With a `time_limit` it runs in
-    a worker, so that a hang or a segfault fails the test and no more.
+    Parameters
+    ----------
+    solver : str or callable
+        The solver, as in `audit`. It runs in this process, where a debugger can reach it.
+    problem : Problem
+    tolerances : Tolerances, optional
+    time_limit : float, optional
+        With one, the solver runs in a worker, so that a hang or a crash fails this test alone.
+
+    Returns
+    -------
+    Audit
+        Its verdict is "correct", "backward_stable" or "unsupported".
+
+    Examples
+    --------
+    >>> from exactqp import gallery, testing
+    >>> print(testing.assert_solves("exactqp-float", gallery.load("tie")).verdict)
+    correct
     """
     __tracebackhide__ = True
     problem = as_problem(problem).rounded()
     if time_limit is None:
-        report = judge(
-            problem,
+        claim, tolerances = (
             call_in_process(solver, problem),
             settings("tolerances", tolerances, Tolerances()),
         )
+        report = diagnosed(problem, judge(problem, claim, tolerances))
     else:
         report = audit(problem, solver=solver, tolerances=tolerances, time_limit=time_limit)
-    if report.verdict != "correct":
-        report = report if report.diagnosis else diagnosed(problem, report)
+    if report.verdict.is_fault or report.verdict == Verdict.NO_REFERENCE:
         raise AssertionError(f"{report}\n\nThe problem:\n{''.join(format_json(problem))}")
     return report

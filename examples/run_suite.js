@@ -11,7 +11,7 @@ function fault(expected, answer) {
   if (answer.status !== expected.status) return `${answer.status}, not ${expected.status}`;
   if (!expected.unique) return null;
   const j = expected.x.findIndex(
-    (value, k) => !(Math.abs(answer.x[k] - value) <= 1e-4 * Math.max(1, Math.abs(value))));
+    (value, k) => !(Math.abs(answer.x[k] - value) <= 1e-4 * expected.sizes[k]));
   return j < 0 ? null : `x[${j}] is ${answer.x[j]}, not ${expected.exact.x[j]}`;
 }
 

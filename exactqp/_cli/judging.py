@@ -12,7 +12,7 @@ from .._oracle import campaign
 from .._oracle import replay as replaying
 from .._oracle.runners import claim_from_json
 from .._oracle.suite import suite as write_suite
-from .._oracle.verdicts import Tolerances, Verdict
+from .._oracle.verdicts import Tolerances
 from .._records.errors import InputError, import_extra
 from .common import load_problem, reading, shown
 from .outcome import Exit, Outcome, Progress
@@ -27,7 +27,7 @@ def audit(arguments: Namespace, progress: Progress) -> Outcome:
         with located(arguments.answer):
             claim = claim_from_json(decode(read_bytes(arguments.answer)))
             report = auditing.judge_answer(problem, claim, tolerances)
-    if report.verdict == Verdict.NO_REFERENCE:
+    if not report.verdict.is_judged:
         return shown(arguments, report, Exit.NO_ANSWER)
     return shown(arguments, report, Exit.FAULT if report.verdict.is_fault else Exit.OK)
 
@@ -50,14 +50,13 @@ def difftest(arguments: Namespace, progress: Progress) -> Outcome:
             arguments.solver,
             arguments.out,
             cases=arguments.cases,
-            seed=arguments.seed,
-            families=arguments.family,
             folder=arguments.folder,
             keep=arguments.keep,
             workers=arguments.workers,
             executor=executor,
             progress=progress,
             shrink_time=arguments.shrink_time,
+            **_mixture(arguments),
             **reading(arguments),
             **_solver_settings(arguments),
         )
@@ -66,11 +65,17 @@ def difftest(arguments: Namespace, progress: Progress) -> Outcome:
 
 
 def suite(arguments: Namespace, progress: Progress) -> Outcome:
-    options = {"cases": arguments.cases, "seed": arguments.seed, "families": arguments.family}
-    paths = write_suite(arguments.out, progress=progress, **options)
+    paths = write_suite(
+        arguments.out, cases=arguments.cases, progress=progress, **_mixture(arguments)
+    )
     return Outcome(
         Exit.OK, [f"wrote {len(paths):,} cases and a README to {label(arguments.out)}\n"]
     )
+
+
+def _mixture(arguments: Namespace) -> dict[str, Any]:
+    named = {key: getattr(arguments, key) for key in ("seed", "accepts", "size", "float32")}
+    return named | {"families": arguments.family}
 
 
 def _solver_settings(arguments: Namespace) -> dict[str, Any]:
@@ -82,11 +87,11 @@ def _solver_settings(arguments: Namespace) -> dict[str, Any]:
 
 
 def _tolerances(arguments: Namespace) -> Tolerances:
-    known = vars(Tolerances())
+    known = vars(Tolerances.float32() if getattr(arguments, "float32", False) else Tolerances())
     for name, _ in arguments.tolerance:
         if name not in known:
             raise InputError(f"unknown tolerance {name!r}; the tolerances are {', '.join(known)}")
-    return Tolerances(**dict(arguments.tolerance))
+    return Tolerances(**known | dict(arguments.tolerance))
 
 
 @contextmanager

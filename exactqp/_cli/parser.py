@@ -128,14 +128,14 @@ def _add_judging(commands: Any) -> None:
     about = "for each saved case; default: 10"
     difftest.add_argument("--shrink-time", type=amount, default=10.0, metavar="S", help=about)
     _add_reading(difftest)
-    _add_families(difftest)
+    _add_mixture(difftest)
     _add_solver_settings(difftest, seconds=3)
 
     about = "write cases with exact answers, as files that any language can test against"
     suite = _command(commands, "judging.suite", about, reads_problem=False)
     suite.add_argument("--out", metavar="DIR", required=True)
     suite.add_argument("--cases", type=count(1), default=100, metavar="N", help="default: 100")
-    _add_families(suite)
+    _add_mixture(suite)
 
 
 def _add_studies(studies: Any) -> None:
@@ -254,10 +254,23 @@ def _add_families(parser: Parser) -> None:
     parser.add_argument("--family", action="append", metavar="NAME", help="may be repeated")
 
 
+def _add_mixture(parser: Parser) -> None:
+    _add_families(parser)
+    classes = ("definite", "semidefinite", "lp", "box", "nonnegative", "equality")
+    about = f"what the solver is meant to solve: {', '.join(classes)}; default: definite"
+    parser.add_argument(
+        "--accepts", choices=classes, default="definite", metavar="CLASS", help=about
+    )
+    about = "the largest number of variables; default: 40"
+    parser.add_argument("--size", type=count(1), metavar="N", help=about)
+    about = "data that float32 holds exactly, with tolerances to suit"
+    parser.add_argument("--float32", action="store_true", help=about)
+
+
 def _add_solver_settings(parser: Parser, seconds: float) -> None:
     _add_solver_options(parser, seconds, "time_limit")
     parser.add_argument(
-        "--tolerance", help="feasibility, objective, distance, multipliers", **SETTINGS
+        "--tolerance", help="feasibility, objective, distance, multipliers, backward", **SETTINGS
     )
     _add_json(parser)
 

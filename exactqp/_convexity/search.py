@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._checker import convex
-from .._linalg import components
+from .._linalg import components, grouped
 from .._records.errors import VerificationError
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ZERO
@@ -80,8 +80,8 @@ def _blocks(P: Matrix) -> Iterator[tuple[list[int], Matrix]]:
         used = np.bincount(entries.rows, minlength=P.width) > 0
         yield used.nonzero()[0].tolist(), P if used.all() else P.part(used, used)
     else:
-        for members in components(entries):
-            place = {i: k for k, i in enumerate(members.tolist())}
+        for members in grouped(components(entries.rows, entries.columns, P.width)):
+            place = {i: k for k, i in enumerate(members)}
             rows = [{place[j]: value for j, value in P.rows[i].items()} for i in place]
             if rows[0]:
                 yield list(place), Matrix(rows, len(rows))

@@ -1,5 +1,7 @@
 """The layout of matrices: the KKT matrix, density, and connected components."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from .._records.entries import Array, Entries, join
@@ -21,13 +23,18 @@ def is_dense(nonzeros: int, height: int, width: int) -> bool:
     return bool(8 * nonzeros > height * width)
 
 
-def components(graph: Entries) -> list[Array]:
-    """The connected components of the graph that has an edge for each entry."""
-    from scipy.sparse import coo_matrix, csgraph
+def components(starts: Array, ends: Array, count: int) -> Array:
+    """For each of `count` nodes, the label of its connected component under these edges."""
+    from scipy.sparse import csgraph, csr_matrix
 
-    edges = coo_matrix((np.ones(graph.rows.size), (graph.rows, graph.columns)), graph.shape)
-    labels = csgraph.connected_components(edges, directed=False)[1]
-    return np.split(labels.argsort(kind="stable"), np.bincount(labels).cumsum()[:-1])
+    edges = csr_matrix((np.ones(starts.size), (starts, ends)), (count, count))
+    return np.asarray(csgraph.connected_components(edges, directed=False)[1])
+
+
+def grouped(labels: Array) -> list[list[int]]:
+    """The indices that have each label, for labels 0, 1, 2 and so on."""
+    order, ends = labels.argsort(kind="stable").tolist(), np.bincount(labels).cumsum().tolist()
+    return [order[start:end] for start, end in pairwise([0, *ends])]
 
 
 def exponents(values: Array) -> Array:

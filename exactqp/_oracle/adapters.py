@@ -11,7 +11,6 @@ import numpy as np
 
 from .._intake.problem import Problem, float_view
 from .._records.data import to_scipy
-from .._records.entries import floats, objects
 from .._records.errors import InputError, NotDefiniteError, import_extra
 from .._runtime.loading import imported
 from . import statuses
@@ -53,13 +52,13 @@ def call_in_process(solver: Any, problem: Problem) -> Claim:
 def _own(name: str, options: Mapping[str, Any], problem: Problem) -> Claim:
     from .._method.approximate import solve_float
     from .._method.arithmetic.safeguards import Safeguards
-    from .._solve import solve
+    from .._solve import solve_quietly
 
     if name == "exactqp":
-        exact = solve(problem, **options)
-        vectors = (exact.x, exact.row_duals, exact.bound_duals)
-        x, y, w = (None if v is None else floats(objects(v)) for v in vectors)
-        return Claim(str(exact.status), x, y, w, detail=exact.message)
+        exact = solve_quietly(problem, **options)
+        vectors = (exact.x, exact.row_duals, exact.bound_duals, exact.ray)
+        x, y, w, ray = (None if v is None else v.to_numpy() for v in vectors)
+        return Claim(str(exact.status), x, y, w, detail=exact.message, ray=ray)
     safeguards = Safeguards.off(**options) if name == "exactqp-textbook" else Safeguards(**options)
     try:
         result = solve_float(problem, safeguards=safeguards, keep_trace=False)
@@ -129,7 +128,9 @@ def _function(function: Any, options: Mapping[str, Any], problem: Problem) -> Cl
         return form.from_solution(answer, statuses.stated(answer))
     if isinstance(answer, Mapping):
         claim = form.claim(*map(answer.get, ("status", "x", "y", "z", "z_box")))
-        return replace(claim, detail=claim.detail or str(answer.get("message", "")))
+        return replace(
+            claim, detail=claim.detail or str(answer.get("message", "")), ray=answer.get("ray")
+        )
     return Claim("optimal", answer)
 
 

@@ -4,7 +4,7 @@ import os
 import socket
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,10 +15,11 @@ from .._intake.problem import Problem, exact_view
 from .._method.exact import is_definite
 from .._records.errors import InputError
 from .._results.result import Result
-from .._solve import solve
-from .._verify import verify
-from ..generators import nth_case
-from .audit import diagnosed, judge
+from .._solve import solve_quietly
+from .audit import diagnosed
+from .coverage import forms_of
+from .judgement import judge
+from .mixture import Mixture
 from .runners import Runner, make_runner
 from .shrink import shrink
 from .verdicts import Audit, Claim, Tolerances, Verdict
@@ -33,7 +34,7 @@ SHRINK_SECONDS = 10.0
 class Plan:
     solver: bytes  # the solver and its options, by cloudpickle, which can carry a lambda
     seed: int
-    families: tuple[str, ...]
+    mixture: Mixture
     files: tuple[str, ...]
     time_limit: float
     tolerances: Tolerances
@@ -47,8 +48,7 @@ class Plan:
         if self.files:
             with warnings.catch_warnings(action="ignore"):
                 return "files", read(self.files[index], **self.reading).rounded(), None
-        family, case = nth_case(self.families, self.seed, index)
-        verify(case.problem, case.answer)
+        family, case = self.mixture.case(self.seed, index)
         return family, case.problem, case.answer
 
 
@@ -60,6 +60,7 @@ class Outcome(NamedTuple):
     explanation: str
     variables: int
     rows: int
+    forms: Sequence[str] = ()
 
 
 _runners: dict[tuple[int, int, bytes], Runner] = {}
@@ -95,7 +96,7 @@ def solver_fingerprint(plan: Plan) -> str:
 
 
 def _judged(plan: Plan, problem: Problem, claim: Claim, exact: Result | None = None) -> Audit:
-    exact = exact or solve(problem, time_limit=_REFERENCE_SECONDS)
+    exact = exact or solve_quietly(problem, time_limit=_REFERENCE_SECONDS)
     return judge(problem, claim, plan.tolerances, exact)
 
 
@@ -113,7 +114,9 @@ def run_cases(plan: Plan, indices: list[int]) -> list[Outcome]:
         name = os.path.basename(plan.files[index]) if plan.files else problem.name
         report = _judged(plan, problem, claim, exact)
         found = report.verdict.value, report.explanation
-        outcomes.append(Outcome(index, family, name, *found, problem.n, problem.m))
+        assert report.reference is not None
+        forms = forms_of(problem, report.reference)
+        outcomes.append(Outcome(index, family, name, *found, problem.n, problem.m, forms))
     return outcomes
 
 

@@ -1,6 +1,6 @@
 """What the author of a solver looks for next, once an answer is known to be wrong."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -9,18 +9,22 @@ import numpy as np
 
 from .._display.presentable import Presentable, Table
 from .._display.terms import listed
-from .._intake.lq import DenseLQ, Layout
+from .._intake.lq import DenseLQ, ExactLQ, Layout
 from .._intake.problem import Problem, exact_view, float_view
+from .._linalg import rank
+from .._method.exact import is_definite
 from .._records.entries import Array
 from .._records.errors import InputError
-from .._records.numbers import brief, to_float
+from .._records.numbers import brief, to_decimal, to_float
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running
-from .._solve import solve
-from .._solve.uniqueness import nearest_minimiser
-from .scales import parts, variable_sizes
-from .verdicts import Audit, Claim
+from .._solve import solve_quietly
+from .._solve.degeneracy import solution_facts
+from .adapters import call_in_process
+from .figures import Measure
+from .judgement import judge
+from .verdicts import Audit, Claim, Tolerances
 
 # The studies of a problem are dense, so they stop at this many variables × rows, or seconds.
 _MOST_ENTRIES, _MOST_SECONDS = 50_000, 10.0
@@ -52,11 +56,14 @@ class Diagnosis(Presentable):
     smallest_margin: Fraction | None = None
     textbook_verdict: str | None = None
     findings: dict[str, str] = field(default_factory=dict)
+    forward_error: Fraction | None = None
+    backward_error: Fraction | None = None
+    error_ratio: float | None = None
 
     def tables(self) -> list[Table]:
         said = [("status", self.status), ("message", self.message)]
         said += [
-            ("standard error" * (not k), line) for k, line in enumerate(self.stderr.splitlines())
+            ("" if k else "standard error", line) for k, line in enumerate(self.stderr.splitlines())
         ]
         tables = [Table("What the solver said", (), [line for line in said if line[1]])]
         if columns := {k: v for k, v in (("solver's x", self.x), ("exact x", self.exact_x)) if v}:
@@ -67,14 +74,14 @@ class Diagnosis(Presentable):
                 (name, *(f"{v:.12g}" for v in values))
                 for name, *values in rows[:_MOST_ENTRIES_SHOWN]
             ]
-            part = f" ({len(shown)} of {len(rows):,} entries)" * (len(shown) < len(rows))
+            part = f" ({len(shown)} of {len(rows):,} entries)" if len(shown) < len(rows) else ""
             tables.append(Table(f"The point{part}", ("variable", *columns), shown))
-        return tables + [Table("Why", (), list(self.findings.items()))] * bool(self.findings)
+        if self.findings:
+            tables.append(Table("Why", (), list(self.findings.items())))
+        return tables
 
 
-def diagnose(
-    problem: Problem, claim: Claim, report: Audit, textbook: Callable[[], Audit]
-) -> Diagnosis:
+def diagnose(problem: Problem, claim: Claim, report: Audit) -> Diagnosis:
     exact = report.reference
     assert exact is not None
     found = Diagnosis(
@@ -86,6 +93,7 @@ def diagnose(
     if exact.defect is not None:
         found.smallest_margin = exact.defect.amount
         found.findings[exact.status] = exact.defect.explanation
+    _compare_errors(found, report)
     layout = Layout(problem)
     if problem.n * (problem.n + len(layout)) > _MOST_ENTRIES:
         found.findings["not studied"] = (
@@ -96,21 +104,22 @@ def diagnose(
         if exact.status == Status.OPTIMAL:
             lq = DenseLQ.of(layout, float_view(problem))
             if claim.x is not None:
-                _compare_rows(found, layout, lq, claim.x, exact, report.tolerances.feasibility)
-            _study_solution(found, layout, lq)
-        _run_the_method(found, layout, textbook)
+                _compare_rows(found, layout, lq, claim.x, exact, report.tolerances)
+            _study_solution(found, layout, lq, exact)
+        _run_the_method(found, layout, report)
     return found
 
 
 def _compare_rows(
-    found: Diagnosis, layout: Layout, lq: DenseLQ, claimed: Vector, exact: Result, tolerance: float
+    found: Diagnosis,
+    layout: Layout,
+    lq: DenseLQ,
+    claimed: Vector,
+    exact: Result,
+    tolerances: Tolerances,
 ) -> None:
-    data = exact_view(layout.problem)
-    sizes = variable_sizes(data, parts(data), claimed.rationals())
-    x, best = (
-        claimed.to_numpy(),
-        nearest_minimiser(layout.problem, exact, claimed, sizes).to_numpy(),
-    )
+    measure, tolerance = Measure(layout.problem, exact, claimed, tolerances), tolerances.feasibility
+    x, best, sizes = claimed.to_numpy(), measure.nearest.to_numpy(), measure.sizes
     found.exact_x = best.tolist()
     room = tolerance * (abs(lq.B) @ np.array(list(map(to_float, sizes))) + abs(lq.b))
     slack, real = lq.B @ x + lq.b, layout.side != 0
@@ -129,66 +138,88 @@ def _compare_rows(
         y[theirs] = np.linalg.lstsq(lq.B[theirs].T, gradient)[0]
     if np.allclose(y @ lq.B, gradient, atol=tolerance * abs(gradient).max(), rtol=0):
         found.should_have_left = named(theirs & ~ours & ~lq.equality & (y < 0))
-    found.findings["tight only at its x"] = listed(found.tight_only_for_solver)
-    found.findings["tight only at the exact x"] = listed(found.tight_only_for_exact)
+    found.findings["active only at its x"] = listed(found.tight_only_for_solver)
+    found.findings["active only at the exact x"] = listed(found.tight_only_for_exact)
     found.findings["violated at its x"] = listed(found.violated)
     if found.should_have_left:
         found.findings["likely cause"] = (
-            f"its x is the minimiser with {listed(named(theirs))} held tight, but the multiplier "
+            f"its x is the minimiser with {listed(named(theirs))} held active, but the multiplier "
             f"of {listed(found.should_have_left)} is negative there: such a row must be dropped"
         )
 
 
-def _study_solution(found: Diagnosis, layout: Layout, lq: DenseLQ) -> None:
-    from ..study import degeneracy
-
-    at = degeneracy(layout.problem, run=False).solution
-    assert at is not None
-    kinds = [f"{len(at.tight)} tight rows have rank {at.rank}"] * (not at.licq)
-    weak = listed([layout.names[p] for p in at.weakly_active])
-    kinds += [f"tight with a zero multiplier: {weak}"] * bool(at.weakly_active)
-    kinds += ["the minimiser is not unique"] * (not at.x_unique)
+def _study_solution(found: Diagnosis, layout: Layout, lq: DenseLQ, exact: Result) -> None:
+    at = solution_facts(layout, exact)
+    kinds = []
+    if not at.licq:
+        kinds.append(f"{len(at.tight)} active rows have rank {at.rank}")
+    if at.weakly_active:
+        weak = listed([layout.names[p] for p in at.weakly_active])
+        kinds.append(f"active with a zero multiplier: {weak}")
+    if not at.x_unique:
+        kinds.append("the minimiser is not unique")
     found.degenerate = bool(kinds)
-    found.findings["tight at the answer"] = listed([layout.names[p] for p in at.tight])
+    found.findings["active at the answer"] = listed([layout.names[p] for p in at.tight])
     found.findings["degenerate"] = "yes: " + "; ".join(kinds) if kinds else "no"
-    found.condition_number = number = _condition_number(lq.A, lq.B[at.tight], at.rank, at.x_unique)
-    verdict = "yes" if number >= _ILL_CONDITIONED else "no"
+
+    # The least change can release a weakly active row, so P counts without those rows as well.
+    firm = [p for p in at.tight if p not in at.weakly_active]
+    units = np.sqrt(abs(lq.A.diagonal())) if lq.A.diagonal().all() else np.ones(len(lq.A))
+    A, rows_of_B = lq.A / units / units[:, None], ExactLQ.of(layout).B.rows
+    found.condition_number = number = max(
+        _condition_number(A, lq.B[rows] / units, rank([rows_of_B[p] for p in rows]), at.x_unique)
+        for rows in (at.tight, firm)
+    )
+    verdict = "yes" if max(number, found.error_ratio or 0) >= _ILL_CONDITIONED else "no"
     found.findings["ill-conditioned"] = (
         f"{verdict}: the condition number there is about {number:.0e}"
     )
+
     margins = {"slack": at.smallest_slack, "multiplier": at.smallest_multiplier}
     if known := [(value, name) for name, value in margins.items() if value is not None]:
         found.smallest_margin, name = min(known)
-        size = f"{brief(found.smallest_margin)}, a {name}"
-        found.findings["smallest exact margin"] = size + "; the ties have a margin of 0" * bool(
-            kinds
-        )
+        ties = "; the ties have a margin of 0" if kinds else ""
+        found.findings["smallest exact margin"] = f"{brief(found.smallest_margin)}, a {name}{ties}"
 
 
-def _condition_number(A: Array, tight: Array, rank: int, unique: bool) -> float:
-    """The worst of the tight rows' own, each scaled to length 1, and of P along them."""
-    norms = np.linalg.norm(tight, axis=1, keepdims=True)
-    _, spread, directions = np.linalg.svd(np.vstack([tight / np.where(norms, norms, 1), 0 * A]))
-    numbers = [spread[0] / spread[rank - 1] if rank else 1.0]
-    if rank < len(A) and unique:
-        least = np.linalg.eigvalsh(directions[rank:] @ A @ directions[rank:].T)[0]
+def _compare_errors(found: Diagnosis, report: Audit) -> None:
+    """Their ratio estimates the condition number that this point has met."""
+    found.backward_error = backward = report.backward_error
+    if backward is None or "distance" not in report.figures:
+        return
+    found.forward_error = forward = report.figures["distance"].relative
+    found.findings["forward error"] = to_decimal(forward, 2)
+    found.findings["backward error"] = to_decimal(backward, 2)
+    if backward:
+        found.error_ratio = to_float(forward / backward)
+        found.findings["their ratio"] = to_decimal(forward / backward, 2)
+
+
+def _condition_number(A: Array, active: Array, count: int, unique: bool) -> float:
+    """The worst of the active rows' own, each scaled to length 1, and of P along them."""
+    norms = np.linalg.norm(active, axis=1, keepdims=True)
+    _, spread, directions = np.linalg.svd(np.vstack([active / np.where(norms, norms, 1), 0 * A]))
+    numbers = [spread[0] / spread[count - 1] if count else 1.0]
+    if count < len(A) and unique:
+        least = np.linalg.eigvalsh(directions[count:] @ A @ directions[count:].T)[0]
         numbers.append(np.linalg.norm(A, 2) / abs(least))
     return float(max(numbers))
 
 
-def _run_the_method(found: Diagnosis, layout: Layout, textbook: Callable[[], Audit]) -> None:
-    report = textbook()
-    if "not positive definite" in report.explanation:
-        found.findings["textbook method"] = "it does not apply, since P is not positive definite"
+def _run_the_method(found: Diagnosis, layout: Layout, report: Audit) -> None:
+    problem = layout.problem
+    if report.exact_status == Status.NONCONVEX or not is_definite(exact_view(problem).P):
+        outcome = "it does not apply, since P is not positive definite"
     else:
-        found.textbook_verdict = report.verdict
+        claim = call_in_process("exactqp-textbook", problem)
+        verdict = found.textbook_verdict = judge(
+            problem, claim, report.tolerances, report.reference
+        ).verdict
         outcome = (
-            f"fails too, in binary64: {report.verdict}"
-            if report.verdict.is_fault
-            else "solves it in binary64"
+            f"fails too, in binary64: {verdict}" if verdict.is_fault else "solves it in binary64"
         )
-        found.findings["textbook method"] = outcome
-    steps = solve(layout.problem, "dual", check_invariants=False).trace or ()
+    found.findings["textbook method"] = outcome
+    steps = solve_quietly(layout.problem, method="dual", check_invariants=False).trace or ()
     found.findings["the exact run"] = listed([step.describe(layout.names) for step in steps], 12)
     if removed := [layout.names[step.removed] for step in steps if step.removed is not None]:
         found.findings["removals"] = (

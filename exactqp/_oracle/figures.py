@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from flint import fmpq
 
 from .._intake.problem import Problem, exact_view
-from .._linalg import combine
+from .._linalg import combine, grouped
 from .._records.numbers import ONE, ZERO, to_fraction
 from .._records.vector import Vector
 from .._results.result import Result
-from .._solve.uniqueness import nearest_minimiser
-from .scales import parts, typical, variable_sizes, weight
+from .._solve.uniqueness import least_minimiser, nearest_minimiser, second_minimiser
+from .scales import balancing, parts, powers_of_two, typical, variable_sizes, weight
 from .verdicts import Figure, Tolerances
 
 Error = tuple[fmpq, fmpq, str]  # absolute, scale, where
@@ -20,15 +20,18 @@ _ROUNDING_SHARE = fmpq(1, 10**8)
 
 
 class Measure:
-    """`blur` is the share by which a repair has changed P. Ties that it has broken still count."""
+    """The errors of the point x. Without an `optimum`, only its violations can be asked for.
+
+    `slack` is the share by which a repair has changed P. Ties that it has broken still count.
+    """
 
     def __init__(
         self,
         problem: Problem,
-        optimum: Result,
+        optimum: Result | None,
         x: Vector,
         tolerances: Tolerances,
-        blur: fmpq = ZERO,
+        slack: fmpq = ZERO,
     ) -> None:
         self.problem, self.x, self.tolerances = problem, x, tolerances
         self.data = data = exact_view(problem)
@@ -36,37 +39,55 @@ class Measure:
         self.names = [f"row {name}" for name in problem.row_names]
         self.names += [f"variable {name}" for name in problem.variable_names]
         self.values = (data.C @ x).rationals() + x.rationals()
-        self.parts = parts(data)
-        self.sizes = variable_sizes(data, self.parts, self.values[problem.m :])
-        self.nearest = nearest_minimiser(problem, optimum, x, self.sizes, blur)
+        labels = parts(problem)
+        self.parts = grouped(labels)
+
+        # Sizes come from a minimiser that does not depend on the route, the claim or the units.
+        self.nearest = x if optimum is None else Vector.of(optimum.x or ())
+        if tied := optimum is not None and second_minimiser(problem, optimum) is not None:
+            units = powers_of_two(balancing(problem, with_objective=True)[0])
+            self.nearest = least_minimiser(problem, optimum, units)  # type: ignore[arg-type]
+        sizes = variable_sizes(problem, labels, self.nearest)
+        self.sizes = list(map(max, sizes, map(abs, self.values[problem.m :])))
+        if optimum is not None and (tied or slack):
+            self.nearest = nearest_minimiser(problem, optimum, x, self.sizes, slack)
         self.Px = data.P @ x
-        self.forces = [
+        self.gradient_sizes = [
             abs(q) + weight(row, self.sizes) for q, row in zip(data.q, data.P.rows, strict=True)
         ]
+
+    def violation(self) -> Figure:
+        return _worst(self._violations(), self.tolerances.feasibility)
 
     def point(self) -> dict[str, Figure]:
         gaps = map(abs, combine((1, self.x), (-1, self.nearest)).rationals())
         distances = zip(gaps, self.sizes, self.names[self.problem.m :], strict=True)
         return {
-            "violation": _worst(self._violations(), self.tolerances.feasibility),
+            "violation": self.violation(),
             "objective_error": _worst(self._objective_errors(), self.tolerances.objective),
             "distance": _worst(distances, self.tolerances.distance),
         }
 
-    def multipliers(self, y: Vector, w: Vector | None) -> dict[str, Figure]:
+    def best_bound_duals(self, y: Vector) -> Vector:
+        """For a solver that gives the multipliers of the rows alone."""
+        pairs = zip(self._gradient(y), self.data.lb, self.data.ub, strict=True)
+        return Vector.of(ZERO if (lb, ub) == (None, None) else -g for g, lb, ub in pairs)
+
+    def _gradient(self, y: Vector) -> list[fmpq]:
+        return combine((1, self.Px), (1, self.data.costs), (1, self.data.C.T @ y)).rationals()
+
+    def multipliers(self, y: Vector, w: Vector) -> dict[str, Figure]:
         data, m, tolerance = self.data, self.problem.m, self.tolerances.multipliers
-        gradient = combine((1, self.Px), (1, data.costs), (1, data.C.T @ y)).rationals()
-        if w is None:
-            bounded = [pair != (None, None) for pair in zip(data.lb, data.ub, strict=True)]
-            w = Vector(-g if has else ZERO for g, has in zip(gradient, bounded, strict=True))
+        gradient = self._gradient(y)
         duals = y.rationals() + w.rationals()
-        pulls = [abs(dual) for dual in duals]
-        scales = list(self.forces)
+        magnitudes, scales = list(map(abs, duals)), list(self.gradient_sizes)
+        # A gradient times a size is a change of the objective, which all variables can share.
+        changes = list(map(fmpq.__mul__, scales, self.sizes))
         for part in self.parts:
-            floor = typical(self.forces[j] for j in part) or ONE
+            usual = typical(changes[j] for j in part) or typical(changes) or ONE
             for j in part:
-                pull = weight(data.C.T.rows[j], pulls) + pulls[m + j]
-                scales[j] = max(scales[j], floor, pull * _ROUNDING_SHARE)
+                dual_terms = weight(data.C.T.rows[j], magnitudes) + magnitudes[m + j]
+                scales[j] = max(scales[j], usual / self.sizes[j], dual_terms * _ROUNDING_SHARE)
         residuals = zip(
             map(abs, map(fmpq.__add__, gradient, duals[m:])), scales, self.names[m:], strict=True
         )
@@ -74,12 +95,12 @@ class Measure:
         for k, dual in enumerate(duals):
             limit = (data.upper if dual > 0 else data.lower)[k]
             if dual and self.normals[k] and limit != self.values[k]:
-                # The dual that would pull as hard as all else does, on the variable it sways most.
+                # The least multiplier whose term equals the scale of one of its variables.
                 strong = min(scales[j] / abs(v) for j, v in self.normals[k].items())
                 if limit is None:
-                    signs.append((pulls[k], strong, self.names[k]))
+                    signs.append((magnitudes[k], strong, self.names[k]))
                 else:
-                    scale = max(strong, pulls[k]) * self.row_scale(k, limit)
+                    scale = max(strong, magnitudes[k]) * self.row_scale(k, limit)
                     gaps.append((abs(dual * (self.values[k] - limit)), scale, self.names[k]))
         return {
             "stationarity": _worst(residuals, tolerance),
@@ -99,25 +120,24 @@ class Measure:
                 yield value - upper, self.row_scale(k, upper), self.names[k]
 
     def _objective_errors(self) -> Iterable[Error]:
-        """One for each part of the problem, beside the sizes of its terms at the minimiser."""
+        """One for each part of the problem, beside the sizes of its terms."""
         data, x, best = self.data, self.values[self.problem.m :], self.nearest.rationals()
-        Px, P_best, sizes = (
-            self.Px.rationals(),
-            (data.P @ self.nearest).rationals(),
-            list(map(abs, best)),
-        )
+        Px, P_best = self.Px.rationals(), (data.P @ self.nearest).rationals()
+        # Among many minimisers the nearest need not be unique, so the terms are taken at x.
+        magnitudes = list(map(abs, x))
         for part in self.parts:
             excess = sum(
                 x[j] * (Px[j] / 2 + data.q[j]) - best[j] * (P_best[j] / 2 + data.q[j]) for j in part
             )
             if excess:
                 terms = sum(
-                    sizes[j] * (abs(data.q[j]) + weight(data.P.rows[j], sizes) / 2) for j in part
+                    magnitudes[j] * (abs(data.q[j]) + weight(data.P.rows[j], magnitudes) / 2)
+                    for j in part
                 )
-                at_unit = [self.sizes[j] * self.forces[j] for j in part]
-                scale = max(terms, typical(at_unit), sum(at_unit) * _ROUNDING_SHARE)
+                changes = [self.sizes[j] * self.gradient_sizes[j] for j in part]
+                scale = max(terms, typical(changes), sum(changes) * _ROUNDING_SHARE)
                 where = f"the part with {self.names[self.problem.m + part[0]]}"
-                yield abs(excess), scale, where * (len(self.parts) > 1)
+                yield abs(excess), scale, where if len(self.parts) > 1 else ""
 
 
 def _worst(errors: Iterable[Error], tolerance: float) -> Figure:

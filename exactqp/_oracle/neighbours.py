@@ -5,39 +5,57 @@ from flint import fmpq
 from .._backward_error import Changes
 from .._convexity import negative_direction
 from .._guided.no_optimum import steepest_ray
+from .._guided.scaling import rescaled
 from .._guided.workspace import Workspace
 from .._intake.lq import ExactLQ, Layout
 from .._intake.problem import Problem, exact_view, without_objective
 from .._linalg import dot, null_space
 from .._records.matrix import Matrix
-from .._records.numbers import ZERO, to_decimal
+from .._records.numbers import ZERO
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._solve.least_changes import bounding_costs, convex_neighbour, feasible_moves
 from .._solve.routes import plain_answer
-from .._solve.scales import ROUNDING_LEVEL, curvature_rounding_level, limit_scales
+from .._solve.scales import ROUNDING_LEVEL, curvature_rounding_level, data_scales
 from .._solve.uniqueness import second_point
+from .scales import balancing, parts, variable_sizes, weight
+
+# At the neighbour's own answer, a move may be this many times the level of rounding.
+_LEEWAY = 1_000
 
 
 def sound_neighbour(problem: Problem, exact: Result) -> tuple[Problem, str] | None:
-    """The repair of the problem within rounding, if it has one, and the defect that this mends."""
-    defect = exact.defect
-    if defect is not None and defect.at_rounding_level:
-        size = to_decimal(defect.size, 2)
-        why = f"the problem is {exact.status} only at rounding level ({size} of its scale)"
-        if exact.status == Status.NONCONVEX:
-            mended = convex_neighbour(problem, exact.ray, curvature_rounding_level(problem))
-            return mended and (mended[0], why)
-        if exact.status == Status.UNBOUNDED:
-            costs = bounding_costs(problem, ROUNDING_LEVEL.of_objective(problem))
-            return (Changes({}, {}, costs).applied_to(problem), why) if costs else None
-        scales = limit_scales(problem)
-        rooms = list(map(fmpq.__mul__, scales, ROUNDING_LEVEL.of_limits(problem)))
-        moves = feasible_moves(Workspace(problem), rooms, scales)
-        return (
-            None if isinstance(moves, Result) else (Changes({}, moves, {}).applied_to(problem), why)
-        )
-    return None
+    """The repair of the problem within rounding, if it has one, and the defect that it removes."""
+    found = None
+    if exact.status == Status.INFEASIBLE:
+        found = _feasible_neighbour(problem)
+    elif exact.status == Status.UNBOUNDED:
+        if costs := bounding_costs(problem, ROUNDING_LEVEL.of_objective(problem)):
+            found = Changes({}, {}, costs).applied_to(problem)
+    elif exact.status == Status.NONCONVEX and exact.defect and exact.defect.at_rounding_level:
+        convex = convex_neighbour(problem, exact.ray, curvature_rounding_level(problem))
+        found = convex[0] if convex else None
+    return found and (found, f"the problem is {exact.status} only at rounding level")
+
+
+def _feasible_neighbour(problem: Problem) -> Problem | None:
+    """It is sought in balanced units, so that the user's own units make no difference."""
+    columns, rows = balancing(problem)
+    balanced = rescaled(problem, columns, rows).problem
+    scales, levels = data_scales(balanced), ROUNDING_LEVEL.of_limits(problem)
+    moves = feasible_moves(Workspace(balanced), list(map(fmpq.__mul__, scales, levels)), scales)
+    if isinstance(moves, Result):
+        return None
+    neighbour = Changes({}, moves, {}).applied_to(balanced)
+    # Huge right-hand sides that stand for infinity must not make a real contradiction look faint.
+    x = plain_answer(neighbour).x
+    assert x is not None
+    sizes, normals = variable_sizes(neighbour, parts(neighbour), x), exact_view(balanced).C.rows
+    for (k, _), move in moves.items():
+        terms = weight(normals[k], sizes) if k < problem.m else sizes[k - problem.m]
+        if terms and abs(move) > _LEEWAY * levels[k] * terms:
+            return None
+    return rescaled(neighbour, -columns, -rows).problem
 
 
 def has_descent_ray(problem: Problem) -> bool:

@@ -226,7 +226,7 @@ def claim_from_json(text: str) -> Claim:
     if "x" not in answer and "status" not in answer:
         raise InputError('an answer needs "x", "status" or both')
     parts = map(answer.get, ("status", "x", "row_duals", "bound_duals"))
-    return replace(Claim(*parts), detail=str(answer.get("message") or ""))  # type: ignore[arg-type]
+    return replace(Claim(*parts), detail=str(answer.get("message") or ""), ray=answer.get("ray"))  # type: ignore[arg-type]
 
 
 def _answer(output: bytearray, child: Child) -> Claim:

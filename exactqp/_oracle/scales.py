@@ -1,67 +1,168 @@
-"""What each error is judged beside. A huge number in one place must excuse nothing in another.
+"""The size of each variable, against which its errors are judged.
 
-So each variable has a size of its own, and parts of the problem that share no row and no entry of
-P are measured apart.
+Sizes are worked out on binary exponents, with −∞ for zero. So multiplying a variable, a row or the
+objective by a power of two shifts them exactly, and changes no relative error.
 """
 
+from collections import deque
 from collections.abc import Iterable, Sequence
 from operator import mul
 from statistics import median_low
+from typing import Any
 
+import numpy as np
 from flint import fmpq
 
-from .._records.data import ExactView
+from .._intake.problem import Problem, exact_view, given_arrays
+from .._linalg import components, exponents
+from .._records.entries import Array, Entries, infinite, objects, stack
 from .._records.matrix import Row
-from .._records.numbers import ONE, ZERO
+from .._records.numbers import ZERO
+from .._records.vector import Vector
 
-# Beside the largest of its kind, a number this small is taken for the noise left of a zero.
-_NOISE = fmpq(1, 10**10)
-# No entry of x is known better than the rounding of the largest in its part allows.
-_NORMWISE = fmpq(1, 10**12)
-
-
-def parts(data: ExactView) -> list[list[int]]:
-    """The variables, in groups that no row and no entry of P joins."""
-    owner = [[j] for j in range(len(data.q))]
-    for linked in (*data.C.rows, *([j, *row] for j, row in enumerate(data.P.rows))):
-        groups = sorted({id(owner[j]): owner[j] for j in linked}.values(), key=len)
-        for group in groups[:-1]:
-            groups[-1] += group
-            for j in group:
-                owner[j] = groups[-1]
-        if len(owner[0]) == len(owner):
-            break
-    return list({id(group): group for group in owner}.values())
+# A size that is this many bits below a variable's others is what rounding has left of a zero.
+_NOISE_BITS = 44
+_BALANCING_ROUNDS = 4
 
 
-def variable_sizes(data: ExactView, groups: list[list[int]], x: Sequence[fmpq]) -> list[fmpq]:
-    """|x[j]|, or for a small entry the unit of its part: the size of x or of the data, up to 1."""
-    suggested: list[list[fmpq]] = [
-        [abs(v) for v in pair if v] for pair in zip(data.lb, data.ub, strict=True)
-    ]
-    for j, row in enumerate(data.P.rows):
-        suggested[j] += [abs(data.q[j] / row[j])] if row.get(j) else []
-    for row, pair in zip(data.C.rows, zip(data.lo, data.up, strict=True), strict=True):
-        if row and any(pair):
-            norm = largest(row.values())
-            suggested[next(iter(row))] += [abs(v) / norm for v in pair if v]
-    sizes = [abs(v) for v in x]
-    for group in groups:
-        hints, reach = [v for j in group for v in suggested[j]], max(sizes[j] for j in group)
-        noise = min(largest(hints), ONE) * _NOISE
-        unit = min(max(min((v for v in hints if v > noise), default=ONE), reach), ONE)
-        floor = max(unit, reach * _NORMWISE)
-        for j in group:
-            sizes[j] = max(sizes[j], floor)
-    return sizes
+def parts(problem: Problem) -> Array:
+    """A label for each variable, shared by those that rows or entries of P join."""
+    data, n = exact_view(problem), problem.n
+    P, C = data.P.entries, data.C.entries
+    if P.values.size == n * n:
+        return np.zeros(n, dtype=np.int64)
+    first = C.columns[C.rows.searchsorted(C.rows)]
+    return components(np.append(P.rows, first), np.append(P.columns, C.columns), n)
+
+
+def variable_sizes(problem: Problem, labels: Array, point: Vector) -> list[fmpq]:
+    """The least value at which each variable would matter, near this point. It is a power of two.
+
+    A variable matters to a condition once its term is as large as the condition's largest term.
+    Four kinds of condition each suggest a size, and the least suggestion that is not noise wins.
+    """
+    x = logarithms(objects(point.rationals()))
+    suggested = np.array([*_by_objective(problem, labels, x), *_by_constraints(problem, point, x)])
+    kinds, owners = np.isfinite(suggested).nonzero()
+    usual = -_medians(owners, -suggested[kinds, owners], problem.n)
+    sound = np.isfinite(suggested) & (suggested >= usual - _NOISE_BITS)
+    sizes = np.where(sound, suggested, np.inf).min(axis=0)
+    sizes = np.maximum(np.where(np.isinf(sizes), -np.inf, sizes), x)
+    if np.isinf(sizes).any():
+        units = balancing(problem, with_objective=True)[0]
+        largest = _maxima(labels, sizes - units, problem.n)[labels]
+        sizes = np.where(np.isinf(sizes), units + np.where(np.isinf(largest), 0, largest), sizes)
+    return powers_of_two(sizes)
+
+
+def _by_objective(problem: Problem, labels: Array, x: Array) -> tuple[Array, Array]:
+    """What its own entry of the gradient suggests, and what the objective of its part does."""
+    P, n = exact_view(problem).P.entries, problem.n
+    entries, q = exponents(P.values), logarithms(given_arrays(problem).q)
+    diagonal = _maxima(P.rows, np.where(P.rows == P.columns, entries, -np.inf), n)
+    gradient = np.maximum(q, _maxima(P.rows, entries + x[P.columns], n))
+    largest_term = _maxima(labels, gradient + x, n)[labels]
+    with np.errstate(invalid="ignore"):
+        by_value = np.fmin(np.floor((largest_term - diagonal) / 2), largest_term - q)
+        return gradient - diagonal, by_value
+
+
+def _by_constraints(problem: Problem, point: Vector, x: Array) -> tuple[Array, Array]:
+    """The median of what its active constraints suggest, and of what its other ones do."""
+    data, given, m, n = exact_view(problem), given_arrays(problem), problem.m, problem.n
+    C = data.C.entries
+    owners, constraints = np.append(C.columns, np.arange(n)), np.append(C.rows, m + np.arange(n))
+    entries = np.append(exponents(C.values), np.zeros(n))
+    terms = _maxima(constraints, entries + x[owners], m + n)
+    values = (data.C @ point).rationals() + point.rationals()
+    found: tuple[list[Any], list[Any]] = [], []
+    for sides, exact in ((given.lower, data.lower), (given.upper, data.upper)):
+        largest = np.where(infinite(sides), -np.inf, np.maximum(terms, logarithms(sides)))
+        active = np.array([side == value for side, value in zip(exact, values, strict=True)])
+        for kind, chosen in zip(found, (active, ~active), strict=True):
+            kind.append(np.where(chosen, largest, -np.inf)[constraints] - entries)
+    active, inactive = (_medians(np.tile(owners, 2), np.concatenate(kind), n) for kind in found)
+    return active, inactive
+
+
+def balancing(problem: Problem, with_objective: bool = False) -> tuple[Array, Array]:
+    """Exponents for the variables and the rows, under which the data are typically near 1."""
+    given, m, n = given_arrays(problem), problem.m, problem.n
+    blocks, constants = [given.C], np.maximum(logarithms(given.lo), logarithms(given.up))
+    if with_objective:
+        blocks += [exact_view(problem).P.entries, Entries.from_dense(given.q[None])]
+        constants = np.concatenate([constants, logarithms(given.q), [-np.inf]])
+    M = stack(blocks, n)
+    height, entries = M.shape[0], exponents(M.values)
+    columns, labels = _along_a_forest(M, entries)
+    for _ in range(_BALANCING_ROUNDS):
+        rows = -_medians(M.rows, entries + columns[M.columns], height, 0)
+        columns = -_medians(M.columns, entries + rows[M.rows], n, 0)
+    # That leaves one factor free in each component. The right-hand sides, or the bounds, fix it.
+    of_rows = _maxima(M.rows, labels[M.columns], height)
+    used = np.isfinite(of_rows)
+    of_rows = np.where(used, of_rows, 0).astype(np.int64)
+    bounds = np.maximum(logarithms(given.lb), logarithms(given.ub)) - columns
+    shifts = _medians(of_rows[used], (constants + rows)[used], n, _medians(labels, bounds, n, 0))
+    rows = np.where(used, rows - shifts[of_rows], 0)
+    return (columns + shifts[labels]).astype(np.int64), rows[:m].astype(np.int64)
+
+
+def _along_a_forest(M: Entries, entries: Array) -> tuple[Array, Array]:
+    """Column exponents that make a spanning forest's entries equal, and each column's root.
+
+    The forest depends only on where the nonzeros are, so this start undoes any scaling.
+    """
+    n = M.shape[1]
+    edges: list[list[tuple[int, int]]] = [[] for _ in range(n + M.shape[0])]
+    order = np.lexsort((M.columns, M.rows))
+    for i, j, entry in zip(*(v[order].tolist() for v in (M.rows, M.columns, entries)), strict=True):
+        edges[j].append((n + i, entry))
+        edges[n + i].append((j, entry))
+    found: dict[int, tuple[int, int]] = {}
+    for root in range(n):
+        queue = deque([] if root in found else [root])
+        found.setdefault(root, (0, root))
+        while queue:
+            node = queue.popleft()
+            for other, entry in edges[node]:
+                if other not in found:
+                    found[other] = -entry - found[node][0], root
+                    queue.append(other)
+    columns, roots = np.array([found[j] for j in range(n)]).T
+    return columns, roots
+
+
+def logarithms(values: Array) -> Array:
+    """The binary exponent of each value; −∞ for one that is zero or infinite."""
+    sized = values.astype(bool) & ~infinite(values)
+    found = np.full(values.size, -np.inf)
+    found[sized] = exponents(values[sized])
+    return found
+
+
+def powers_of_two(powers: Array) -> list[fmpq]:
+    return [fmpq(2) ** int(power) for power in powers.tolist()]
+
+
+def _maxima(owners: Array, values: Array, count: int) -> Array:
+    found = np.full(count, -np.inf)
+    np.maximum.at(found, owners, values)
+    return found
+
+
+def _medians(owners: Array, values: Array, count: int, default: Any = -np.inf) -> Array:
+    """For each owner, the lower median of its finite values."""
+    owners, values = owners[finite := np.isfinite(values)], values[finite]
+    counts = np.bincount(owners, minlength=count)
+    middles = counts.cumsum() - counts + (counts - 1) // 2
+    found = np.full(count, default, dtype=float)
+    found[counts > 0] = values[np.lexsort((values, owners))][middles[counts > 0]]
+    return found
 
 
 def typical(values: Iterable[fmpq]) -> fmpq:
     return median_low([value for value in values if value] or [ZERO])
-
-
-def largest(values: Iterable[fmpq]) -> fmpq:
-    return fmpq(max(map(abs, values), default=ZERO))
 
 
 def weight(row: Row, sizes: Sequence[fmpq]) -> fmpq:

@@ -18,7 +18,7 @@ from .._intake.arguments import require_tolerance
 from .._intake.problem import Problem, as_problem
 from .._records.entries import Array, objects
 from .._records.errors import InputError
-from .._solve import solve
+from .._solve import solve_quietly
 
 # Beyond this many entries only rows and variables are removed, a block at a time.
 _FEW_ENTRIES = 400
@@ -181,7 +181,7 @@ def _anchored(problem: Problem, seconds: float) -> _Sketch:
     for matrix, entries in ((P, problem.P), (C, problem.C)):
         for place, value in entries.items():
             matrix[place] = value
-    x = objects(solve(problem, time_limit=seconds).x or [Fraction(0)] * n)
+    x = objects(solve_quietly(problem, time_limit=seconds).x or [Fraction(0)] * n)
     Cx = C @ x
     lo, up, lb, ub = (objects(v) for v in (problem.lo, problem.up, problem.lb, problem.ub))
     gradient = (P @ x + objects(problem.q)) * sense

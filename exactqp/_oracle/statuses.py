@@ -21,13 +21,21 @@ _DAQP_FLAGS = {
 # inaccurate" and Clarabel's AlmostPrimalInfeasible, claim nothing.
 _CLAIMS = {
     "infeasible": "infeasible",  # DAQP, HiGHS, SCS
-    "primalinfeasible": "infeasible",  # Clarabel, OSQP, PIQP
-    "dualinfeasible": "dual_infeasible",  # Clarabel, OSQP, PIQP
+    "primalinfeasible": "infeasible",  # Clarabel, OSQP, PIQP, ProxQP
+    "dualinfeasible": "dual_infeasible",  # Clarabel, OSQP, PIQP, ProxQP
     "unbounded": "unbounded",  # DAQP, HiGHS
     "unboundedorinfeasible": "infeasible_or_unbounded",  # HiGHS
     "cycle": "cycled",  # DAQP
 }
-_PREFIXES = ("solverstatus", "highsmodelstatusk", "status", "piqp", "osqp")
+_PREFIXES = (
+    "solverstatus",
+    "highsmodelstatusk",
+    "status",
+    "piqp",
+    "osqp",
+    "qpsolveroutput",
+    "proxqp",
+)
 
 
 def claimed(said: str, solver: str = "") -> str:

@@ -13,6 +13,7 @@ from .._formats.dispatch import write
 from .._formats.files import write_text
 from .._intake.problem import Problem, stated_view
 from .._records.errors import InputError
+from ..generators import FAMILIES
 from .cases import Outcome
 from .verdicts import Audit, Claim, Tolerances, Verdict
 
@@ -83,7 +84,8 @@ class Store:
 
     def save(self, outcome: Outcome, problem: Problem, report: Audit) -> None:
         file, answer, claim, notes = (self._path(outcome, folder) for folder in _FOLDERS)
-        note = outcome._asdict() | {"explanation": report.explanation, "verdict": report.verdict}
+        case = {key: value for key, value in outcome._asdict().items() if key != "forms"}
+        note = case | {"explanation": report.explanation, "verdict": report.verdict}
         account: list[str] = []
         if report.verdict.is_fault:
             write(problem, file)
@@ -101,7 +103,7 @@ class Store:
                 str(report),
             ]
         else:
-            note = outcome._asdict() | {"file": "(the fault did not repeat)"}
+            note = case | {"file": "(the fault did not repeat)"}
         write_text(file.with_suffix(".txt"), [plain_table((), list(note.items())), *account, "\n"])
         write_json(notes, note)
 
@@ -119,8 +121,18 @@ class Store:
         for key, value in settings["options"].items():
             words += ["--option", f"{key}={json.dumps(value)}"]
         for key, value in settings["tolerances"].items():
-            words += ["--tolerance", f"{key}={value}"] * (value != usual[key])
+            if value != usual[key]:
+                words += ["--tolerance", f"{key}={value}"]
         return shlex.join(words)
+
+
+def holds_plain_families(root: Path) -> bool:
+    """Whether a campaign on all the families without other forms was begun here."""
+    try:
+        earlier = json.loads((root / "campaign.json").read_bytes())
+        return "accepts" not in earlier and earlier["families"] == list(FAMILIES)
+    except (OSError, ValueError, TypeError, KeyError):
+        return False
 
 
 def write_json(path: Path, document: Any) -> None:
@@ -131,7 +143,7 @@ def _claim_document(claim: Claim) -> dict[str, Any]:
     """What `audit --answer` reads, with the solver's own words."""
     parts = {
         name: getattr(claim, name)
-        for name in ("status", "x", "row_duals", "bound_duals", "failure")
+        for name in ("status", "x", "row_duals", "bound_duals", "ray", "failure")
     }
     given = {name: plain(value) for name, value in parts.items() if value is not None}
     return given | {"message": claim.detail, "stderr": claim.stderr}

@@ -12,8 +12,8 @@ from .._records.errors import InputError
 from .._records.limits import require_count
 from .._records.numbers import exact_text, to_float
 from .._solve.uniqueness import second_minimiser
-from .._verify import verify
-from ..generators import chosen_families, nth_case
+from .mixture import Mixture
+from .scales import parts, variable_sizes
 
 
 def suite(
@@ -23,11 +23,37 @@ def suite(
     seed: int = 0,
     families: Sequence[str] | str | None = None,
     progress: Callable[[str], None] | None = None,
+    accepts: str = "definite",
+    size: int | None = None,
+    float32: bool = False,
 ) -> list[Path]:
-    """Write a campaign's cases, each with its checked answer, and a README. Return their paths."""
+    """Write a campaign's cases with their exact answers, as files that any language can read.
+
+    Parameters
+    ----------
+    out : path
+        The folder. It gets one JSON file for each case, and a README that explains the keys.
+    cases : int
+        How many cases to write.
+    seed, families, accepts, size, float32
+        They decide the cases, as in `difftest`.
+    progress : callable, optional
+        Called with a line of text after each case.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files of the cases.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> [path.name for path in exactqp.suite("suite", cases=2, accepts="box")]
+    ['case-00000.json', 'case-00001.json']
+    """
     require_count("cases", cases, least=1)
     require_count("seed", seed)
-    root, chosen = Path(out), chosen_families(families)
+    root, mixture = Path(out), Mixture.asked(families, accepts, size, float32)
     paths = [root / f"case-{index:05}.json" for index in range(cases)]
     try:
         readme = files(__package__).joinpath("suite.md").read_text(encoding="utf-8")
@@ -46,18 +72,21 @@ def suite(
         raise InputError(f"{root} cannot serve as the suite's folder: {error.strerror}") from None
     write_text(root / "README.md", [readme])
     for index, path in enumerate(paths):
-        family, case = nth_case(chosen, seed, index)
+        family, case = mixture.case(seed, index)
         problem, answer = case.problem, case.answer
-        verify(problem, answer)
         document: dict[str, Any] = {"format": SUITE_FORMAT, "name": problem.name, "family": family}
         document |= {"query": query_document(problem) | {"options": {}}, "status": answer.status}
-        document |= dict.fromkeys(("x", "objective", "exact", "unique"))
-        if answer.x is not None:
+        document |= dict.fromkeys(("x", "objective", "exact", "unique", "sizes"))
+        if answer.x is not None and answer.objective is not None:
             document |= {"x": answer.x.to_numpy().tolist(), "objective": to_float(answer.objective)}
             document["exact"] = {
                 "x": list(map(exact_text, answer.x)),
                 "objective": exact_text(answer.objective),
             }
+            sizes = variable_sizes(problem, parts(problem), answer.x)
+            document["sizes"] = [
+                max(to_float(s), abs(v)) for s, v in zip(sizes, document["x"], strict=True)
+            ]
             document["unique"] = second_minimiser(problem, answer) is None
         write_text(path, [json.dumps(document), "\n"])
         if progress is not None:

@@ -15,8 +15,10 @@ class Verdict(StrEnum):
     """What an audit finds. docs/oracle.md explains each."""
 
     CORRECT = "correct"
+    BACKWARD_STABLE = "backward_stable"
     WRONG_POINT = "wrong_point"
     WRONG_MULTIPLIERS = "wrong_multipliers"
+    WRONG_CERTIFICATE = "wrong_certificate"
     FALSE_INFEASIBLE = "false_infeasible"
     FALSE_UNBOUNDED = "false_unbounded"
     MISSED_INFEASIBILITY = "missed_infeasibility"
@@ -26,25 +28,59 @@ class Verdict(StrEnum):
     CRASH = "crash"
     HANG = "hang"
     BAD_OUTPUT = "bad_output"
+    UNSUPPORTED = "unsupported"
     NO_REFERENCE = "no_reference"  # the problem is nonconvex, or the oracle ran out of time
 
     @property
     def is_fault(self) -> bool:
-        return self not in (Verdict.CORRECT, Verdict.NO_REFERENCE)
+        """Whether the solver is to blame."""
+        return self.is_judged and self not in (Verdict.CORRECT, Verdict.BACKWARD_STABLE)
+
+    @property
+    def is_judged(self) -> bool:
+        """Whether there was both a claim and an exact answer to compare it with."""
+        return self not in (Verdict.UNSUPPORTED, Verdict.NO_REFERENCE)
 
 
 @dataclass(frozen=True)
 class Tolerances:
-    """The largest relative figures that count as correct. docs/oracle.md defines the scales."""
+    """The largest relative errors that count as correct. docs/oracle.md gives their scales.
+
+    Parameters
+    ----------
+    feasibility : float
+        For the violation of a constraint, and for a ray.
+    objective : float
+        For the error in the objective.
+    distance : float
+        For the distance to the nearest minimiser.
+    multipliers : float
+        For stationarity, signs and complementarity, and for Farkas multipliers.
+    backward : float
+        An answer that fails one of the above is `backward_stable` if its backward error is within
+        this.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> exactqp.Tolerances(feasibility=1e-9).distance
+    0.0001
+    """
 
     feasibility: float = 1e-6
     objective: float = 1e-6
     distance: float = 1e-4
     multipliers: float = 1e-6
+    backward: float = 1e-12
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             require_tolerance(name, value)
+
+    @classmethod
+    def float32(cls) -> "Tolerances":
+        """Return tolerances that suit a solver which computes in float32."""
+        return cls(1e-4, 1e-4, 1e-2, 1e-3, 1e-5)
 
 
 @dataclass(frozen=True)
@@ -58,6 +94,7 @@ class Claim:
     failure: Verdict | None = None
     detail: str = ""
     stderr: str = ""
+    ray: Any = None
 
 
 @dataclass(frozen=True)
@@ -76,9 +113,31 @@ class Figure:
 
 @dataclass(frozen=True)
 class Audit(Presentable):
-    """A verdict with its figures. `rounding_level` means that the data's own defect is excused.
+    """The verdict on one answer.
 
-    A fault comes with a `diagnosis`, and `claim` is the answer as it came.
+    Attributes
+    ----------
+    verdict : Verdict
+    explanation : str
+        The reason for the verdict.
+    exact_status : str
+        The true status of the problem.
+    tolerances : Tolerances
+    figures : dict of str to Figure
+        Each error that was measured, such as "violation" and "distance".
+    rounding_level : bool
+        Whether the problem has a defect at rounding level, which was excused.
+    reference : Result or None
+        The exact answer.
+    diagnosis : Diagnosis or None
+        For a fault or a backward stable answer, what the solver's author will look for next.
+    claim : Claim or None
+        The answer as it came.
+    backward_error : Fraction or None
+        For a point, a proved upper bound on the relative change of the costs and right-hand sides
+        that makes it an exact minimiser.
+    nearby : Result or None
+        The proof of that bound: the point as the checked optimum of ``nearby.repair.problem``.
     """
 
     verdict: Verdict
@@ -90,10 +149,15 @@ class Audit(Presentable):
     reference: Result | None = field(default=None, repr=False, compare=False)
     diagnosis: Any = field(default=None, compare=False)
     claim: Claim | None = field(default=None, repr=False, compare=False)
+    backward_error: Fraction | None = None
+    nearby: Result | None = field(default=None, repr=False, compare=False)
 
     def tables(self) -> list[Table]:
         facts = [("verdict", self.verdict), ("why", self.explanation)]
-        tables = [Table("", (), [*facts, ("exact status", self.exact_status)])]
+        facts.append(("exact status", self.exact_status))
+        if self.backward_error is not None:
+            facts.append(("backward error", to_decimal(self.backward_error, 2)))
+        tables = [Table("", (), facts)]
         rows = [
             (
                 name.replace("_", " "),
@@ -103,9 +167,7 @@ class Audit(Presentable):
             )
             for name, figure in self.figures.items()
         ]
-        columns = ("figure", "absolute", "relative", "tolerance", "", "worst at")
-        return (
-            tables
-            + [Table("", columns, rows)] * bool(rows)
-            + (self.diagnosis.tables() if self.diagnosis else [])
-        )
+        if rows:
+            columns = ("figure", "absolute", "relative", "tolerance", "", "worst at")
+            tables.append(Table("", columns, rows))
+        return tables + (self.diagnosis.tables() if self.diagnosis else [])

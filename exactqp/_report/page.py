@@ -79,7 +79,11 @@ def page(problem: Problem, result: Result | ApproximateResult) -> str:
 
 
 def _answered(problem: Problem, result: Result | ApproximateResult) -> Problem:
-    return rebuilt(problem, result).problem if isinstance(result, Result) and result.repair else problem
+    return (
+        rebuilt(problem, result).problem
+        if isinstance(result, Result) and result.repair
+        else problem
+    )
 
 
 def _parting(problem: Problem, run: ApproximateResult) -> Divergence | None:

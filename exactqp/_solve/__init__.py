@@ -1,5 +1,5 @@
 """`solve`: choose a route, have the checker confirm its answer, and explain any defect."""
 
-from .entry import solve
+from .entry import solve, solve_quietly
 
-__all__ = ["solve"]
+__all__ = ["solve", "solve_quietly"]

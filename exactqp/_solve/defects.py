@@ -24,7 +24,7 @@ from .least_changes import (
     relative_descent,
 )
 from .routes import plain_answer
-from .scales import REPAIR_BOUND, ROUNDING_LEVEL, curvature_rounding_level, limit_scales
+from .scales import REPAIR_BOUND, ROUNDING_LEVEL, curvature_rounding_level, data_scales
 
 # Up to this share of their scale, a defect looks like that of numbers written to few digits.
 _FEW_DIGITS = fmpq(1, 10**4)
@@ -83,7 +83,7 @@ def _infeasibility(work: Workspace, result: Result) -> Result:
     """
     checkpoint("measuring the defect")
     problem = work.given
-    scales, levels = limit_scales(problem), ROUNDING_LEVEL.of_limits(problem)
+    scales, levels = data_scales(problem), ROUNDING_LEVEL.of_limits(problem)
     size, amount, involved = contradiction(problem, result, scales)
     rounding = False
     if size <= max(levels):

@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -25,6 +26,7 @@ from .scales import Bound, asked_backward_error
 # From this many rows and variables, or nonzeros, one library call may outlast a time limit.
 _ISOLATED_SIZE, _ISOLATED_NONZEROS = 2_000, 400_000
 _USUAL_RULES = Rules()
+_advising = ContextVar("exactqp_advising", default=True)
 _ADVICE = (
     "the exact answer may be huge, and backward_error=1e-30 (--backward-error) gives a short one"
 )
@@ -117,7 +119,7 @@ def solve(
     with running(time_limit, progress, max_steps) as clock:
         clock.advice = _ADVICE if backward_error is None else ""
         clock.on_attempt = on_attempt and (lambda attempt: on_attempt(Attempt(*attempt)))
-        work = partial(_outcome, problem, run, allowance)
+        work = partial(_outcome, problem, run, allowance, _advising.get())
         # A user's own function may keep state, which a worker would lose.
         if on_record is not None or rules is not _USUAL_RULES or not _is_large(problem):
             result = work(clock)
@@ -127,16 +129,32 @@ def solve(
                 result = isolated(work, clock)
             except TimeUp:
                 result = Result(Status.LIMIT, message=_time_message(clock))
-    if rests_on_repair(result):
-        warnings.warn(RESTS_ON_REPAIR, RepairWarning, stacklevel=2)
-    if result.fragile:
-        warnings.warn(result.fragile.explanation, RoundingWarning, stacklevel=2)
+    warn_about(result)
     attempts = tuple(Attempt(*attempt) for attempt in clock.attempts)
     seconds = time.perf_counter() - began
     return result.described(seconds=seconds, attempts=attempts, _labels=labels(problem))
 
 
-def _outcome(problem: Problem, run: Run, allowance: Allowance, clock: Clock) -> Result:
+def warn_about(result: Result) -> None:
+    """Give the warnings that a result calls for, to the caller of the function that calls this."""
+    if rests_on_repair(result):
+        warnings.warn(RESTS_ON_REPAIR, RepairWarning, stacklevel=3)
+    if result.fragile:
+        warnings.warn(result.fragile.explanation, RoundingWarning, stacklevel=3)
+
+
+def solve_quietly(problem: Problem, **options: Any) -> Result:
+    """For our own tools, which want the answer to the data as given and no advice about it."""
+    token = _advising.set(False)
+    try:
+        return solve(problem, **options)
+    finally:
+        _advising.reset(token)
+
+
+def _outcome(
+    problem: Problem, run: Run, allowance: Allowance, advising: bool, clock: Clock
+) -> Result:
     try:
         if any(allowance):
             result = nearby_answer(problem, run, allowance)
@@ -154,7 +172,7 @@ def _outcome(problem: Problem, run: Run, allowance: Allowance, clock: Clock) -> 
         trace=recorder.trace(lambda: layout.names, "exact")
         if layout is not None and recorder.last
         else None,
-        fragile=None if rests_on_repair(result) else fragility(problem, result),
+        fragile=fragility(problem, result) if advising and not rests_on_repair(result) else None,
     )
 
 

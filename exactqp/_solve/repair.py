@@ -37,7 +37,7 @@ from .least_changes import (
     unrepairable_diagonal,
 )
 from .routes import Run
-from .scales import Bound, limit_scales, scales_of
+from .scales import Bound, data_scales, scales_of
 
 RESTS_ON_REPAIR = (
     "the answer hangs on the repair: the added curvature is a large part of the objective at x, so "
@@ -135,7 +135,7 @@ def _first_answer(problem: Problem, run: Run, backward_error: fmpq | None) -> Re
 
 
 def _moves(work: Workspace, proof: Result, allowance: Allowance) -> Moves | Result:
-    problem, scales = work.given, limit_scales(work.given)
+    problem, scales = work.given, data_scales(work.given)
     shares = allowance.bound.of_limits(problem) if allowance.bound else [ZERO] * len(scales)
     if contradiction(problem, proof, scales).size > max(*shares, allowance.half * _MOST_GROWTH):
         return proof

@@ -71,7 +71,7 @@ def scales_of(problem: Problem, changes: Changes, result: Result, measure: str) 
     """What each change is relative to, under one of the measures that a Repair may name."""
     found = []
     if measure != "terms":
-        sizes, q = limit_scales(problem) if changes.moves else [], exact_view(problem).q
+        sizes, q = data_scales(problem) if changes.moves else [], exact_view(problem).q
         moves = {(k, side): sizes[k] for k, side in changes.moves}
         found.append(Scales(moves, {j: abs(q[j]) for j in changes.costs}))
     if measure != "data" and (changes.moves or changes.costs):
@@ -83,7 +83,7 @@ def scales_of(problem: Problem, changes: Changes, result: Result, measure: str) 
     return Scales(moves, {j: max(each.costs[j] for each in found) for j in changes.costs})
 
 
-def limit_scales(problem: Problem) -> list[fmpq]:
+def data_scales(problem: Problem) -> list[fmpq]:
     """For each row and variable, the size of its limit: of the smaller one, if there are two.
 
     A limit that is zero, or is the noise left of a zero, has no size. It takes its row's largest

@@ -1,6 +1,7 @@
 """Whether the minimiser and the multipliers are unique, with a second witness where not."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -10,11 +11,11 @@ from .._intake.problem import Problem, exact_view
 from .._linalg import combine, null_vector
 from .._method.arithmetic import rational
 from .._method.exact import is_definite
-from .._records.entries import objects
+from .._records.entries import Entries, objects
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ONE, ZERO
 from .._records.vector import Vector
-from .._results.result import Result
+from .._results.result import Result, multipliers
 from .routes import plain_answer
 
 
@@ -66,50 +67,60 @@ def second_minimiser(problem: Problem, optimum: Result) -> Vector | None:
 
 
 def nearest_minimiser(
-    problem: Problem, optimum: Result, x: Vector, sizes: Sequence[fmpq], blur: fmpq = ZERO
+    problem: Problem, optimum: Result, x: Vector, sizes: Sequence[fmpq], slack: fmpq = ZERO
 ) -> Vector:
     """The minimiser with the least largest |difference[j]| / sizes[j] from x. One LP finds it.
 
-    With a `blur`, a gradient within that share of its terms counts as the same gradient.
+    A gradient that differs by no more than the share `slack` of its terms counts as the same.
     """
+    n = problem.n
+    rows, lo, up = _steps_to_minimisers(problem, optimum, x, sizes, slack)
+    # The last unknown is a bound on the others.
+    rows += [{j: fmpq(sign), n: ONE} for j in range(n) for sign in (1, -1)]
+    lp = Problem(
+        None,
+        np.repeat([0, 1], [n, 1]),
+        C=Matrix(rows, n + 1).entries,
+        lo=objects(lo + [ZERO] * (2 * n)),
+        up=objects(up + [np.inf] * (2 * n)),
+    )
+    step = Vector.of(plain_answer(lp).x or ())[:n].rationals()
+    return combine((1, x), (1, Vector.of(map(fmpq.__mul__, step, sizes))))
+
+
+def least_minimiser(problem: Problem, optimum: Result, sizes: Sequence[fmpq]) -> Vector:
+    """The one minimiser with the least Σ (x[j] / sizes[j])²."""
+    n, each = problem.n, np.arange(problem.n)
+    rows, lo, up = _steps_to_minimisers(problem, optimum, Vector.zeros(n), sizes, ZERO)
+    identity, C = Entries((n, n), each, each, np.ones(n)), Matrix(rows, n).entries
+    least = plain_answer(Problem(identity, np.zeros(n), C=C, lo=objects(lo), up=objects(up)))
+    return Vector.of(map(fmpq.__mul__, Vector.of(least.x or ()).rationals(), sizes))
+
+
+def _steps_to_minimisers(
+    problem: Problem, optimum: Result, x: Vector, sizes: Sequence[fmpq], slack: fmpq
+) -> tuple[list[Row], list[Any], list[Any]]:
+    """Rows, and their two sides, that hold exactly for the vectors (minimiser − x) / sizes."""
     best, data, m, n = Vector.of(optimum.x or ()), exact_view(problem), problem.m, problem.n
-    if not blur and second_minimiser(problem, optimum) is None:
-        return best
-    # The unknowns are (minimiser − x) / sizes, and then their bound.
     normals = data.C.rows + [{j: ONE} for j in range(n)] + data.P.rows
     rows = [{j: v * sizes[j] for j, v in row.items()} for row in normals]
-    noise = [blur * sum(map(abs, row.values()), ZERO) for row in rows[m + n :]]
+    noise = [slack * sum(map(abs, row.values()), ZERO) for row in rows[m + n :]]
     gradient = (data.P @ best).rationals()
     lower = data.lower + list(map(fmpq.__sub__, gradient, noise))
     upper = data.upper + list(map(fmpq.__add__, gradient, noise))
-    duals = (
-        v
-        for part in (optimum.row_duals, optimum.bound_duals)
-        for v in Vector.of(part or ()).rationals()
-    )
-    for k, dual in enumerate(duals):
+    for k, dual in enumerate(multipliers(optimum)):
         if any(abs(dual * v) > noise[j] for j, v in normals[k].items()):
             lower[k] = upper[k] = upper[k] if dual > 0 else lower[k]
     kept, lo, up = [], [], []
-    for row, at_x, low, high in zip(
-        rows, (Matrix(normals, n) @ x).rationals(), lower, upper, strict=True
-    ):
+    values = (Matrix(normals, n) @ x).rationals()
+    for row, at_x, low, high in zip(rows, values, lower, upper, strict=True):
         if row and (low is not None or high is not None):
             norm = max(map(abs, row.values()))
             unit = fmpq(2) ** (norm.q.bit_length() - norm.p.bit_length())
             kept.append({j: v * unit for j, v in row.items()})
             lo.append(-np.inf if low is None else (low - at_x) * unit)
             up.append(np.inf if high is None else (high - at_x) * unit)
-    kept += [{j: fmpq(sign), n: ONE} for j in range(n) for sign in (1, -1)]
-    lp = Problem(
-        None,
-        np.repeat([0, 1], [n, 1]),
-        C=Matrix(kept, n + 1).entries,
-        lo=objects(lo + [ZERO] * (2 * n)),
-        up=objects(up + [np.inf] * (2 * n)),
-    )
-    step = Vector.of(plain_answer(lp).x or ())[:n].rationals()
-    return combine((1, x), (1, Vector.of(map(fmpq.__mul__, step, sizes))))
+    return kept, lo, up
 
 
 class Multipliers:

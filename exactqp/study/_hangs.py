@@ -8,8 +8,9 @@ from .._display.presentable import Presentable, Table, plain
 from .._display.terms import problem_lines
 from .._formats.problem_json import problem_document
 from .._intake.problem import Problem, stated_view
-from .._oracle.audit import diagnosed, judge
+from .._oracle.audit import diagnosed
 from .._oracle.cases import SHRINK_SECONDS, shrunk
+from .._oracle.judgement import judge
 from .._oracle.runners import open_runner
 from .._oracle.verdicts import Audit, Tolerances, Verdict
 

@@ -1,0 +1,79 @@
+"""Turn a solver's answer, as it came, into a known status and exact vectors."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._intake.arrays import as_vector
+from .._intake.problem import Problem
+from .._records.entries import rationals
+from .._records.errors import InputError
+from .._records.numbers import excerpt
+from .._records.vector import Vector
+from .._results.result import Status
+from .verdicts import Claim, Verdict
+
+# "not_found" is for solvers that do not tell an infeasible problem from their own failure.
+GIVING_UP = ("gave_up", "not_found", "limit", "cycled", "inaccurate", "nonconvex")
+_EITHER = (Status.INFEASIBLE, Status.UNBOUNDED)
+# Each claim that there is no optimum, with the outcomes that can make it true.
+NO_OPTIMUM: dict[str, tuple[Status, ...]] = {
+    "infeasible": (Status.INFEASIBLE,),
+    "unbounded": (Status.UNBOUNDED,),
+    "infeasible_or_unbounded": _EITHER,
+    "dual_infeasible": _EITHER,
+    "not_found": _EITHER,
+}
+_STATUSES = tuple(dict.fromkeys(["optimal", *NO_OPTIMUM, *GIVING_UP, "unsupported"]))
+# The vectors that mean something beside each status. Any other is ignored.
+_VECTORS = {
+    "optimal": ("x", "row_duals", "bound_duals"),
+    "infeasible": ("row_duals", "bound_duals"),
+    "unbounded": ("ray",),
+    "dual_infeasible": ("ray",),
+}
+_NON_FINITE = ("nan", "inf", "infinity")
+
+
+def checked_claim(problem: Problem, claim: Claim) -> Claim:
+    """The claim with exact vectors, or with the failure that prevents that."""
+    if claim.failure is not None:
+        return claim
+    words = Claim(detail=claim.detail, stderr=claim.stderr)
+    try:
+        status = "optimal" if claim.status is None and claim.x is not None else claim.status
+        if not isinstance(status, str) or (status := status.lower()) not in _STATUSES:
+            said = excerpt(status) if isinstance(status, str) else "missing"
+            raise InputError(f"the status is {said}; it must be one of {', '.join(_STATUSES)}")
+        vectors: dict[str, Any] = {}
+        for name in _VECTORS.get(status, ()):
+            if (given := getattr(claim, name)) is not None:
+                if _has_non_finite(given):
+                    why = f"{name} holds NaN or an infinity"
+                    return replace(words, failure=Verdict.NAN, detail=why)
+                length = problem.m if name == "row_duals" else problem.n
+                if not isinstance(given, Vector) or len(given) != length:
+                    given = Vector.of(rationals(as_vector(name, given, length, False)))
+                vectors[name] = given
+        if "bound_duals" in vectors and "row_duals" not in vectors:
+            if problem.m:
+                raise InputError("bound_duals are given without row_duals")
+            vectors["row_duals"] = Vector.zeros(0)
+        return replace(words, status=status, **vectors)
+    except InputError as error:
+        return replace(words, failure=Verdict.BAD_OUTPUT, detail=str(error))
+
+
+def _has_non_finite(values: Any) -> bool:
+    if isinstance(values, np.ndarray):
+        values = values.ravel().tolist()
+    return isinstance(values, list | tuple) and any(
+        # JSON writers put null where they meet NaN.
+        entry is None
+        or (
+            (isinstance(entry, str | float | np.floating) or hasattr(entry, "_mpf_"))
+            and str(entry).strip("+- ").lower() in _NON_FINITE
+        )
+        for entry in values
+    )
