@@ -14,6 +14,7 @@ SETTINGS: list[tuple[str, dict[str, Any]]] = [
     ("daqp", {}),
     ("osqp", {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 100_000}),
     ("piqp", {"eps_abs": 1e-9, "eps_rel": 1e-9}),
+    ("proxqp", {"eps_abs": 1e-9}),
     ("clarabel", {}),
     ("highs", {}),
 ]
@@ -24,15 +25,19 @@ def lines() -> Iterator[list[object]]:
         with tempfile.TemporaryDirectory() as folder:
             counts = dict(exactqp.difftest(solver, folder, options=options, keep=0).verdicts)
         settings = ", ".join(f"`{key}={value}`" for key, value in options.items()) or "defaults"
-        correct = counts.pop("correct", 0)
+        correct = [counts.pop(kind, 0) for kind in ("correct", "backward_stable")]
         yield [
             solver,
             settings,
-            correct,
+            *correct,
             ", ".join(f"{n} {k}" for k, n in counts.items()) or "none",
         ]
 
 
 if __name__ == "__main__":
-    markdown(["solver", "settings", "correct of 1,000", "faults"], lines())
-    print(versions("qpsolvers", "quadprog", "daqp", "osqp", "piqp", "clarabel", "highspy"))
+    markdown(["solver", "settings", "correct of 1,000", "backward stable", "faults"], lines())
+    print(
+        versions(
+            "qpsolvers", "quadprog", "daqp", "osqp", "piqp", "proxsuite", "clarabel", "highspy"
+        )
+    )
