@@ -35,7 +35,7 @@ def dual_method(
             return at
         norms, look_ahead = arithmetic.squared_norms[violated], partial(rise, arithmetic, at, rules)
         choice = Candidates(violated, -abs(slack), norms, at.working_set, turn, look_ahead).at(at)
-        p = _one_of(violated.tolist(), rules.entering(choice), "entering")
+        p = one_of(violated.tolist(), rules.entering(choice), "entering")
         turn += 1
         for at in bring_in(arithmetic, at, p, rules):  # noqa: B020
             yield at
@@ -76,7 +76,7 @@ def take_step(
     if kind == Kind.ADD:
         working_set, y = (*working_set, p), np.concatenate((y, [sign * yp]))
     elif kind != Kind.INFEASIBLE:
-        removed = _one_of(ties, leaving(Ties(ties, p).at(at)), "leaving")
+        removed = one_of(ties, leaving(Ties(ties, p).at(at)), "leaving")
         working_set, y = without(working_set, y, removed)
     number = at.number + 1 if isinstance(at, Step) else 1
     return Step(number, kind, p, sign, removed, working_set, x, y, yp, z, r, t1, t2, t, f, gp, ties)
@@ -145,7 +145,7 @@ def warm_start(arithmetic: Arithmetic, rows: Sequence[int]) -> Start:
         working_set = kept
 
 
-def _one_of(rows: Sequence[int], chosen: Any, role: str) -> int:
+def one_of(rows: Sequence[int], chosen: Any, role: str) -> int:
     if not isinstance(chosen, _INTEGERS) or chosen not in rows:
         allowed = ", ".join(map(str, rows[:20]))
         raise InputError(

@@ -1,0 +1,1 @@
+"""The primal active-set method in exact arithmetic. On an LP it is the simplex method."""
