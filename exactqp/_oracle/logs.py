@@ -49,6 +49,10 @@ def entries(log: Trace | Iterable[Any], layout: Layout, first_row: int) -> list[
     return found
 
 
+def gives_epsilon(log: list[Any]) -> bool:
+    return any("epsilon" in _fields(item) for item in log if isinstance(item, str | dict))
+
+
 def _from_trace(trace: Trace) -> Iterator[Entry]:
     for record in trace.records:
         figures = {"x": record.x, "y": record.y}
