@@ -1,7 +1,9 @@
 """What several commands make of their arguments."""
 
 import json
+import math
 import os
+import time
 import traceback
 from argparse import Namespace
 from typing import Any
@@ -39,6 +41,18 @@ def chosen_rules(arguments: Namespace, default: Rules | None = None) -> Rules | 
         own_rule(arguments.leaving) or default.leaving,
         arguments.purge,
     )
+
+
+def primal_rules(arguments: Namespace) -> dict[str, Any]:
+    """Those of pricing, ties and start that were given."""
+    given = {key: own_rule(getattr(arguments, key)) for key in ("pricing", "ties")}
+    given["start"] = getattr(arguments, "start", None)
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def seconds_left(arguments: Namespace) -> float | None:
+    deadline = getattr(arguments, "deadline", math.inf)
+    return None if deadline == math.inf else max(0.0, deadline - time.time())
 
 
 def own_rule(name: Any) -> Any:

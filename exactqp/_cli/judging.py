@@ -37,6 +37,7 @@ def replay(arguments: Namespace, progress: Progress) -> Outcome:
         "first_row": arguments.first_row,
         "tolerance": arguments.tolerance,
         "rounding": arguments.rounding,
+        "method": arguments.method,
     }
     problem = load_problem(arguments)
     progress("replaying")

@@ -1,9 +1,7 @@
-"""The commands solve, conflict, convert and report."""
+"""The commands solve, conflict and convert."""
 
-import math
 import os
 import re
-import time
 from argparse import Namespace
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -11,7 +9,7 @@ from typing import Any
 from .. import _solve
 from .._display.markup import plain_table
 from .._formats.dispatch import problem_writer, trace_writer, write
-from .._formats.files import notice, write_text
+from .._formats.files import notice
 from .._formats.result_json import format_approximate, format_result
 from .._intake.lq import Layout
 from .._intake.problem import Problem
@@ -22,7 +20,7 @@ from .._records.errors import InputError
 from .._records.numbers import printable
 from .._results.result import ANSWERS, ApproximateResult, Result, Status
 from .._results.steps import Record, Trace, cells
-from .common import chosen_rules, load_problem, require_writable, shown
+from .common import chosen_rules, load_problem, require_writable, seconds_left, shown
 from .outcome import Exit, Outcome, Progress
 
 
@@ -40,7 +38,7 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
     names = Layout(problem).names if arguments.trace else ()
     lines: list[tuple[str, ...]] = []
     with suppress(_CutShort), ExitStack() as stack:
-        consumers: list[Any] = [lambda r: lines.append(cells(r, names))] * arguments.trace
+        consumers: list[Any] = [lambda r: lines.append(cells(r, names))] if arguments.trace else []
         if arguments.save_trace:
             writer = trace_writer(problem, arguments.save_trace, _arithmetic(arguments))
             consumers.append(stack.enter_context(writer))
@@ -50,10 +48,12 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
                 consumer(record)
 
         options = {"on_record": on_record if consumers else None, "keep_trace": False}
-        result = _run(problem, arguments, progress, warm_start=arguments.warm_start, **options)
+        result = chosen_run(
+            problem, arguments, progress, warm_start=arguments.warm_start, **options
+        )
         if result.status == Status.LIMIT:
             raise _CutShort
-    if arguments.out and _code(result) != Exit.OK and _holds_more(arguments.out, result):
+    if arguments.out and exit_code(result) != Exit.OK and _holds_more(arguments.out, result):
         notice(f"there is no answer, so {printable(arguments.out)} is left as it was")
     elif arguments.out:
         progress("writing the result")
@@ -63,18 +63,18 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
     table = plain_table(Trace.COLUMNS, lines) if lines else ""
     if arguments.json:
         text = format_result(result) if isinstance(result, Result) else format_approximate(result)
-        return Outcome(_code(result), text, table)
-    return Outcome(_code(result), [f"{table}\n\n{result}\n" if table else f"{result}\n"])
+        return Outcome(exit_code(result), text, table)
+    return Outcome(exit_code(result), [f"{table}\n\n{result}\n" if table else f"{result}\n"])
 
 
 def conflict(arguments: Namespace, progress: Progress) -> Outcome:
     from .._solve.conflict import conflict
 
     require_writable(arguments, arguments.out)
-    found = conflict(load_problem(arguments), progress=progress)
-    if arguments.out:
+    found = conflict(load_problem(arguments), progress=progress, time_limit=seconds_left(arguments))
+    if arguments.out and found.limits:
         write(found.problem, arguments.out)
-    return shown(arguments, found)
+    return shown(arguments, found, Exit.OK if found.irreducible else Exit.NO_ANSWER)
 
 
 def convert(arguments: Namespace, progress: Progress) -> Outcome:
@@ -83,25 +83,6 @@ def convert(arguments: Namespace, progress: Progress) -> Outcome:
     progress("writing")
     write(problem, arguments.out)
     return Outcome(Exit.OK)
-
-
-def report(arguments: Namespace, progress: Progress) -> Outcome:
-    from .._report.page import page
-
-    require_writable(arguments, arguments.out)
-    problem = load_problem(arguments)
-    # Drawing checks every step again, so the run gets only part of the time.
-    arguments.deadline -= (arguments.time_limit or 0) * 0.6
-    result = _run(problem, arguments, progress)
-    if result.status == Status.LIMIT and _holds_finished_page(arguments.out):
-        return Outcome(Exit.NO_ANSWER, [f"limit; {printable(arguments.out)} is left as it was\n"])
-    progress("drawing")
-    write_text(arguments.out, [page(problem, result)])
-    repair = getattr(result, "repair", None)
-    repaired = f", {repair}" if repair else ""
-    return Outcome(
-        _code(result), [f"{result.status}{repaired}; wrote {printable(arguments.out)}\n"]
-    )
 
 
 def _arithmetic(arguments: Namespace) -> str:
@@ -114,12 +95,11 @@ def _arithmetic(arguments: Namespace) -> str:
     return "exact"
 
 
-def _run(
+def chosen_run(
     problem: Problem, arguments: Namespace, progress: Progress, **options: Any
 ) -> Result | ApproximateResult:
     options |= {"max_steps": arguments.max_steps, "progress": progress}
-    if arguments.deadline < math.inf:
-        options["time_limit"] = max(0.0, arguments.deadline - time.time())
+    options["time_limit"] = seconds_left(arguments)
     if _arithmetic(arguments) == "exact":
         options["check_invariants"] = not getattr(arguments, "no_invariants", False)
         options |= {"rules": chosen_rules(arguments), "repair": arguments.repair}
@@ -144,13 +124,6 @@ def _holds_more(path: str, result: Result | ApproximateResult) -> bool:
         return not re.search(rb'"status": "(limit|cycled|inaccurate)"', file.read(200))
 
 
-def _holds_finished_page(path: str) -> bool:
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        return bool(re.search(rb'class="status (optimal|infeasible|unbounded)"', file.read(10_000)))
-
-
 def _save_repaired(problem: Problem, result: Result | ApproximateResult, path: str) -> None:
     if repair := getattr(result, "repair", None):
         write(repair.problem, path)
@@ -161,5 +134,5 @@ def _save_repaired(problem: Problem, result: Result | ApproximateResult, path: s
         write(problem, path)
 
 
-def _code(result: Result | ApproximateResult) -> Exit:
+def exit_code(result: Result | ApproximateResult) -> Exit:
     return Exit.OK if result.status in ANSWERS else Exit.NO_ANSWER

@@ -5,27 +5,56 @@ from argparse import Namespace
 from .. import study
 from .._formats.dispatch import write
 from .._formats.files import write_text
+from .._intake.problem import Problem
 from .._method.approximate import DEFAULT_RULES
 from .._method.arithmetic.safeguards import Safeguards
-from ..rules import Rules
-from .common import chosen_rules, load_problem, own_rule, require_writable, shown
+from .._results.result import ANSWERS
+from .common import (
+    chosen_rules,
+    load_problem,
+    own_rule,
+    primal_rules,
+    require_writable,
+    seconds_left,
+    shown,
+)
 from .outcome import Exit, Outcome, Progress
 from .pictures import picture_saver
 
 
+def primal(arguments: Namespace, progress: Progress) -> Outcome:
+    require_writable(arguments, arguments.out)
+    run = primal_run(load_problem(arguments), arguments, progress)
+    if arguments.out and run.result is not None:
+        write(run.result, arguments.out)
+    return shown(arguments, run, Exit.NO_ANSWER if run.status == "limit" else Exit.OK)
+
+
+def primal_run(problem: Problem, arguments: Namespace, progress: Progress) -> study.PrimalRun:
+    limits = {"max_steps": arguments.max_steps, "time_limit": seconds_left(arguments)}
+    return study.primal(problem, **primal_rules(arguments), **limits, progress=progress)
+
+
 def degeneracy(arguments: Namespace, progress: Progress) -> Outcome:
-    problem, rules = load_problem(arguments), chosen_rules(arguments)
-    finding = study.degeneracy(problem, rules=rules, run=not arguments.no_run, progress=progress)
-    return shown(arguments, finding, Exit.NO_ANSWER if finding.status == "nonconvex" else Exit.OK)
+    finding = study.degeneracy(
+        load_problem(arguments),
+        rules=chosen_rules(arguments),
+        run=not arguments.no_run,
+        progress=progress,
+        at=arguments.at,
+        time_limit=seconds_left(arguments),
+    )
+    return shown(arguments, finding, Exit.OK if finding.status in ANSWERS else Exit.NO_ANSWER)
 
 
 def paths(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.dot)
-    options = {"max_states": arguments.max_states, "purge": arguments.purge}
+    options = {key: getattr(arguments, key) for key in ("max_states", "purge", "method", "start")}
     finding = study.paths(load_problem(arguments), progress=progress, **options)
     if arguments.dot:
         write_text(arguments.dot, [finding.to_dot()])
-    if not (finding.acyclic and finding.one_outcome):
+    # A cycle of the primal method is a finding. One of the dual method would refute a theorem.
+    if not finding.one_outcome or (finding.method == "dual" and not finding.acyclic):
         return shown(arguments, finding, Exit.FAULT)
     return shown(arguments, finding, Exit.OK if finding.complete else Exit.NO_ANSWER)
 
@@ -56,6 +85,8 @@ def cycles(arguments: Namespace, progress: Progress) -> Outcome:
         solver=arguments.solver,
         options=dict(arguments.option),
         time_limit=arguments.solver_time_limit,
+        method=arguments.method or ("primal" if primal_rules(arguments) else None),
+        **primal_rules(arguments),
     )
     if arguments.out and finding.found:
         write(finding.found[0].problem, arguments.out)
@@ -66,8 +97,10 @@ def rules(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.csv)
     options = {"cases": arguments.cases, "seed": arguments.seed, "n": arguments.variables}
     options["problems"] = {file: load_problem(arguments, file) for file in arguments.files} or None
-    rules = {name: Rules(own_rule(name)) for name in arguments.entering or ()}
-    finding = study.compare_rules(arguments.family, rules, progress=progress, **options)
+    rules = {name: own_rule(name) for name in arguments.entering or ()}
+    finding = study.compare_rules(
+        arguments.family, rules, progress=progress, method=arguments.method, **options
+    )
     if arguments.csv:
         write_text(arguments.csv, [finding.to_csv()])
     return shown(arguments, finding)

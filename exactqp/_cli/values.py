@@ -7,6 +7,13 @@ from collections.abc import Callable
 from typing import Any
 
 
+class Noted(argparse.Action):
+    """It also records that the option was given, as NAME_given."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        vars(namespace).update({self.dest: values, f"{self.dest}_given": True})
+
+
 def count(least: int) -> Callable[[str], int]:
     def read(text: str) -> int:
         if not (text.isascii() and text.isdigit() and len(text) < 19 and int(text) >= least):

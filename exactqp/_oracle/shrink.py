@@ -7,6 +7,7 @@ objective keeps its gradient.
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import inf
@@ -18,6 +19,7 @@ from .._intake.arguments import require_tolerance
 from .._intake.problem import Problem, as_problem
 from .._records.entries import Array, objects
 from .._records.errors import InputError
+from .._records.vector import Vector
 from .._solve import solve_quietly
 
 # Beyond this many entries only rows and variables are removed, a block at a time.
@@ -74,37 +76,71 @@ def shrink(
     time_limit: float | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Problem:
-    """The smallest problem found for which `keeps` holds, within `budget` calls of it.
+    """Make a problem smaller and plainer for as long as it keeps a property.
 
-    No call begins after `time_limit` seconds. Every candidate is rounded to binary64 first.
-    If none qualifies, the problem itself returns.
+    Parameters
+    ----------
+    problem : Problem
+    keeps : callable
+        It says whether a candidate has the property. Every candidate is rounded to binary64.
+    budget : int
+        The most calls of `keeps`.
+    time_limit : float, optional
+        No call begins after this many seconds.
+    progress : callable, optional
+        Called with a line of text after each call.
+
+    Returns
+    -------
+    Problem
+        The smallest that was found; or the given one, if no candidate has the property.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> large = exactqp.generators.generate("infeasible", n=5).problem
+    >>> exactqp.shrink(large, lambda p: exactqp.solve(p).status == "infeasible").n
+    1
     """
     problem = as_problem(problem)
     if problem.n * (problem.n + problem.m) > _MOST_DENSE_ENTRIES:
         return problem
     if time_limit is not None:
         require_tolerance("time", time_limit)
-    search = _Search(problem, keeps, budget, inf if time_limit is None else time_limit, progress)
-    try:
-        while search.round():
-            pass
-    except _Spent:
-        pass
-    return search.best
+    seconds = inf if time_limit is None else time_limit
+    deadline = time.monotonic() + seconds
+    anchor = solve_quietly(problem, time_limit=min(seconds, _ANCHOR_SECONDS)).x
+    return _Search(problem, anchor, Problem.rounded, keeps, budget, deadline, progress).smallest()
 
 
+def shrink_exactly(
+    problem: Problem,
+    keeps: Callable[[Problem], bool],
+    anchor: Vector,
+    budget: int,
+    progress: Callable[[str], None] | None,
+) -> Problem:
+    """Around any point, and without rounding the candidates."""
+    return _Search(problem, anchor, lambda same: same, keeps, budget, inf, progress).smallest()
+
+
+@dataclass
 class _Search:
-    def __init__(
-        self,
-        problem: Problem,
-        keeps: Callable[[Problem], bool],
-        budget: int,
-        seconds: float,
-        progress: Callable[[str], None] | None,
-    ) -> None:
-        self.deadline, self.progress, self.tried = time.monotonic() + seconds, progress, 0
-        self.best, self.keeps, self.budget = problem, keeps, budget
-        self.sketch = _anchored(problem, min(seconds, _ANCHOR_SECONDS))
+    best: Problem
+    anchor: Vector | None
+    finished: Callable[[Problem], Problem]
+    keeps: Callable[[Problem], bool]
+    budget: int
+    deadline: float
+    progress: Callable[[str], None] | None
+    tried: int = 0
+
+    def smallest(self) -> Problem:
+        self.sketch = _anchored(self.best, self.anchor)
+        with suppress(_Spent):
+            while self.round():
+                pass
+        return self.best
 
     def round(self) -> bool:
         before = self.best
@@ -113,7 +149,9 @@ class _Search:
         n, m = self.sketch.anchor.size, self.sketch.lo.size
         if self.best is before and n <= 8:
             pairs = (
-                (slice(j, j + 1), slice(i, i + 1)) for j in range(n * (n > 1)) for i in range(m)
+                (slice(j, j + 1), slice(i, i + 1))
+                for j in range(n if n > 1 else 0)
+                for i in range(m)
             )
             any(self._accepts(self.sketch.without_variables(j).without_rows(i)) for j, i in pairs)
         if self.best is before and n * (n + m) <= _FEW_ENTRIES:
@@ -143,7 +181,7 @@ class _Search:
         if self.tried >= self.budget or time.monotonic() >= self.deadline:
             raise _Spent
         try:
-            candidate = sketch.problem().rounded()
+            candidate = self.finished(sketch.problem())
         except (InputError, OverflowError):
             return False
         self.tried += 1
@@ -175,13 +213,13 @@ def _simpler(value: Any, absent: float | None) -> Iterator[Any]:
             yield guess
 
 
-def _anchored(problem: Problem, seconds: float) -> _Sketch:
+def _anchored(problem: Problem, anchor: Vector | None) -> _Sketch:
     n, sense = problem.n, -1 if problem.maximize else 1
     P, C = np.zeros((n, n), dtype=object), np.zeros((problem.m, n), dtype=object)
     for matrix, entries in ((P, problem.P), (C, problem.C)):
         for place, value in entries.items():
             matrix[place] = value
-    x = objects(solve_quietly(problem, time_limit=seconds).x or [Fraction(0)] * n)
+    x = objects(anchor or [Fraction(0)] * n)
     Cx = C @ x
     lo, up, lb, ub = (objects(v) for v in (problem.lo, problem.up, problem.lb, problem.ub))
     gradient = (P @ x + objects(problem.q)) * sense

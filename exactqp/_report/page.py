@@ -1,81 +1,101 @@
 """One run as an HTML page that needs no network and runs no script."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
-from importlib.resources import files
-from typing import Any
 
-import numpy as np
-
-from .._display.markup import html_table, html_text
-from .._display.terms import listed, problem_lines
+from .._display.markup import html_table
+from .._display.terms import listed
 from .._formats.files import PathLike, write_text
 from .._intake.lq import Layout
-from .._intake.problem import Problem, as_problem, stated_view
+from .._intake.problem import Problem, as_problem
+from .._primal.run import PrimalRun, primal
+from .._primal.selection import wants_primal
 from .._records.errors import InputError
-from .._records.numbers import brief, to_float
+from .._records.numbers import brief
 from .._results.result import ApproximateResult, Result, Status, facts
-from .._results.steps import Trace, cells
+from .._results.steps import Start, Trace, cells
 from .._solve import solve
 from .._solve.recheck import rebuilt
 from .._verify import verify
 from ..study._comparison import Divergence, parting
 from ..study._residuals import residuals, trace_of
 from . import svg
-from .geometry import Plane
 from .lap import Lap, last_cycle
+from .primal_page import primal_page
+from .sections import (
+    MOST_LINES,
+    certificate_section,
+    document,
+    figure,
+    plane,
+    problem_section,
+    table,
+)
 from .series import Series
 
-_MOST_LINES = 2_000
 # A rounded run is compared with the exact one if it cycles, or has so few variables.
 _FEW_VARIABLES, _EXACT_SECONDS = 30, 10.0
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-_PROOFS = {
-    Status.OPTIMAL: "P is positive semidefinite, x meets every limit, Px + q + Cᵀy + w = 0, and "
-    "each nonzero dual sits at a tight limit: positive at an upper one, negative at a lower one.",
-    Status.INFEASIBLE: "Either two limits cross, or the duals weigh the limits into a "
-    "contradiction: Cᵀy + w = 0, while the sum of dual × limit is negative.",
-    Status.UNBOUNDED: "x is feasible, and along the ray d no limit is left, Pd = 0 and qᵀd < 0.",
-    Status.NONCONVEX: "The objective curves the wrong way along the ray d.",
-}
 
 
 def report(
-    problem: Problem, path: PathLike, result: Result | ApproximateResult | None = None
+    problem: Problem,
+    path: PathLike,
+    result: Result | ApproximateResult | PrimalRun | None = None,
+    *,
+    method: str | None = None,
 ) -> None:
-    """Write a page about a result, exact or rounded. Without one, run the exact dual method."""
+    """Write one run as an HTML page that needs no network.
+
+    Parameters
+    ----------
+    problem : Problem
+    path : path
+        The page to write.
+    result : Result, ApproximateResult or PrimalRun, optional
+        The run to show. Without one, an exact run is made under the default rules.
+    method : {"dual", "primal"}, optional
+        The method of that run. The default is "primal" for an LP.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> beale = exactqp.gallery.load("beale")
+    >>> exactqp.report(beale, "beale.html", exactqp.study.primal(beale, pricing="bland"))
+    """
     problem = as_problem(problem)
-    if isinstance(result, Result):
+    if result is None:
+        result = primal(problem) if wants_primal(method, [problem]) else solve(problem, "dual")
+    if isinstance(result, PrimalRun):
+        if result.problem != problem:
+            raise InputError("this run is of another problem")
+    elif isinstance(result, Result):
         verify(_answered(problem, result), result)
-    write_text(path, [page(problem, result or solve(problem, "dual"))])
+    write_text(
+        path, [primal_page(result) if isinstance(result, PrimalRun) else page(problem, result)]
+    )
 
 
 def page(problem: Problem, result: Result | ApproximateResult) -> str:
     problem = _answered(problem, result)
-    title = html_text(problem.name or "A quadratic program")
-    repaired = ", repaired" * bool(getattr(result, "repair", None))
-    style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     lap, parted = None, None
     if isinstance(result, ApproximateResult) and result.trace is not None:
         unfinished = result.status in (Status.LIMIT, Status.CYCLED)
         lap = last_cycle(trace_of(result, Layout(problem))) if unfinished else None
         parted = _parting(problem, result) if lap or problem.n <= _FEW_VARIABLES else None
-    parts = [
-        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        f"<title>{title}</title><style>\n{style}</style></head><body>",
-        f'<h1>{title} <span class="status {result.status}">'
-        f"{result.status}{repaired}{', in a cycle' * bool(lap)}</span></h1>",
-        f'<div class="facts">{html_table((), facts(result))}</div>',
+    remarks = {
+        ", repaired": getattr(result, "repair", None),
+        ", fragile": getattr(result, "fragile", None),
+        ", in a cycle": lap,
+    }
+    body = [
         *_story(problem, result, lap, parted),
-        *_problem(problem),
+        *problem_section(problem),
         *_pictures(problem, result, lap),
         *_steps(problem, result, lap, parted),
-        *_certificate(problem, result),
-        "</body></html>\n",
+        *certificate_section(problem, result),
     ]
-    return "\n".join(parts)
+    remark = "".join(words for words, holds in remarks.items() if holds)
+    return document(problem, result.status, remark, facts(result), body)
 
 
 def _answered(problem: Problem, result: Result | ApproximateResult) -> Problem:
@@ -124,18 +144,6 @@ def _story(
         yield f'<h2>{title}</h2><div class="facts">{html_table((), lines)}</div>'
 
 
-def _problem(problem: Problem) -> Iterator[str]:
-    data = stated_view(problem)
-    objective, *rows = problem_lines(
-        data, problem.maximize, problem.row_names, problem.variable_names
-    )
-    nonzeros = [matrix.entries.values.size for matrix in (data.P, data.C)]
-    size = "variables: {:,}; rows: {:,}; nonzeros: {:,} in P, {:,} in the rows"
-    lines = [objective, ("size", size.format(problem.n, problem.m, *nonzeros))]
-    yield f'<h2>Problem</h2><div class="facts">{html_table((), lines)}</div>'
-    yield _table(("row", "subject to"), rows, "14rem")
-
-
 def _pictures(
     problem: Problem, result: Result | ApproximateResult, lap: Lap | None
 ) -> Iterator[str]:
@@ -143,30 +151,29 @@ def _pictures(
     series = Series.of(problem, trace) if trace is not None and trace.records else None
     if series or problem.n == 2:
         yield "<h2>The run</h2>"
+    if epsilons := [
+        r.epsilon for r in (trace.records if trace else ()) if isinstance(r, Start) and r.epsilon
+    ]:
+        yield (
+            "<p>P is singular, so the dual method ran on a regularised problem, with ½ε‖x‖² added "
+            f"to the objective, for ε = {listed(list(map(brief, epsilons)))}. The pictures and the "
+            "steps show that problem. The certificate is for the problem as given.</p>"
+        )
     if problem.n == 2:
-        yield _plane(problem, series.points if series else result.x, numbered=bool(series))
+        yield plane(problem, series.points if series else result.x, numbered=bool(series))
     if series:
         shaded = lap.numbers if lap else range(0)
-        caption = "f: the objective as minimised, without its constant."
-        rising = _figure(partial(svg.objective, series, shaded), caption)
-        violation = _figure(
+        objective = "the regularised objective" if epsilons else "the objective"
+        caption = f"f: {objective} as minimised, without its constant."
+        rising = figure(partial(svg.objective, series, shaded), caption)
+        violation = figure(
             partial(svg.violation, series, shaded), "The worst violation of any row at x."
         )
         yield f'<div class="pair">{rising}{violation}</div>'
         caption = (
             "The working set: a bar for each row, in order of first entry. Orange is a return."
         )
-        yield _figure(partial(svg.working_set, series, shaded), caption)
-
-
-def _plane(problem: Problem, path: Any, numbered: bool) -> str:
-    points = np.array([] if path is None else [to_float(v) for v in np.ravel(path)])
-    try:
-        picture = partial(svg.plane, Plane.of(problem, points), problem.variable_names, numbered)
-    except InputError as error:
-        return f"<p>The plane is not drawn: {html_text(error)}.</p>"
-    caption = "The feasible region in green, contours of the objective in blue, and x in orange"
-    return _figure(picture, caption + (", numbered by step." if numbered else "."))
+        yield figure(partial(svg.working_set, series, shaded), caption)
 
 
 def _steps(
@@ -175,7 +182,7 @@ def _steps(
     if result.trace is None:
         return
     trace = result.trace
-    first = Trace(trace.records[:_MOST_LINES], trace.names)
+    first = Trace(trace.records[:MOST_LINES], trace.names)
     verdicts = []
     for measured in residuals(problem, first).by_step:
         worst = max(measured, key=measured.__getitem__, default="")
@@ -193,45 +200,4 @@ def _steps(
     yield "<h2>Steps</h2><p>Each step was checked again for this page. ✓ counts the invariants that"
     yield "apply to it and hold exactly; a name gives the one with the largest residual.</p>"
     rows = [(*line[:2], verdict, *line[2:]) for line, verdict in zip(lines, verdicts, strict=True)]
-    yield _table((*Trace.COLUMNS[:2], "checks", *Trace.COLUMNS[2:]), rows)
-
-
-def _certificate(problem: Problem, result: Result | ApproximateResult) -> Iterator[str]:
-    if isinstance(result, Result) and result.status in _PROOFS:
-        yield f"<h2>Certificate</h2><p>{html_text(_PROOFS[result.status])} The checker confirms"
-        yield "this exactly. ≈ marks a long number that is rounded here for display.</p>"
-    else:
-        yield "<h2>Last state</h2><p>These numbers are not certified.</p>"
-    ray = getattr(result, "ray", None)
-    by_variable = {"x": result.x, "bound dual w": result.bound_duals, "ray d": ray}
-    sides = [
-        _vectors("variable", problem.variable_names, by_variable),
-        _vectors("row", problem.row_names, {"row dual y": result.row_duals}),
-    ]
-    yield '<div class="pair">' + "".join(f"<div>{side}</div>" for side in sides if side) + "</div>"
-
-
-def _vectors(title: str, names: Sequence[str], vectors: dict[str, Any]) -> str:
-    given = {
-        key: [brief(v, 20) for v in vector[:_MOST_LINES]]
-        for key, vector in vectors.items()
-        if vector is not None
-    }
-    rows = list(zip(names, *given.values(), strict=False)) + [()] * (len(names) - _MOST_LINES)
-    return _table((title, *given), rows) if given else ""
-
-
-def _table(columns: Sequence[str], rows: Sequence[Sequence[object]], height: str = "") -> str:
-    if not rows:
-        return ""
-    style = f' style="max-height: {height}"' if height else ""
-    rest = f"<p>{len(rows) - _MOST_LINES:,} more lines are left out.</p>" * (
-        len(rows) > _MOST_LINES
-    )
-    return f'<div class="scroll"{style}>{html_table(columns, rows[:_MOST_LINES])}</div>{rest}'
-
-
-def _figure(draw: Callable[..., str], caption: str) -> str:
-    """Drawn twice, since labels that shrank with a narrow window could not be read."""
-    picture = f'<div class="wide">{draw()}</div><div class="narrow">{draw(width=svg.NARROW)}</div>'
-    return f"<figure>{picture}<figcaption>{html_text(caption)}</figcaption></figure>"
+    yield table((*Trace.COLUMNS[:2], "checks", *Trace.COLUMNS[2:]), rows)

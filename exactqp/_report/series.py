@@ -1,7 +1,9 @@
 """What the plots show, as floats. Nothing here decides anything."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -29,25 +31,38 @@ class Series:
 
     @staticmethod
     def of(problem: Problem, trace: Trace) -> "Series":
-        lq = ExactLQ.of(Layout(problem))
-        steps: list[int] = []
-        stays: dict[int, list[tuple[int, int]]] = {}
-        inside: tuple[int, ...] = ()
-        for record in trace.records:
-            now = record.number if isinstance(record, Step) else max(steps, default=0)
-            steps.append(now)
-            for row in record.working_set:
-                began = stays[row].pop()[0] if row in inside else now
-                stays.setdefault(row, []).append((began, now + 1))
-            inside = record.working_set
+        lq, records = ExactLQ.of(Layout(problem)), trace.records
+        steps = list(accumulate((r.number if isinstance(r, Step) else 0 for r in records), max))
+        values = [to_float(record.f) for record in records]
+        violations = [_worst_violation(lq, record.x) for record in records]
         return Series(
-            steps,
-            [to_float(record.f) for record in trace.records],
-            [_worst_violation(lq, record.x) for record in trace.records],
-            stays,
-            trace.names,
-            np.array([[to_float(v) for v in record.x] for record in trace.records]),
+            steps, values, violations, _stays(steps, records), trace.names, _points(records)
         )
+
+    @staticmethod
+    def of_pivots(pivots: Sequence[Any], names: tuple[str, ...]) -> "Series":
+        steps, values = (
+            [pivot.number for pivot in pivots],
+            [to_float(pivot.objective) for pivot in pivots],
+        )
+        return Series(
+            steps, values, [0.0] * len(steps), _stays(steps, pivots), names, _points(pivots)
+        )
+
+
+def _stays(steps: list[int], records: Sequence[Any]) -> dict[int, list[tuple[int, int]]]:
+    stays: dict[int, list[tuple[int, int]]] = {}
+    inside: tuple[int, ...] = ()
+    for now, record in zip(steps, records, strict=True):
+        for row in record.working_set:
+            began = stays[row].pop()[0] if row in inside else now
+            stays.setdefault(row, []).append((began, now + 1))
+        inside = record.working_set
+    return stays
+
+
+def _points(records: Sequence[Any]) -> Array:
+    return np.array([[to_float(v) for v in record.x] for record in records])
 
 
 def _worst_violation(lq: ExactLQ, x: Any) -> float:

@@ -1,15 +1,18 @@
-"""How degenerate a problem is at its exact solution."""
+"""How degenerate a problem is at its exact solution, or at another point."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .._intake.lq import Layout
+from .._intake.lq import ExactLQ, Layout
 from .._linalg import null_space, rank
+from .._method.arithmetic import rational
+from .._records.matrix import Matrix
 from .._records.numbers import to_fraction
 from .._records.vector import Vector
 from .._results.result import Result
+from .._runtime.clock import checkpoint
 from .uniqueness import Multipliers, second_minimiser
 
 
@@ -37,26 +40,57 @@ class SolutionFacts:
     smallest_multiplier: Fraction | None
 
 
+@dataclass(frozen=True)
+class PointFacts:
+    """A feasible point. It is a `vertex` if its active rows, `tight`, have full rank."""
+
+    x: Sequence[Fraction]
+    optimal: bool
+    vertex: bool
+    tight: list[int]
+    rank: int
+    dependencies: list[dict[int, Fraction]]
+    licq: bool
+    smallest_slack: Fraction | None
+
+
+def point_facts(layout: Layout, x: Vector, optimal: bool) -> PointFacts:
+    lq, n = ExactLQ.of(layout), len(x)
+    slacks = rational.slacks(lq, x).rationals()
+    active = [p for p, slack in enumerate(slacks) if layout.side[p] and not slack]
+    normals = Matrix([lq.B.rows[p] for p in active], n)
+    checkpoint("finding the rank")
+    independent = rank(normals.rows)
+    licq = independent == len(active)
+    basis = [] if licq else null_space([row for row in normals.T.rows if row], len(active))
+    dependencies = [{active[k]: to_fraction(d[k]) for k in sorted(d)} for d in basis]
+    return PointFacts(
+        x, optimal, independent == n, active, independent, dependencies, licq, _smallest(slacks)
+    )
+
+
 def solution_facts(layout: Layout, optimum: Result) -> SolutionFacts:
     found = Multipliers(layout, optimum)
-    tight, independent = found.tight, rank(found.normals.rows)
-    licq, weak = independent == len(tight), found.always_zero()
-    basis = [] if licq else null_space([row for row in found.normals.T.rows if row], len(tight))
-    second_x, second_y = second_minimiser(layout.problem, optimum), None if licq else found.second()
+    point = point_facts(layout, Vector.of(optimum.x or ()), True)
+    tight, weak = found.tight, found.always_zero()
+    second_x, second_y = (
+        second_minimiser(layout.problem, optimum),
+        None if point.licq else found.second(),
+    )
     return SolutionFacts(
-        x=Vector.of(optimum.x or ()),
+        x=point.x,
         multipliers={p: to_fraction(found.y[p]) for p in tight},
         tight=tight,
-        rank=independent,
-        dependencies=[{tight[k]: to_fraction(d[k]) for k in sorted(d)} for d in basis],
-        licq=licq,
+        rank=point.rank,
+        dependencies=point.dependencies,
+        licq=point.licq,
         strict_complementarity=not weak,
         weakly_active=weak,
         x_unique=second_x is None,
         second_x=second_x,
         multipliers_unique=second_y is None,
         second_multipliers=None if second_y is None else dict(zip(tight, second_y, strict=True)),
-        smallest_slack=_smallest(found.slacks),
+        smallest_slack=point.smallest_slack,
         smallest_multiplier=_smallest(found.y),
     )
 

@@ -1,4 +1,4 @@
-"""Search for problems on which rounding makes the method cycle."""
+"""Search for problems on which a method cycles."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
 from .._method.arithmetic.kernels import arithmetic_name
 from .._method.arithmetic.safeguards import Safeguards
 from .._oracle.shrink import shrink
+from .._primal.selection import wants_primal
 from .._records.errors import NotDefiniteError
 from .._records.limits import require_count
 from .._results.result import ApproximateResult, Status
@@ -21,6 +22,8 @@ from .._solve import solve
 from ..generators import nth_case
 from ..rules import Rules
 from ._comparison import Divergence, parting
+from ._degenerate_lps import LP_FAMILIES, primal_case
+from ._exact_cycles import ExactSearch
 from ._hangs import hangs
 from ._residuals import Break, residuals
 
@@ -79,9 +82,11 @@ class Cycle(Presentable):
 
 @dataclass(frozen=True)
 class Cycles(Presentable):
+    """The outcome of a search: how many problems were `tried`, and the cycles that were `found`."""
+
     arithmetic: str
     tried: int
-    found: list[Cycle]
+    found: list[Any]
 
     def tables(self) -> list[Table]:
         facts = [
@@ -107,45 +112,105 @@ def cycles(
     solver: Any = None,
     options: Mapping[str, Any] | None = None,
     time_limit: float = 1.0,
+    method: str | None = None,
+    pricing: Any = "dantzig",
+    ties: Any = "lowest-index",
 ) -> Any:
-    """Try seeded `cases` of the degenerate families, or the given `problems`, until `keep` cycle.
+    """Search for problems on which a method cycles, and shrink them.
 
-    The run is on mpmath, or in binary64 if `bits` is None. By default it has no safeguards. With
-    a `solver`, the search is for problems on which that gives no answer within `time_limit`.
+    The dual method cycles only through rounding. The primal method can cycle exactly.
+
+    Parameters
+    ----------
+    problems : Problem or iterable of Problem, optional
+        Try these, and not seeded cases.
+    families : sequence of str, optional
+        The families of the seeded cases. The primal method also has "periodic_lp",
+        "rescaled_periodic_lp" and "cone_lp", which are its default.
+    cases, seed : int
+        How many seeded cases to try, and which.
+    keep : int
+        Stop when so many have cycled.
+    bits : int or None
+        The precision of the dual method on mpmath; None for binary64.
+    rules : Rules, optional
+    safeguards : Safeguards, optional
+        Those of the dual method. By default it has no safeguards.
+    shrink_budget : int
+        The most runs to spend on shrinking each problem.
+    progress : callable, optional
+        Called with a line of text for each problem.
+    solver, options, time_limit
+        With a solver, as in `audit`, the search is for problems on which it hangs.
+    method : {"dual", "primal"}, optional
+        The default is "primal" for LPs, or if `pricing` or `ties` is changed.
+    pricing, ties : str or callable
+        The rules of the primal method, as in `primal`.
+
+    Returns
+    -------
+    Cycles
+        Or, with a `solver`, Hangs. Each item of ``found`` has its shrunk ``problem``.
+
+    Examples
+    --------
+    >>> from exactqp import study
+    >>> study.cycles(method="primal", shrink_budget=0).found[0].period
+    6
+    >>> study.cycles(method="primal", pricing="bland", cases=20).found
+    []
     """
     for name, value, least in (("cases", cases, 1), ("keep", keep, 1), ("seed", seed, 0)):
         require_count(name, value, least)
-    runner = _Runner(
+    given = (
+        None
+        if problems is None
+        else map(as_problem, problems if isinstance(problems, Iterable) else [problems])
+    )
+    report = progress or (lambda _: None)
+    if solver is not None:
+        given = given or _generated(families, cases, seed, small=False)
+        return hangs(solver, options or {}, given, keep, time_limit, report)
+
+    method = method or (None if (pricing, ties) == ("dantzig", "lowest-index") else "primal")
+    if given is None:
+        given = (
+            _lps(families, cases, seed)
+            if wants_primal(method)
+            else _generated(families, cases, seed, small=True)
+        )
+    rounded = _Runner(
         bits,
         settings("rules", rules, DEFAULT_RULES),
         settings("safeguards", safeguards, Safeguards.off()),
     )
-    report, tried = progress or (lambda _: None), 0
-    found: list[Cycle] = []
-    if problems is None:
-        problems = _generated(families, cases, seed, small=solver is None)
-    problems = map(as_problem, problems if isinstance(problems, Iterable) else [problems])
-    if solver is not None:
-        return hangs(solver, options or {}, problems, keep, time_limit, report)
-    for problem in problems:
-        tried += 1
+    found: list[Any] = []
+    tried, exact = 0, wants_primal(method)
+    for problem in given:
+        tried, exact = tried + 1, wants_primal(method, [problem])
+        search = ExactSearch(pricing, ties) if exact else rounded
         report(f"problem {tried:,}, {len(found)} found")
-        if runner.cycle(problem):
+        if search.cycles(problem):
             report(f"shrinking {problem.name}")
-            smaller = shrink(problem, runner.still_cycles, shrink_budget, progress=progress)
-            found.append(runner.described(problem.name or "the given problem", smaller))
+            found.append(search.shrunk(problem, shrink_budget, progress))
             if len(found) == keep:
                 break
-    return Cycles(arithmetic_name(bits), tried, found)
+    return Cycles("exact" if exact else arithmetic_name(bits), tried, found)
 
 
 def _generated(
     families: Sequence[str] | None, cases: int, seed: int, small: bool
 ) -> Iterator[Problem]:
-    families = listed(families) or _DEGENERATE + ("near_parallel",) * (not small)
+    families = listed(families) or (_DEGENERATE if small else (*_DEGENERATE, "near_parallel"))
     for index in range(cases):
         n = 2 + index // len(families) % 4 if small else None
         yield nth_case(families, seed, index, n)[1].problem
+
+
+def _lps(families: Sequence[str] | None, cases: int, seed: int) -> Iterator[Problem]:
+    families = listed(families) or list(LP_FAMILIES)
+    for index in range(cases):
+        yield primal_case(families[index % len(families)], seed, index // len(families))
 
 
 @dataclass(frozen=True)
@@ -184,13 +249,18 @@ class _Runner:
         settled = max((k + 1 for k in range(half) if moves[k] != moves[k + period]), default=0)
         return settled + 1, period
 
+    def cycles(self, problem: Problem) -> bool:
+        return self.cycle(problem) is not None
+
     def still_cycles(self, problem: Problem) -> bool:
         try:
             return self.cycle(problem) is not None
         except NotDefiniteError:
             return False
 
-    def described(self, source: str, problem: Problem) -> Cycle:
+    def shrunk(self, given: Problem, budget: int, progress: Callable[[str], None] | None) -> Cycle:
+        source = given.name or "the given problem"
+        problem = shrink(given, self.still_cycles, budget, progress=progress)
         first, period = self.cycle(problem) or (0, 0)
         result, exact = self.run(problem, first - 1 + 2 * period), solve(problem, rules=self.rules)
         broken = residuals(problem, result).first_above(self._root_epsilon(result))

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -10,11 +11,15 @@ from .._display.presentable import Presentable, Table
 from .._display.terms import listed
 from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem
-from .._records.numbers import brief
+from .._primal.start import feasible_point
+from .._primal.state import Constraints
+from .._records.numbers import brief, to_fraction
 from .._results.result import Status
 from .._results.steps import Kind, Record, Step, tied
-from .._solve import solve
-from .._solve.degeneracy import SolutionFacts, solution_facts
+from .._runtime.clock import TimeUp, running
+from .._solve import solve_quietly
+from .._solve.degeneracy import PointFacts, SolutionFacts, point_facts, solution_facts
+from .._solve.routes import plain_answer
 from ..rules import Rules
 
 
@@ -41,27 +46,64 @@ class RunFacts:
             facts.steps += 1
             facts.removals += step.removed is not None
             moves = step.kind not in (Kind.PURGE, Kind.INFEASIBLE)
-            facts.zero_steps += [step.number] * (moves and not step.t)
-            facts.ties += [step.number] * tied(step)
-            facts.exchanges += [step.number] * (step.kind == Kind.EXCHANGE)
-            entries.update([step.p] * (step.kind == Kind.ADD))
+            events = (
+                (facts.zero_steps, moves and not step.t),
+                (facts.ties, tied(step)),
+                (facts.exchanges, step.kind == Kind.EXCHANGE),
+            )
+            for numbers, happened in events:
+                if happened:
+                    numbers.append(step.number)
+            if step.kind == Kind.ADD:
+                entries[step.p] += 1
             parts = (part for v in (*step.x, *step.y) for part in v.as_integer_ratio())
             facts.bits.append(max(part.bit_length() for part in parts))
 
-        solve(problem, rules=rules, on_record=note, keep_trace=False, **options)
+        result = solve_quietly(problem, rules=rules, on_record=note, keep_trace=False, **options)
+        if result.status == Status.LIMIT:
+            raise TimeUp
         facts.returning_rows = [row for row, count in entries.items() if count > 1]
         return facts
 
 
 @dataclass(frozen=True)
 class Degeneracy(Presentable):
+    """How degenerate a problem is.
+
+    Attributes
+    ----------
+    status : Status
+        That of the problem.
+    row_names : tuple of str
+        The names of the dual method's rows, by which the other fields count.
+    solution : SolutionFacts or None
+        The active rows (``tight``), their rank, LICQ, strict complementarity and uniqueness.
+    run : RunFacts or None
+        The zero steps, ties and exchanges of the dual method.
+    point : PointFacts or None
+        The active rows and their rank at the point that was asked about.
+    """
+
     status: Status
     row_names: tuple[str, ...]
     solution: SolutionFacts | None
     run: RunFacts | None
+    point: PointFacts | None = None
 
     def tables(self) -> list[Table]:
         tables = [Table("", (), [("status", self.status)])]
+        if (point := self.point) is not None:
+            facts = [
+                ("x", repr(point.x)),
+                ("optimal", _yes(point.optimal)),
+                ("a vertex", _yes(point.vertex)),
+            ]
+            facts.append(("degenerate", _yes(not point.licq)))
+            tables.append(
+                Table(
+                    "At the point", (), facts if self.solution else facts + self._active_rows(point)
+                )
+            )
         if self.solution is not None:
             tables.append(Table("At the solution", (), self._solution_rows(self.solution)))
         if (run := self.run) is not None:
@@ -81,26 +123,33 @@ class Degeneracy(Presentable):
             tables.append(Table("Along the run", (), rows))
         return tables
 
-    def _solution_rows(self, at: SolutionFacts) -> list[tuple[str, object]]:
-        def weights(by_row: dict[int, Fraction]) -> list[str]:
-            return [f"{self.row_names[p]}: {brief(v)}" for p, v in by_row.items() if v]
+    def _weights(self, by_row: dict[int, Fraction]) -> str:
+        return listed([f"{self.row_names[p]}: {brief(v)}" for p, v in by_row.items() if v])
 
-        rows: list[tuple[str, object]] = [
-            ("tight rows", self._named(at.tight)),
-            ("their rank", at.rank),
-            *(("dependency", listed(weights(d))) for d in at.dependencies[:5]),
-            *[("", f"and {len(at.dependencies) - 5} more")] * (len(at.dependencies) > 5),
-            ("LICQ", "holds" if at.licq else "fails"),
+    def _active_rows(self, at: SolutionFacts | PointFacts) -> list[Any]:
+        rows = [("active rows", self._named(at.tight)), ("their rank", str(at.rank))]
+        rows += [("dependency", self._weights(d)) for d in at.dependencies[:5]]
+        if len(at.dependencies) > 5:
+            rows.append(("", f"and {len(at.dependencies) - 5} more"))
+        return [*rows, ("LICQ", "holds" if at.licq else "fails")]
+
+    def _solution_rows(self, at: SolutionFacts) -> list[tuple[str, object]]:
+        rows = [
+            *self._active_rows(at),
             ("strict complementarity", "holds" if at.strict_complementarity else "fails"),
             ("always weakly active", self._named(at.weakly_active)),
-            ("x", repr(at.x) + ", unique" * at.x_unique),
+            ("x", f"{at.x!r}, unique" if at.x_unique else repr(at.x)),
         ]
-        rows += [("a second x", repr(at.second_x))] * (not at.x_unique)
+        if not at.x_unique:
+            rows.append(("a second x", repr(at.second_x)))
         rows.append(
-            ("multipliers", listed(weights(at.multipliers)) + "; unique" * at.multipliers_unique)
+            (
+                "multipliers",
+                self._weights(at.multipliers) + ("; unique" if at.multipliers_unique else ""),
+            )
         )
         if at.second_multipliers is not None:
-            rows.append(("second multipliers", listed(weights(at.second_multipliers))))
+            rows.append(("second multipliers", self._weights(at.second_multipliers)))
         for name, value in (("slack", at.smallest_slack), ("multiplier", at.smallest_multiplier)):
             rows.append((f"smallest nonzero {name}", "none" if value is None else brief(value)))
         return rows
@@ -115,14 +164,60 @@ def degeneracy(
     rules: Rules | None = None,
     run: bool = True,
     progress: Callable[[str], None] | None = None,
+    at: Any = None,
+    time_limit: float | None = None,
 ) -> Degeneracy:
-    """Study the exact solution, and with `run` the dual method's way to it."""
+    """Find how degenerate a problem is at its exact solution, or at any feasible point.
+
+    Parameters
+    ----------
+    problem : Problem
+    rules : Rules, optional
+    run : bool
+        Whether to follow the dual method on its way to the solution, too.
+    progress : callable, optional
+        Called with a line of text now and then.
+    at : array_like, optional
+        Describe this feasible point instead. Its numbers are taken exactly.
+    time_limit : float, optional
+        The seconds after which the study stops with the status "limit". The parts that were
+        finished by then are kept.
+
+    Returns
+    -------
+    Degeneracy
+
+    Examples
+    --------
+    >>> from exactqp import gallery, study
+    >>> point = study.degeneracy(gallery.load("beale"), at=[0, 0, 0, 0]).point
+    >>> len(point.tight), point.rank, point.optimal
+    (6, 4, False)
+    """
     problem = as_problem(problem)
-    layout, result = Layout(problem), solve(problem, progress=progress)
-    solution = solution_facts(layout, result) if result.status == Status.OPTIMAL else None
-    run = run and result.status != Status.NONCONVEX
-    facts = RunFacts.of(problem, rules, progress=progress) if run else None
-    return Degeneracy(result.status, layout.names, solution, facts)
+    layout = Layout(problem)
+    x = None if at is None else feasible_point(Constraints(problem), "at", at)
+    found = Degeneracy(Status.LIMIT, layout.names, None, None)
+    with running(time_limit, progress), suppress(TimeUp):
+        result = plain_answer(problem)
+        status, optimal = result.status, result.status == Status.OPTIMAL
+        if x is not None:
+            value = Constraints(problem).objective(x) * (-1 if problem.maximize else 1)
+            optimal = optimal and to_fraction(value) == result.objective
+            found, result = (
+                replace(found, point=point_facts(layout, x, optimal)),
+                replace(result, x=x),
+            )
+        if optimal:
+            found = replace(found, solution=solution_facts(layout, result))
+        if run and x is None and status != Status.NONCONVEX:
+            found = replace(found, run=RunFacts.of(problem, rules, progress=progress))
+        found = replace(found, status=status)
+    return found
+
+
+def _yes(holds: bool) -> str:
+    return "yes" if holds else "no"
 
 
 def _counted(items: Iterable[str]) -> str:

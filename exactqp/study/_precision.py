@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any, NamedTuple
 
+from .._convexity import negative_direction
 from .._display.markup import csv_table
 from .._display.presentable import Presentable, Table
 from .._intake.arguments import listed
@@ -13,8 +14,8 @@ from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem, exact_view
 from .._method.approximate import DEFAULT_RULES, solve_mp
 from .._method.arithmetic.safeguards import Safeguards
-from .._method.exact import require_definite
-from .._records.errors import InputError
+from .._method.exact import is_definite
+from .._records.errors import InputError, NotDefiniteError
 from .._records.numbers import to_decimal
 from .._results.result import Status
 from .._solve import solve
@@ -163,14 +164,42 @@ def precision(
     rules: Rules | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Precision:
-    """Run on mpmath at each number of bits, and compare each run with the exact one."""
+    """Run the dual method at each of several precisions, and compare each run with the exact one.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its P must be positive definite.
+    bits : iterable of int, optional
+        The precisions. The default is eleven of them, from 4 to 200 bits.
+    rules : Rules, optional
+    progress : callable, optional
+        Called with a line of text for each run.
+
+    Returns
+    -------
+    Precision
+        It has a run for each precision, with and without safeguards.
+
+    Examples
+    --------
+    >>> from exactqp import gallery, study
+    >>> found = study.precision(gallery.load("cycle"), [53])
+    >>> [(run.safeguards, str(run.status)) for run in found.runs]
+    [(True, 'optimal'), (False, 'cycled')]
+    """
     problem, rules = as_problem(problem), rules or DEFAULT_RULES
     if not (levels := sorted(set(_USUAL_BITS if bits is None else listed(bits)))):
         raise InputError("bits is empty")
-    require_definite(exact_view(problem).P, "the study of precision")
+    if negative_direction(P := exact_view(problem).P) is not None or not is_definite(P):
+        raise NotDefiniteError(
+            "P is not positive definite. The study of precision needs that, since it rounds the "
+            "dual method, which factors P. For an LP or a singular P, study.primal (the command "
+            "`exactqp study primal`) runs the primal method exactly"
+        )
     reference, runs = solve(problem, rules=rules, progress=progress), []
     if reference.trace is None:
-        raise InputError("two limits cross, so the exact method has no run to compare with")
+        raise InputError("two bounds cross, so the exact method has no run to compare with")
     layout = Layout(problem)
     for guarded, safeguards in _SETTINGS.items():
         for level in levels:

@@ -1,0 +1,132 @@
+"""The options that several commands share."""
+
+import argparse
+from typing import Any
+
+from .values import SETTINGS, amount, count, rows
+
+SOLVER_HELP = (
+    "a name that qpsolvers knows; exactqp, exactqp-float or exactqp-textbook; "
+    "module:function or file.py:function; exec:COMMAND for any program; "
+    "or stream:COMMAND for one that starts once"
+)
+# Spelled out, since importing the rules would take a third of the start-up time.
+_ENTERING = "most-violated, normalised, lowest-index, greatest-rise, random"
+_LEAVING = "lowest-index, oldest, newest"
+
+Parser = argparse.ArgumentParser
+
+
+def command(commands: Any, target: str, about: str, reads_problem: bool = True) -> Parser:
+    name = target.partition(".")[2]
+    parser: Parser = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+    parser.set_defaults(target=target, floats="exact", symmetry=None, infinity=None)
+    if reads_problem:
+        formats = "QPS, MPS, LP, JSON, .npz or .mat; - for standard input; gallery:NAME"
+        parser.add_argument("file", metavar="FILE", help=formats)
+        add_reading(parser)
+    return parser
+
+
+def add_reading(parser: Parser) -> None:
+    reading = parser.add_argument_group("reading the problem")
+    about = "read a binary float as its exact value (default) or by its shortest decimal"
+    reading.add_argument("--floats", choices=("exact", "decimal"), default="exact", help=about)
+    about = "what an asymmetric P stands for"
+    reading.add_argument("--symmetry", choices=("upper", "lower", "average"), help=about)
+    reading.add_argument(
+        "--infinity", metavar="SIZE", help="a bound of this size or more is infinite"
+    )
+
+
+def add_plot(parser: Parser) -> None:
+    parser.add_argument("--plot", metavar="PATH", help="save a picture, as .png, .svg or .pdf")
+
+
+def add_json(parser: Parser, about: str = "print JSON") -> None:
+    parser.add_argument("--json", action="store_true", help=about)
+
+
+def add_repair(parser: Parser, about: str) -> None:
+    parser.add_argument(
+        "--repair", nargs="?", const=True, default=False, metavar="BOUND", help=about
+    )
+
+
+def add_run(parser: Parser) -> None:
+    add_time_limit(parser)
+    parser.add_argument("--max-steps", type=count(0), metavar="N")
+    add_repair(parser, "repair a defect of rounding; BOUND is 1e-10 of the data's scale by default")
+    about = "solve a problem this close: 1e-12 for the answer meant, 1e-30 for a short one"
+    parser.add_argument("--backward-error", metavar="DELTA", help=about)
+    add_rules(parser)
+    rounded = parser.add_argument_group("approximate runs, for a positive definite P")
+    rounded.add_argument("--arithmetic", choices=("exact", "float"), help="float is binary64")
+    rounded.add_argument("--bits", type=count(2), metavar="N", help="run on mpmath with N bits")
+    rounded.add_argument("--no-safeguards", action="store_true", help="run the textbook method")
+
+
+def add_rules(parser: Parser) -> None:
+    rules = parser.add_argument_group("pivot rules")
+    rules.add_argument("--entering", metavar="RULE", help=f"{_ENTERING}, or file.py:function")
+    rules.add_argument("--leaving", metavar="RULE", help=f"{_LEAVING}, or file.py:function")
+    rules.add_argument("--purge", action="store_true", help="remove rows with a zero multiplier")
+    rules.add_argument("--rule-seed", type=count(0), default=0, metavar="S", help="for random")
+
+
+def add_time_limit(parser: Parser) -> None:
+    parser.add_argument("--time-limit", type=amount, metavar="S", help="in seconds")
+
+
+def add_method(parser: Parser) -> None:
+    about = "default: dual, and primal for an LP"
+    parser.add_argument("--method", choices=("dual", "primal"), help=about)
+
+
+def add_primal_rules(parser: Parser, start: bool = True) -> None:
+    rules = parser.add_argument_group("the primal method")
+    about = "dantzig (default), bland, steepest-edge, or file.py:function"
+    rules.add_argument("--pricing", metavar="RULE", help=about)
+    about = "lowest-index (default), largest-pivot, lexicographic, or file.py:function"
+    rules.add_argument("--ties", metavar="RULE", help=about)
+    if start:
+        add_start(rules)
+
+
+def add_start(parser: Any) -> None:
+    about = "a point, as in 0,1/2,3; or a working set, as in x0,x2,r1"
+    parser.add_argument("--start", type=rows, help=about)
+
+
+def add_families(parser: Parser) -> None:
+    parser.add_argument("--seed", type=count(0), default=0, metavar="S", help="default: 0")
+    parser.add_argument("--family", action="append", metavar="NAME", help="may be repeated")
+
+
+def add_mixture(parser: Parser) -> None:
+    add_families(parser)
+    classes = ("definite", "semidefinite", "lp", "box", "nonnegative", "equality")
+    about = f"what the solver is meant to solve: {', '.join(classes)}; default: definite"
+    parser.add_argument(
+        "--accepts", choices=classes, default="definite", metavar="CLASS", help=about
+    )
+    about = "the largest number of variables; default: 40"
+    parser.add_argument("--size", type=count(1), metavar="N", help=about)
+    about = "data that float32 holds exactly, with tolerances to suit"
+    parser.add_argument("--float32", action="store_true", help=about)
+
+
+def add_solver_settings(parser: Parser, seconds: float) -> None:
+    add_solver_options(parser, seconds, "time_limit")
+    parser.add_argument(
+        "--tolerance", help="feasibility, objective, distance, multipliers, backward", **SETTINGS
+    )
+    add_json(parser)
+
+
+def add_solver_options(parser: Any, seconds: float, dest: str) -> None:
+    about = f"for each call of the solver; default: {seconds}"
+    parser.add_argument(
+        "--time-limit", type=amount, default=seconds, metavar="S", help=about, dest=dest
+    )
+    parser.add_argument("--option", help="passed to the solver", **SETTINGS)
