@@ -1,12 +1,13 @@
 """The commands parametric and sensitivity."""
 
 from argparse import Namespace
+from typing import Any
 
 from .._parametric import path
 from .._parametric import sensitivity as slopes
 from .._records.errors import InputError
 from .._results.result import Status
-from .common import load_problem, require_writable, shown
+from .common import load_problem, require_writable, seconds_left, shown
 from .outcome import Exit, Outcome, Progress
 from .pictures import picture_saver
 
@@ -16,16 +17,19 @@ def parametric(arguments: Namespace, progress: Progress) -> Outcome:
         raise InputError("only one of the two files can be standard input")
     require_writable(arguments, arguments.plot)
     save = picture_saver("path", arguments.plot)
-    found = path.parametric(
-        load_problem(arguments), load_problem(arguments, arguments.end), progress=progress
-    )
+    ends = load_problem(arguments), load_problem(arguments, arguments.end)
+    found = path.parametric(*ends, **_options(arguments, progress))
     save(found)
-    return shown(
-        arguments, found, Exit.NO_ANSWER if found.pieces[0].status == Status.NONCONVEX else Exit.OK
-    )
+    answered = found.complete and found.pieces[0].status != Status.NONCONVEX
+    return shown(arguments, found, Exit.OK if answered else Exit.NO_ANSWER)
 
 
 def sensitivity(arguments: Namespace, progress: Progress) -> Outcome:
-    return shown(
-        arguments, slopes.sensitivity(load_problem(arguments), arguments.name, progress=progress)
+    found = slopes.sensitivity(
+        load_problem(arguments), arguments.name, **_options(arguments, progress)
     )
+    return shown(arguments, found, Exit.OK if found.complete else Exit.NO_ANSWER)
+
+
+def _options(arguments: Namespace, progress: Progress) -> dict[str, Any]:
+    return {"progress": progress, "repair": arguments.repair, "time_limit": seconds_left(arguments)}

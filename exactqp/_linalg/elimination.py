@@ -22,9 +22,15 @@ class Pivot(NamedTuple):
 
 
 class Elimination:
-    """`rows` and `rhs` hold the core: the nonzero equations that have not served as pivots."""
+    """`rows` and `rhs` hold the core: the nonzero equations that have not served as pivots.
 
-    def __init__(self, rows: Sequence[dict[int, Any]], rhs: Sequence[Any]) -> None:
+    If `updates` is given, it gets (i, k, factor) each time that row k gains factor × row i.
+    """
+
+    def __init__(
+        self, rows: Sequence[dict[int, Any]], rhs: Sequence[Any], updates: list[Any] | None = None
+    ) -> None:
+        self._updates = updates
         self.rows = {i: dict(row) for i, row in enumerate(rows) if row}
         self.rhs = list(rhs)
         self.consistent = not any(value for row, value in zip(rows, rhs, strict=True) if not row)
@@ -67,6 +73,8 @@ class Elimination:
             for k in self._holders.pop(j):
                 if k != i:
                     entry = (row := rows[k]).pop(j)
+                    if self._updates is not None:
+                        self._updates.append((i, k, -entry / value))
                     if solved:
                         rhs[k] -= entry * solved
                     if len(row) == 1:
@@ -100,6 +108,8 @@ class Elimination:
         for k in holders.pop(j) - {i}:
             row = rows[k]
             factor = -row.pop(j) / value
+            if self._updates is not None:
+                self._updates.append((i, k, factor))
             if rhs[i]:
                 rhs[k] += factor * rhs[i]
             for column, entry in rest.items():

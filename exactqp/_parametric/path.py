@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -16,11 +17,12 @@ from .._records.errors import InputError, VerificationError
 from .._records.numbers import ONE, ZERO, brief, finite, to_fraction
 from .._records.vector import Vector
 from .._results.result import Result, Status
-from .._runtime.clock import running
+from .._runtime.clock import TimeUp, running
 from .._solve import solve
 from .._solve.routes import plain_answer
 from .._verify import verify
 from .family import Family, Key
+from .repairs import RepairedFamily
 from .tracer import Stretch, Tracer
 
 _MOST_ENTRIES_SHOWN = 4
@@ -52,8 +54,8 @@ class Quadratic(NamedTuple):
 class Piece:
     """An optimal piece holds from `start` to `end`, both included, and has their `certificates`.
 
-    Any other leaves out the ends that it shares with a better one. `tight` lists the limits that
-    are tight throughout; `enters` and `leaves` say how that differs from the piece before.
+    Any other leaves out the ends that it shares with a better one. `tight` lists the constraints
+    that are active throughout; `enters` and `leaves` say how that differs from the piece before.
     """
 
     start: Fraction
@@ -81,29 +83,48 @@ class _Segment(NamedTuple):
 
 
 class Path(Presentable):
-    """`pieces` cover [0, 1] in order, and meet at the `breakpoints`."""
+    """The exact answer for every t from 0 to 1.
 
-    def __init__(self, family: Family, gaps: list[Piece], segments: list[_Segment]) -> None:
-        self._family, self._segments = family, segments
+    Attributes
+    ----------
+    pieces : list of Piece
+        They cover [0, 1] in order. What a time limit has left unsolved has the status "limit".
+    breakpoints : list of Fraction
+        Where the pieces meet.
+    complete : bool
+        False if the time limit was reached.
+    repair : Repair or None
+        The changes at the end that needed the larger ones, if the problems were repaired.
+    """
+
+    def __init__(
+        self, repaired: RepairedFamily, gaps: list[Piece], segments: list[_Segment]
+    ) -> None:
+        self._repaired, self._family, self._segments = repaired, repaired.family, segments
+        family = repaired.family
+        self.complete = all(gap.status != Status.LIMIT for gap in gaps)
+        ends = repaired.at(ZERO, family.start), repaired.at(ONE, family.end)
+        self.repair = max(filter(None, ends), key=lambda repair: repair.size, default=None)
         self._ends = [segment.end for segment in segments]
         self.pieces = sorted(
-            [*gaps, *_proved(family, segments)], key=lambda piece: (piece.start, piece.end)
+            [*gaps, *_proved(repaired, segments)], key=lambda piece: (piece.start, piece.end)
         )
         self.breakpoints = list(
             dict.fromkeys(t for piece in self.pieces for t in (piece.start, piece.end))
         )
 
     def problem_at(self, t: Any) -> Problem:
-        """(1 − t) × start + t × end."""
+        """Return the problem (1 − t) × start + t × end, after any repair."""
         return self._family.problem_at(_parameter(t))
 
     def at(self, t: Any) -> Result:
-        """A checked answer. Where x jumps, it is the x from the left."""
+        """Return a checked answer at t. Where x jumps, it is the x from the left."""
         t, family = _parameter(t), self._family
         k = bisect_left(self._ends, t)
         if k == len(self._segments) or t < self._segments[k].start:
-            return solve(family.problem_at(t))
-        return _certificate(family, t, self._segments[k].point(t))
+            problem = family.problem_at(t)
+            return solve(problem).described(repair=self._repaired.at(t, problem))
+        return _certificate(self._repaired, t, self._segments[k].point(t))
 
     def __repr__(self) -> str:
         return f"<Path of {len(self.pieces):,} pieces>"
@@ -112,7 +133,14 @@ class Path(Presentable):
         pieces = [
             {k: v for k, v in vars(piece).items() if k != "certificates"} for piece in self.pieces
         ]
-        return plain({"breakpoints": self.breakpoints, "pieces": pieces})  # type: ignore[no-any-return]
+        return plain(
+            {
+                "breakpoints": self.breakpoints,
+                "pieces": pieces,
+                "complete": self.complete,
+                "repair": self.repair and str(self.repair),
+            }
+        )  # type: ignore[no-any-return]
 
     def tables(self) -> list[Table]:
         problem = self._family.start
@@ -136,34 +164,87 @@ class Path(Presentable):
                     named(piece.enters),
                     named(piece.leaves),
                     value,
-                    *[x] * shows_x,
+                    *([x] if shows_x else []),
                 )
             )
-        columns = ("from", "to", "status", "enters", "leaves", "objective", *["x"] * shows_x)
-        return [Table("" if shows_x else "The JSON has each piece's x too", columns, rows)]
+        columns = (
+            "from",
+            "to",
+            "status",
+            "enters",
+            "leaves",
+            "objective",
+            *(["x"] if shows_x else []),
+        )
+        notes = [f"This is the path of problems {self.repair}."] if self.repair else []
+        if not shows_x:
+            notes.append("The JSON has each piece's x too.")
+        return [Table(" ".join(notes), columns, rows)]
 
 
 def parametric(
-    start: Problem, end: Problem, *, progress: Callable[[str], None] | None = None
+    start: Problem,
+    end: Problem,
+    *,
+    progress: Callable[[str], None] | None = None,
+    repair: Any = False,
+    time_limit: float | None = None,
 ) -> Path:
-    """Solve (1 − t) × start + t × end for every t in [0, 1]. The two must share P and C."""
-    family = Family(as_problem(start), as_problem(end))
-    tracer = Tracer(family, ONE)
-    with running(None, progress):
-        ends = [plain_answer(family.problem_at(t)).status for t in (ZERO, ONE)]
-        if Status.NONCONVEX in ends:
-            return Path(family, [Piece(Fraction(0), Fraction(1), Status.NONCONVEX)], [])
-        # The t that are feasible form an interval, and so do those with no descending ray.
-        feasible: Any = tracer.feasible_range() if Status.INFEASIBLE in ends else (ZERO, ONE)
-        solvable = feasible
-        if feasible and set(ends) != {Status.OPTIMAL}:
-            bounded: Any = tracer.bounded_range() or (ONE, ZERO)
-            solvable = max(feasible[0], bounded[0]), min(feasible[1], bounded[1])
-            solvable = solvable if solvable[0] <= solvable[1] else None
-        gaps = _outside((ZERO, ONE), feasible, Status.INFEASIBLE) + _outside(
-            feasible, solvable, Status.UNBOUNDED
-        )
-        return Path(family, gaps, _segments(tracer, *solvable) if solvable else [])
+    """Solve the problem (1 − t) × start + t × end exactly, for every t from 0 to 1.
+
+    Parameters
+    ----------
+    start, end : Problem
+        They must share P and C. Their costs and right-hand sides may differ.
+    progress : callable, optional
+        Called with a line of text now and then.
+    repair : bool, str or number
+        As in `solve`. Both ends get the same P.
+    time_limit : float, optional
+        The seconds after which the pieces that have been found so far are returned.
+
+    Returns
+    -------
+    Path
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> start, end = (exactqp.Problem([[1]], [cost], ub=1) for cost in (0, -4))
+    >>> path = exactqp.parametric(start, end)
+    >>> print(*path.breakpoints, path.at("1/8").x)
+    0 1/4 1 [1/2]
+    """
+    given = Family(as_problem(start), as_problem(end))
+    repaired, gaps, segments = RepairedFamily(given, False), [], []  # type: ignore[var-annotated]
+    unsolved: Any = ZERO, ONE
+    with running(time_limit, progress), suppress(TimeUp):
+        repaired = RepairedFamily(given, repair)
+        tracer = Tracer(repaired.family, ONE)
+        gaps, unsolved = _without_optimum(tracer)
+        if unsolved:
+            _trace(tracer, *unsolved, segments)
+        unsolved = None
+    if unsolved:
+        first = segments[-1].end if segments else unsolved[0]
+        gaps.append(Piece(to_fraction(first), to_fraction(unsolved[1]), Status.LIMIT))
+    return Path(repaired, gaps, segments)
+
+
+def _without_optimum(tracer: Tracer) -> tuple[list[Piece], Any]:
+    """Those pieces, and the range of t that is left, if any."""
+    ends = [plain_answer(tracer.family.problem_at(t)).status for t in (ZERO, ONE)]
+    if Status.NONCONVEX in ends:
+        return [Piece(Fraction(0), Fraction(1), Status.NONCONVEX)], None
+    # The t that are feasible form an interval, and so do those with no descending ray.
+    feasible: Any = tracer.feasible_range() if Status.INFEASIBLE in ends else (ZERO, ONE)
+    solvable = feasible
+    if feasible and set(ends) != {Status.OPTIMAL}:
+        bounded: Any = tracer.bounded_range() or (ONE, ZERO)
+        solvable = max(feasible[0], bounded[0]), min(feasible[1], bounded[1])
+        solvable = solvable if solvable[0] <= solvable[1] else None
+    infeasible = _outside((ZERO, ONE), feasible, Status.INFEASIBLE)
+    return infeasible + _outside(feasible, solvable, Status.UNBOUNDED), solvable
 
 
 def quadratic_of(family: Family, x: Affine) -> Quadratic:
@@ -186,12 +267,11 @@ def _outside(whole: Any, part: Any, status: Status) -> list[Piece]:
     return [Piece(to_fraction(a), to_fraction(b), status) for a, b in spans]
 
 
-def _segments(tracer: Tracer, t: fmpq, last: fmpq) -> list[_Segment]:
-    """Stretches along which x goes straight on are joined, whatever the duals do."""
+def _trace(tracer: Tracer, t: fmpq, last: fmpq, segments: list[_Segment]) -> None:
+    """Append segments as they are found. Where x goes straight on, they are joined."""
     if t == last:
         u = tracer.around(t, plain_answer(tracer.family.problem_at(t))).point(t)
-        return [_Segment(t, u, t, u)]
-    segments: list[_Segment] = []
+        segments.append(_Segment(t, u, t, u))
     previous = None
     while t < last:
         stretch = tracer.after(t, last)
@@ -202,17 +282,17 @@ def _segments(tracer: Tracer, t: fmpq, last: fmpq) -> list[_Segment]:
         start, first = segments.pop()[:2] if joins else (t, stretch.point(t))
         segments.append(_Segment(start, first, end, stretch.point(end)))
         t, previous = end, line
-    return segments
 
 
-def _proved(family: Family, segments: list[_Segment]) -> Iterator[Piece]:
+def _proved(repaired: RepairedFamily, segments: list[_Segment]) -> Iterator[Piece]:
     """Every KKT condition but complementarity is linear in t, so it holds between the two ends.
 
-    Complementarity does too, if each side that has a dual at either end is tight at both.
+    Complementarity does too, if each side that has a dual at either end is active at both.
     """
+    family = repaired.family
     n, before = family.n, set[Key]()
     for start, first, end, last in segments:
-        certificates = _certificate(family, start, first), _certificate(family, end, last)
+        certificates = _certificate(repaired, start, first), _certificate(repaired, end, last)
         slacks = zip(
             family.slacks(start, first[:n]).scaled, family.slacks(end, last[:n]).scaled, strict=True
         )
@@ -248,7 +328,8 @@ def _proved(family: Family, segments: list[_Segment]) -> Iterator[Piece]:
         before = set(tight)
 
 
-def _certificate(family: Family, t: fmpq, u: Vector) -> Result:
+def _certificate(repaired: RepairedFamily, t: fmpq, u: Vector) -> Result:
+    family = repaired.family
     n, m, problem = family.n, family.start.m, family.problem_at(t)
     signed = Vector(
         (v * side.sign for v, side in zip(u.scaled[n:], family.sides, strict=True)), u.denominator
@@ -257,7 +338,7 @@ def _certificate(family: Family, t: fmpq, u: Vector) -> Result:
     objective = to_fraction(family.objective(t, u[:n]))
     result = Result(Status.OPTIMAL, u[:n], objective, duals[:m], duals[m:], route="path")
     verify(problem, result)
-    return result.described(_labels=labels(problem))
+    return result.described(_labels=labels(problem), repair=repaired.at(t, problem))
 
 
 def _parameter(t: Any) -> fmpq:

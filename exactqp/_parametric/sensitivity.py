@@ -1,27 +1,31 @@
-"""The exact slopes of the optimum in each limit, to either side."""
+"""Shadow prices: the exact slope of the optimum in each right-hand side, to either side."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._display.presentable import Presentable, Table
 from .._intake.problem import Problem, as_problem, exact_view, with_limits
+from .._records.data import LOWER, UPPER
 from .._records.errors import InputError
 from .._records.numbers import ZERO, brief, to_fraction
-from .._records.vector import Vector
+from .._results.notes import Repair
 from .._results.result import Result, Status
-from .._runtime.clock import checkpoint, running
-from .._solve.routes import plain_answer
-from .._solve.uniqueness import second_minimiser
+from .._runtime.clock import TimeUp, checkpoint, running
+from .._solve import solve_quietly
 from .family import Family
 from .path import line_of, quadratic_of
+from .pivoting import Basis, TooManyPivots
 from .tracer import Tracer
+
+_SIDES = {"lower": (LOWER,), "upper": (UPPER,), "both": (LOWER, UPPER)}
 
 
 class Slope(NamedTuple):
-    """Move the limit by δ, to this side and within reach: f gains slope δ + ½ curvature δ².
+    """Move the side by δ, to this side and within reach: f gains slope δ + ½ curvature δ².
 
     If any move that way leaves no feasible point, the slope is infinite and the reach is 0.
     """
@@ -32,7 +36,7 @@ class Slope(NamedTuple):
 
 
 class LimitSlopes(NamedTuple):
-    """`side` is "lower", "upper", or "both" for an equality, whose two limits move as one."""
+    """`side` is "lower", "upper", or "both" for an equality, whose two sides move as one."""
 
     kind: str
     index: int  # type: ignore[assignment]
@@ -44,10 +48,30 @@ class LimitSlopes(NamedTuple):
 
 @dataclass(frozen=True)
 class Sensitivity(Presentable):
-    """It is indexed by (kind, index or name, side). Either side finds an equality."""
+    """The shadow prices of a problem.
 
-    objective: Fraction
+    Index it by (kind, index or name, side), as in ``["row", "budget", "upper"]``. Either side finds
+    an equality.
+
+    Attributes
+    ----------
+    objective : Fraction or None
+        The optimal value; None if the time limit came before it.
+    limits : list of LimitSlopes
+        For each finite side of each constraint, its ``left`` and ``right`` Slope.
+    complete : bool
+        False if the time limit has left some out.
+    repair : Repair or None
+        The changes, if these are the prices of a repaired problem.
+    """
+
+    objective: Fraction | None
     limits: list[LimitSlopes]
+    complete: bool = True
+    repair: Repair | None = field(default=None, repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | {"repair": self.repair and str(self.repair)}
 
     def __iter__(self) -> Iterator[LimitSlopes]:
         return iter(self.limits)
@@ -69,7 +93,7 @@ class Sensitivity(Presentable):
                 f"{limit.kind} {limit.name}",
                 limit.side,
                 *(brief(v).replace("inf", "∞") for v in (*limit.left, *limit.right)),
-                "kink" * (limit.left.slope != limit.right.slope),
+                "" if limit.left.slope == limit.right.slope else "kink",
             )
             for limit in self.limits
         ]
@@ -78,7 +102,10 @@ class Sensitivity(Presentable):
             for side in ("left", "right")
             for k, word in enumerate(("", "curvature", "for"))
         )
-        return [Table("", ("limit of", "side", *sides, ""), rows)]
+        notes = [f"These are the slopes of a problem {self.repair}."] if self.repair else []
+        if not self.complete:
+            notes.append("The time limit was reached, so some constraints are missing.")
+        return [Table(" ".join(notes), ("constraint", "side", *sides, ""), rows)]
 
 
 def sensitivity(
@@ -86,61 +113,114 @@ def sensitivity(
     names: Iterable[str] | None = None,
     *,
     progress: Callable[[str], None] | None = None,
+    repair: Any = False,
+    time_limit: float | None = None,
 ) -> Sensitivity:
-    """For each finite limit, or for those of the rows and variables with these `names`."""
+    """Find the exact shadow prices, to the left and to the right of each right-hand side.
+
+    At a degenerate optimum the two differ, and no single multiplier tells both.
+
+    Parameters
+    ----------
+    problem : Problem
+        It must have an optimum.
+    names : str or iterable of str, optional
+        The rows and variables whose prices to find. The default is all.
+    progress : callable, optional
+        Called with a line of text for each constraint.
+    repair : bool, str or number
+        As in `solve`.
+    time_limit : float, optional
+        The seconds after which the prices that have been found so far are returned.
+
+    Returns
+    -------
+    Sensitivity
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.Problem(None, [1, 3], A=[[1, 1]], b=[2], lb=0, ub=2, row_names=["demand"])
+    >>> demand = exactqp.sensitivity(problem)["row", "demand", "both"]
+    >>> print(demand.left.slope, demand.right.slope, demand.right.reach)
+    1 3 2
+    """
     problem = as_problem(problem)
-    known, data, m = problem.row_names + problem.variable_names, exact_view(problem), problem.m
+    known = problem.row_names + problem.variable_names
     chosen = set(known if names is None else [names] if isinstance(names, str) else names)
     if unknown := chosen - set(known):
         raise InputError(f"the problem has no row or variable {min(map(repr, unknown))}")
-    with running(None, progress):
-        optimum = plain_answer(problem)
-        if optimum.status != Status.OPTIMAL or optimum.objective is None:
+    found = Sensitivity(None, [], complete=False)
+    with running(time_limit, progress), suppress(TimeUp):
+        optimum = solve_quietly(problem, repair=repair, progress=progress)
+        if optimum.status == Status.LIMIT:
+            return found
+        if optimum.status != Status.OPTIMAL:
+            cause = f": {optimum.defect.explanation}" if optimum.defect else ""
             raise InputError(
-                f"the problem is {optimum.status}, so it has no optimum whose slopes to take"
+                f"the problem is {optimum.status}, so it has no optimum whose slopes to take{cause}"
             )
-        slopes, limits = _Slopes(problem, optimum), []
+        found = Sensitivity(optimum.objective, [], False, optimum.repair)
+        slopes = _Slopes(optimum.repair.problem if optimum.repair else problem, optimum)
         for k, name in enumerate(known):
-            lower, upper = data.lower[k], data.upper[k]
-            sides = {"both": upper} if lower == upper else {"lower": lower, "upper": upper}
-            for side, limit in sides.items():
-                if limit is not None and name in chosen:
-                    checkpoint("limit {:,} of {:,}", k + 1, len(known))
-                    kind, index = ("row", k) if k < m else ("variable", k - m)
-                    limits.append(
-                        LimitSlopes(
-                            kind, index, side, name, *(slopes.of(k, side, way) for way in (-1, 1))
-                        )
-                    )
-    return Sensitivity(optimum.objective, limits)
+            if name in chosen:
+                checkpoint("constraint {:,} of {:,}", k + 1, len(known))
+                found.limits.extend(slopes.of_constraint(k, name))
+        found = replace(found, complete=True)
+    return found
 
 
 class _Slopes:
     def __init__(self, problem: Problem, optimum: Result) -> None:
         self.problem, self.optimum, self.data = problem, optimum, exact_view(problem)
-        x = Vector.of(optimum.x or ())
-        self.values = (self.data.C @ x).rationals() + x.rationals()
-        self.unique = second_minimiser(problem, optimum) is None
+        self.basis, self.sense = Basis.at(problem, optimum), -1 if problem.maximize else 1
 
-    def of(self, k: int, side: str, way: int) -> Slope:
-        limits: list[list[Any]] = [list(self.data.lower), list(self.data.upper)]
-        if slack := abs(limits[side == "upper"][k] - self.values[k]):
-            if (way > 0) == (side == "upper"):
-                return Slope(Fraction(0), Fraction(0), math.inf)
-            if self.unique:
-                return Slope(Fraction(0), Fraction(0), to_fraction(slack))
-        for moved in (0, 1) if side == "both" else [side == "upper"]:
-            limits[moved][k] += way
-        return self._traced(Family(self.problem, with_limits(self.problem, *limits)), way)
+    def of_constraint(self, k: int, name: str) -> Iterator[LimitSlopes]:
+        lower, upper, m = self.data.lower[k], self.data.upper[k], self.problem.m
+        kind, index = ("row", k) if k < m else ("variable", k - m)
+        for side, bound in (
+            {"both": upper} if lower == upper else {"lower": lower, "upper": upper}
+        ).items():
+            if bound is not None:
+                yield LimitSlopes(
+                    kind, index, side, name, self._of(k, side, -1), self._of(k, side, 1)
+                )
+
+    def _of(self, k: int, side: str, way: int) -> Slope:
+        try:
+            return self.by_pivoting(k, side, way)
+        except TooManyPivots:
+            return self.by_solving(k, side, way)
+
+    def by_pivoting(self, k: int, side: str, way: int) -> Slope:
+        """The slope is minus the multiplier, so the optimum is one quadratic while that is linear."""
+        m, n = self.problem.m, self.problem.n
+        legs = self.basis.copy().legs(k + n if k < m else k - m, _SIDES[side], way)
+        if (first := next(legs, None)) is None:
+            return self._impossible(way)
+        reach = first.length
+        for leg in legs:
+            if (leg.y, leg.rate) != (first.y + leg.start * first.rate, first.rate):
+                break
+            reach = None if leg.length is None else leg.start + leg.length
+        slope, curvature = (to_fraction(-v * self.sense) for v in (first.y, first.rate * way))
+        return Slope(slope, curvature, math.inf if reach is None else to_fraction(reach))
+
+    def by_solving(self, k: int, side: str, way: int) -> Slope:
+        bounds: dict[int, list[Any]] = {LOWER: list(self.data.lower), UPPER: list(self.data.upper)}
+        for moved in _SIDES[side]:
+            bounds[moved][k] += way
+        return self._traced(Family(self.problem, with_limits(self.problem, *bounds.values())), way)
+
+    def _impossible(self, way: int) -> Slope:
+        return Slope(math.inf * way * self.sense, Fraction(0), Fraction(0))
 
     def _traced(self, family: Family, way: int) -> Slope:
         """Follow the path for as long as the optimum is one quadratic."""
         tracer = Tracer(family, None)
         cap = (tracer.feasible_range() or (ZERO, ZERO))[1]
         if cap == 0:
-            return Slope(
-                math.inf * way * (-1 if self.problem.maximize else 1), Fraction(0), Fraction(0)
-            )
+            return self._impossible(way)
         tracer.around(ZERO, self.optimum)
         stretch = tracer.after(ZERO, cap)
         value, t = quadratic_of(family, line_of(stretch, family.n)), stretch.high

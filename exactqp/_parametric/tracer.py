@@ -63,9 +63,9 @@ class Tracer:
             for stretch in self.known:
                 if stretch.low <= t and (stretch.high is None or t < stretch.high):
                     return stretch
-            ahead = [stretch.low for stretch in self.known if stretch.low > t] + [cap] * (
-                cap is not None
-            )
+            ahead = [stretch.low for stretch in self.known if stretch.low > t]
+            if cap is not None:
+                ahead.append(cap)
             inside = _short_between(t, min(ahead, default=2 * t + 2))
             self.around(inside, plain_answer(self.family.problem_at(inside)))
 

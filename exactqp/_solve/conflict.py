@@ -1,10 +1,11 @@
-"""An irreducible set of limits that cannot all hold.
+"""A conflict, or irreducible infeasible subsystem (IIS): constraints that cannot all hold.
 
-The Farkas weights of a problem form a polyhedron, and the limits that a vertex of it uses are such
-a set (Gleeson and Ryan, 1990). So one LP finds it, and one rank proves it irreducible.
+The Farkas weights of a problem form a polyhedron, and the constraints that a vertex of it uses are
+such a set (Gleeson and Ryan, 1990). A simplex basis gives a vertex, and one rank proves it.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -14,25 +15,41 @@ from flint import fmpq
 from .._display.presentable import Presentable, Table
 from .._display.terms import linear_sum, number
 from .._intake.problem import Problem, as_problem, exact_view, with_limits, without_objective
-from .._linalg import null_space, spread
+from .._linalg import combine, dot, independent_rows, null_space, reduced, spread
 from .._records.entries import objects
 from .._records.errors import InputError
 from .._records.matrix import Matrix, Row
 from .._records.numbers import ONE, ZERO, finite, to_fraction
 from .._records.vector import Vector
 from .._results.result import Result, Status
-from .._runtime.clock import running
+from .._runtime.clock import TimeUp, checkpoint, running
 from .._verify import verify
+from .entry import solve_quietly
 from .routes import plain_answer
 
-Side = tuple[int, int]  # a limit, and 0 for its lower side or 1 for its upper
+Side = tuple[int, int]  # a constraint, and 0 for its lower side or 1 for its upper
 
 
 @dataclass(frozen=True)
 class Conflict(Presentable):
-    """With these `weights`, all positive, the `limits` add up to 0 ≤ `total`, which is negative.
+    """An irreducible infeasible subsystem (IIS), with the sum that proves it infeasible.
 
-    `problem` has these limits and no other, and `result` proves it infeasible.
+    Attributes
+    ----------
+    limits : list of tuple
+        Each constraint as (kind, index, side), such as ("row", 2, "upper").
+    names : list of str
+    weights : list of Fraction
+        With these positive weights, the constraints add up to 0 ≤ `total`.
+    total : Fraction
+        It is negative.
+    problem : Problem
+        The problem with these constraints and no others.
+    result : Result
+        The checked proof that it is infeasible.
+    irreducible : bool
+        False if a time limit came first. Then some constraints may be spare; or, if nothing had
+        been proved, there are none, and `result` has the status "limit".
     """
 
     limits: list[tuple[str, int, str]]
@@ -41,13 +58,21 @@ class Conflict(Presentable):
     total: Fraction
     problem: Problem = field(repr=False)
     result: Result = field(repr=False)
+    irreducible: bool = True
+
+    @property
+    def complete(self) -> bool:
+        """Another name for `irreducible`."""
+        return self.irreducible
 
     def tables(self) -> list[Table]:
+        if not self.limits:
+            return [Table("", (), [("status", "limit"), ("note", self.result.message)])]
         data, m, rows = exact_view(self.problem), self.problem.m, []
         for (kind, index, side), name, weight in zip(
             self.limits, self.names, self.weights, strict=True
         ):
-            k, sign = index + m * (kind == "variable"), 1 if side == "upper" else -1
+            k, sign = index + m if kind == "variable" else index, 1 if side == "upper" else -1
             terms = [
                 (v, self.problem.variable_names[j]) for j, v in _normal(self.problem, k).items()
             ]
@@ -57,15 +82,62 @@ class Conflict(Presentable):
                 (f"{kind} {name}", side, number(finite(weight) * sign, True) + " ×", stated)
             )
         rows.append(("sum", "", "", f"0 ≤ {number(finite(self.total), True)}, which is false"))
-        title = f"These {len(self.limits):,} limits cannot all hold. Without any one, the rest can."
-        return [Table(title, ("limit of", "side", "times", "it says"), rows)]
+        rest = (
+            "Without any one, the rest can"
+            if self.irreducible
+            else "The time limit was reached, so some may be spare"
+        )
+        title = f"These {len(self.limits):,} constraints cannot all hold. {rest}."
+        return [Table(title, ("constraint", "side", "times", "it says"), rows)]
 
 
-def conflict(problem: Problem, *, progress: Callable[[str], None] | None = None) -> Conflict:
-    """Limits of an infeasible problem that are infeasible alone, and feasible without any one."""
+def conflict(
+    problem: Problem,
+    *,
+    progress: Callable[[str], None] | None = None,
+    time_limit: float | None = None,
+) -> Conflict:
+    """Find an irreducible infeasible subsystem (IIS) of an infeasible problem.
+
+    Its constraints cannot all hold, and without any one of them the rest can.
+
+    Parameters
+    ----------
+    problem : Problem
+    progress : callable, optional
+        Called with a line of text now and then.
+    time_limit : float, optional
+        The seconds after which the smallest infeasible subsystem so far is returned.
+
+    Returns
+    -------
+    Conflict
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.Problem(None, [0, 0], G=[[1, 1], [1, -1]], h=[1, 5], lb=1)
+    >>> found = exactqp.conflict(problem)
+    >>> print(found.names, found.total)
+    ['r0', 'x0', 'x1'] -1
+    """
     problem = as_problem(problem)
-    with running(None, progress):
-        weights = _crossed(problem) or _irreducible(problem, _farkas_weights(problem))
+    weights, irreducible = _crossed(problem), False
+    with running(time_limit, progress), suppress(TimeUp):
+        if not weights:
+            weights = _farkas_weights(problem, progress)
+            if not _is_vertex(problem, weights):
+                weights = _least_weights(problem, weights)
+            while (fewer := _with_one_fewer(problem, weights)) is not None:
+                weights = fewer
+        irreducible = True
+    if not weights:
+        stopped = Result(Status.LIMIT, message="the time limit was reached")
+        return Conflict([], [], [], Fraction(0), problem, stopped, irreducible=False)
+    return _proved(problem, weights, irreducible)
+
+
+def _proved(problem: Problem, weights: dict[Side, fmpq], irreducible: bool) -> Conflict:
     data, m = exact_view(problem), problem.m
     kept = [
         [limit if (k, side) in weights else None for k, limit in enumerate(limits)]
@@ -73,7 +145,10 @@ def conflict(problem: Problem, *, progress: Callable[[str], None] | None = None)
     ]
     small, sides = with_limits(problem, *kept), sorted(weights)
     cleared = _whole([weights[side] for side in sides])
-    signed = Vector(w if side else -w for w, (_, side) in zip(cleared, sides, strict=True))
+    signed = Vector(
+        (w if side else -w for w, (_, side) in zip(cleared.scaled, sides, strict=True)),
+        cleared.denominator,
+    )
     duals = spread(signed, [k for k, _ in sides], m + problem.n)
     result = Result(Status.INFEASIBLE, row_duals=duals[:m], bound_duals=duals[m:])
     verify(small, result)
@@ -83,10 +158,11 @@ def conflict(problem: Problem, *, progress: Callable[[str], None] | None = None)
             for k, s in sides
         ],
         [(problem.row_names + problem.variable_names)[k] for k, _ in sides],
-        list(map(to_fraction, cleared)),
-        to_fraction(sum(w * kept[s][k] for w, (k, s) in zip(signed.scaled, sides, strict=True))),
+        list(cleared),
+        to_fraction(dot(signed, Vector.of(kept[s][k] for k, s in sides))),
         small,
         result,
+        irreducible,
     )
 
 
@@ -96,53 +172,62 @@ def _crossed(problem: Problem) -> dict[Side, fmpq]:
         if lo is not None and up is not None and lo > up:
             if _normal(problem, k):
                 return {(k, 0): ONE, (k, 1): ONE}
-            return {(k, int(lo <= 0)): ONE}  # one limit of a zero row fails by itself
+            return {(k, int(lo <= 0)): ONE}  # one side of a zero row fails by itself
     return {}
 
 
-def _farkas_weights(problem: Problem) -> dict[Side, fmpq]:
-    """Those with the least sum, which tend to use few limits."""
-    proof = plain_answer(without_objective(problem))
+def _farkas_weights(problem: Problem, progress: Callable[[str], None] | None) -> dict[Side, fmpq]:
+    proof = solve_quietly(without_objective(problem), progress=progress)
+    if proof.status == Status.LIMIT:
+        raise TimeUp
     if proof.status != Status.INFEASIBLE:
-        raise InputError("the problem is feasible, so its limits have no conflict")
-    data = exact_view(problem)
-    duals = (
-        Vector.of(proof.row_duals or ()).rationals()
-        + Vector.of(proof.bound_duals or ()).rationals()
-    )
-    weights = {(k, int(dual > 0)): abs(dual) for k, dual in enumerate(duals) if dual}
-    sides = list(weights)
-    if len(null_space(_columns(problem, sides), len(sides))) == 1:
-        return weights
+        raise InputError("the problem is feasible, so its constraints have no conflict")
+    # Only their proportions matter, and integers spare a long gcd for each.
+    m, size = problem.m, problem.m + problem.n
+    y, w = Vector.of(proof.row_duals or ()), Vector.of(proof.bound_duals or ())
+    duals = combine((1, spread(y, range(m), size)), (1, spread(w, range(m, size), size))).scaled
+    return {(k, int(dual > 0)): fmpq(abs(dual)) for k, dual in enumerate(duals) if dual}
+
+
+def _is_vertex(problem: Problem, weights: dict[Side, fmpq]) -> bool:
+    """Whether the normals cancel in one way only. They do cancel, so a lower bound on the rank
+    settles it."""
+    return len(independent_rows([_normal(problem, k) for k, _ in weights])) == len(weights) - 1
+
+
+def _least_weights(problem: Problem, weights: dict[Side, fmpq]) -> dict[Side, fmpq]:
+    """Those with the least sum, which tend to use few constraints."""
+    data, sides = exact_view(problem), list(weights)
     limits = {i: (data.upper[k] if s else -data.lower[k]) for i, (k, s) in enumerate(sides)}  # type: ignore[operator]
-    gap = sum(weights[side] * limits[i] for i, side in enumerate(sides))
-    rows = [*_columns(problem, sides), {i: v / gap for i, v in limits.items() if v}]
+    rows = [*_columns(problem, sides), {i: -v for i, v in limits.items() if v}]
     right = objects([ZERO] * (len(rows) - 1) + [ONE])
     lp = Problem(None, [1] * len(sides), A=Matrix(rows, len(sides)).entries, b=right, lb=0)
     least = Vector.of(plain_answer(lp).x or ()).rationals()
     return {side: weight for side, weight in zip(sides, least, strict=True) if weight}
 
 
-def _irreducible(problem: Problem, weights: dict[Side, fmpq]) -> dict[Side, fmpq]:
-    """Slide to a vertex. There the normals cancel in one way only, so no subset has any weights."""
-    data = exact_view(problem)
-    while len(basis := null_space(_columns(problem, sides := list(weights)), len(sides))) > 1:
-        limits: list[Any] = [data.upper[k] if s else -data.lower[k] for k, s in sides]  # type: ignore[operator]
-        u, v = basis[:2]
-        cost_u, cost_v = (sum(entry * limits[i] for i, entry in d.items()) for d in (u, v))
-        # A combination that leaves the contradiction as it is.
-        d = {i: u.get(i, 0) * cost_v - v.get(i, 0) * cost_u for i in u | v} if cost_u else u
-        sign = 1 if any(entry > 0 for entry in d.values()) else -1
-        t = sign * min(
-            weights[sides[i]] / (sign * entry) for i, entry in d.items() if sign * entry > 0
-        )
-        slid = {side: weights[side] - t * d.get(i, 0) for i, side in enumerate(sides)}
-        weights = {side: weight for side, weight in slid.items() if weight}
-    return weights
+def _with_one_fewer(problem: Problem, weights: dict[Side, fmpq]) -> dict[Side, fmpq] | None:
+    """Slide towards a vertex until a weight is zero. None if this is a vertex."""
+    checkpoint("{:,} constraints in the conflict", len(weights))
+    data, sides = exact_view(problem), list(weights)
+    if (
+        _is_vertex(problem, weights)
+        or len(basis := null_space(_columns(problem, sides), len(sides))) == 1
+    ):
+        return None
+    bounds: list[Any] = [data.upper[k] if s else -data.lower[k] for k, s in sides]  # type: ignore[operator]
+    u, v = basis[:2]
+    cost_u, cost_v = (sum(entry * bounds[i] for i, entry in d.items()) for d in (u, v))
+    # A combination that leaves the contradiction as it is.
+    d = {i: u.get(i, 0) * cost_v - v.get(i, 0) * cost_u for i in u | v} if cost_u else u
+    sign = 1 if any(entry > 0 for entry in d.values()) else -1
+    t = sign * min(weights[sides[i]] / (sign * entry) for i, entry in d.items() if sign * entry > 0)
+    slid = {side: weights[side] - t * d.get(i, 0) for i, side in enumerate(sides)}
+    return {side: weight for side, weight in slid.items() if weight}
 
 
 def _columns(problem: Problem, sides: list[Side]) -> list[Row]:
-    """The equations that make weights on these limits cancel."""
+    """The equations that make weights on these sides cancel."""
     normals = [{j: v if s else -v for j, v in _normal(problem, k).items()} for k, s in sides]
     return [row for row in Matrix(normals, problem.n).T.rows if row]
 
@@ -151,8 +236,9 @@ def _normal(problem: Problem, k: int) -> Row:
     return exact_view(problem).C.rows[k] if k < problem.m else {k - problem.m: ONE}
 
 
-def _whole(weights: list[fmpq]) -> list[fmpq]:
+def _whole(weights: list[fmpq]) -> Vector:
     """The least whole numbers in these proportions if they are short, else with a largest of 1."""
-    shares = [weight / max(weights) for weight in weights]
-    common = Vector.of(shares).denominator
-    return [share * common for share in shares] if common < 10**6 else shares
+    scaled = Vector.of(weights).scaled
+    largest = fmpq(max(scaled))
+    shares = reduced(Vector((v * largest.q for v in scaled), largest.p))
+    return Vector(shares.scaled) if shares.denominator < 10**6 else shares

@@ -13,7 +13,7 @@ def rebuilt(problem: Problem, result: Result, bound: Bound | None = None) -> Rep
     """The result's repair, with the problem that it makes and its true size, within any bound."""
     claimed = result.repair
     assert claimed is not None
-    changes = _changes(problem, claimed)
+    changes = changes_of(problem, claimed)
     scales = scales_of(problem, changes, result, claimed.measure)
     if (size := largest_change(problem, changes, scales)) is None:
         raise VerificationError("repair", "it changes a zero, which has no scale")
@@ -33,7 +33,7 @@ def rebuilt(problem: Problem, result: Result, bound: Bound | None = None) -> Rep
     return changes.as_repair(changes.applied_to(problem), size, claimed.measure)
 
 
-def _changes(problem: Problem, claimed: Repair) -> Changes:
+def changes_of(problem: Problem, claimed: Repair) -> Changes:
     data, sense, moves = exact_view(problem), -1 if problem.maximize else 1, Moves()
     for kind, index, side, amount in claimed.limits:
         k, count = (problem.m + index, problem.n) if kind == "variable" else (index, problem.m)
