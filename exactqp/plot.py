@@ -8,7 +8,8 @@ from ._intake.lq import Layout
 from ._intake.problem import Problem, as_problem
 from ._parametric.path import Path
 from ._records.errors import import_extra
-from ._records.numbers import printable, to_float
+from ._records.numbers import to_float
+from ._records.text import printable
 from ._report.geometry import Plane, point_labels
 from ._report.series import Series
 from ._report.svg import BLUE, GREEN, RED

@@ -13,7 +13,9 @@ from .._records.certificate import Certificate, Status
 from .._records.data import ExactView
 from .._records.errors import VerificationError
 from .._records.matrix import Matrix
-from .._records.numbers import ZERO, brief, finite, printable
+from .._records.decimals import brief
+from .._records.numbers import ZERO, finite
+from .._records.text import printable
 from .._records.vector import Vector
 from .._records.witness import Witness
 from .convexity import check_convex

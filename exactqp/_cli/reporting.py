@@ -9,7 +9,7 @@ from .._formats.files import write_text
 from .._intake.problem import Problem
 from .._primal.selection import wants_primal
 from .._records.errors import InputError
-from .._records.numbers import printable
+from .._records.text import printable
 from .._report.page import page
 from .._report.primal_page import primal_page
 from .._results.result import Status

@@ -17,7 +17,7 @@ from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
 from .._method.arithmetic.kernels import arithmetic_name
 from .._method.arithmetic.safeguards import Safeguards
 from .._records.errors import InputError
-from .._records.numbers import printable
+from .._records.text import printable
 from .._results.result import ANSWERS, ApproximateResult, Result, Status
 from .._results.steps import Record, Trace, cells
 from .common import chosen_rules, load_problem, require_writable, seconds_left, shown

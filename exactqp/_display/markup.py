@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from .._records.numbers import printable
+from .._records.text import printable
 
 _SIGNED_NUMBER = re.compile(r"[+-][0-9][0-9./e+-]*")
 

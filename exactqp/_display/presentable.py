@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._records.numbers import exact_text, printable
+from .._records.decimals import exact_text
+from .._records.text import printable
 from .markup import html_table, html_text, plain_table
 
 

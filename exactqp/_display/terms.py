@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from flint import fmpq
 
 from .._records.data import ExactView
-from .._records.numbers import brief, printable, terminating_decimal
+from .._records.decimals import brief, terminating_decimal
+from .._records.text import printable
 
 # A number that someone will add up is shown whole, unless it is longer than this.
 _WHOLE_BITS = 256

@@ -6,7 +6,7 @@ from typing import Any
 from flint import fmpq
 
 from .._intake.problem import Problem, stated_view
-from .._records.numbers import exact_text
+from .._records.decimals import exact_text
 from .._records.vector import Vector
 from .._records.witness import Witness
 from .._results.result import Result, Status

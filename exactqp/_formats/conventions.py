@@ -9,7 +9,7 @@ from flint import fmpq
 
 from .._intake.problem import Problem
 from .._records.errors import InputError
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 from .files import notice
 from .infinity import TEXT_INFINITY, Threshold, with_infinities
 

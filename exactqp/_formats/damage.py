@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from .._records.errors import ExactQPError, InputError
 from .._records.limits import MAX_DIMENSION, MAX_UNPACKED_BYTES
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 
 
 def require_shape(*shape: int) -> None:

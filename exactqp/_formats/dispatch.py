@@ -11,7 +11,7 @@ from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem, reads_decimal
 from .._intake.symmetry import require_symmetry
 from .._records.errors import InputError
-from .._records.numbers import exact_text
+from .._records.decimals import exact_text
 from .._results.result import ApproximateResult, Result
 from .._results.steps import Record, Trace
 from .._runtime.scratch import END_LINE, keep_partial_trace

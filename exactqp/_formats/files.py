@@ -15,7 +15,7 @@ from typing import IO
 
 from .._records.errors import InputError, InputWarning
 from .._records.limits import MAX_UNPACKED_BYTES
-from .._records.numbers import printable
+from .._records.text import printable
 from .._runtime.scratch import scratch_path
 
 PathLike = str | os.PathLike[str]

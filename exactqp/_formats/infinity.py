@@ -9,7 +9,8 @@ from flint import fmpq
 from .._intake.problem import Problem, derived, given_arrays
 from .._records.entries import Array, floats, infinite
 from .._records.errors import InputError
-from .._records.numbers import exact, to_decimal, to_float
+from .._records.decimals import to_decimal
+from .._records.numbers import exact, to_float
 from .files import notice
 
 Threshold: TypeAlias = fmpq | float  # the only float is inf

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._records.errors import InputError
 from .._records.limits import MAX_NESTING
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 
 
 def load_object(text: str, first_line: int = 1) -> dict[str, Any]:

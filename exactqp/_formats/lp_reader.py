@@ -11,7 +11,8 @@ from .._intake.problem import Problem
 from .._records.entries import Entries, objects
 from .._records.errors import InputError
 from .._records.matrix import Matrix, Row
-from .._records.numbers import ZERO, excerpt, parse
+from .._records.numbers import ZERO, parse
+from .._records.text import excerpt
 from .files import notice
 from .infinity import TextLimits, Threshold
 from .lp_tokens import INFINITIES, Tokens

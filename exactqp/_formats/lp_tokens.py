@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from .._records.errors import InputError
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 from .portable import Notes
 
 # A name may hold an index in brackets, as Gurobi writes x[1,a].

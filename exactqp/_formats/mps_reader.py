@@ -10,7 +10,8 @@ from flint import fmpq
 from .._intake.problem import Problem
 from .._records.entries import Entries, objects
 from .._records.errors import InputError
-from .._records.numbers import ZERO, excerpt, parse
+from .._records.numbers import ZERO, parse
+from .._records.text import excerpt
 from .files import notice
 from .infinity import TextLimits, Threshold
 from .mps_lines import fixed_fields, free_fields

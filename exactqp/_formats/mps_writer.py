@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from .._intake.problem import Problem, stated_view
 from .._records.data import Limit
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 from .mps_reader import KEYWORDS
 from .portable import NO_LIMIT, Portable
 

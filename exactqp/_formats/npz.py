@@ -9,7 +9,7 @@ from typing import Any
 from numpy.lib import format as npy
 
 from .._records.errors import InputError
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 from .damage import damage_reported, require_size
 
 # qpsolvers stores an absent array as a pickled None, whose last opcodes append None to a list.

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._records.errors import InputError
 from .._records.limits import MAX_NESTING
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 from .conventions import Foreign
 from .damage import require_shape
 from .jsontext import count

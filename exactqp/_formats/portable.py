@@ -13,7 +13,8 @@ from flint import fmpq
 
 from .._intake.problem import Problem
 from .._records.errors import InputError
-from .._records.numbers import brief, excerpt, terminating_decimal
+from .._records.decimals import brief, terminating_decimal
+from .._records.text import excerpt
 from .files import notice
 from .infinity import TEXT_INFINITY, warn_of_huge_limits
 

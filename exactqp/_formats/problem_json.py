@@ -10,7 +10,9 @@ from .._records.entries import Entries
 from .._records.errors import InputError
 from .._records.limits import MAX_DIMENSION
 from .._records.matrix import Matrix
-from .._records.numbers import exact_text, excerpt, finite
+from .._records.decimals import exact_text
+from .._records.numbers import finite
+from .._records.text import excerpt
 from .jsontext import count, expect, load_object, require_format
 from .query import QUERY_FORMAT, SUITE_FORMAT, parse_query
 

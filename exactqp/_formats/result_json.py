@@ -9,7 +9,8 @@ from typing import Any
 from flint import fmpz
 
 from .._records.errors import InputError
-from .._records.numbers import exact_text, finite, to_fraction
+from .._records.decimals import exact_text
+from .._records.numbers import finite, to_fraction
 from .._records.vector import Vector
 from .._results.notes import MEASURES, Defect, Fragility, Move, Repair
 from .._results.result import VECTORS, ApproximateResult, Result

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._records.errors import InputError
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 
 Axis = tuple[str, int]  # an argument, and one of its axes
 

@@ -17,7 +17,8 @@ from .._records.data import INACTIVE, LOWER, UPPER, FloatView
 from .._records.entries import Array, infinite, join
 from .._records.errors import InputError
 from .._records.matrix import Matrix
-from .._records.numbers import ONE, ZERO, excerpt
+from .._records.numbers import ONE, ZERO
+from .._records.text import excerpt
 from .._records.vector import Vector
 from .arguments import listed
 from .problem import Problem, exact_view, given_arrays

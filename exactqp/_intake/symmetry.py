@@ -6,7 +6,7 @@ import numpy as np
 
 from .._records.entries import Entries, floats, join, rationals
 from .._records.errors import InputError, InputWarning
-from .._records.numbers import brief
+from .._records.decimals import brief
 
 SYMMETRIES = ("upper", "lower", "average")
 

@@ -15,7 +15,8 @@ from flint import fmpq
 from .._intake.lq import ExactLQ
 from .._linalg import RowRanks, combine, dot, spread
 from .._records.errors import InvariantError
-from .._records.numbers import ONE, ZERO, brief, exact, finite, to_fraction
+from .._records.decimals import brief
+from .._records.numbers import ONE, ZERO, exact, finite, to_fraction
 from .._records.vector import Vector
 from .._results.steps import Kind, Record, Start, Step
 from .claims import Breach, Breaches, at_least, equal, equal_vectors, require

@@ -9,7 +9,7 @@ from .._intake.arrays import as_vector
 from .._intake.problem import Problem
 from .._records.entries import rationals
 from .._records.errors import InputError
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 from .._records.vector import Vector
 from .._results.result import Status
 from .verdicts import Claim, Verdict

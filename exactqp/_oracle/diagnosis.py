@@ -15,7 +15,8 @@ from .._linalg import rank
 from .._method.exact import is_definite
 from .._records.entries import Array
 from .._records.errors import InputError
-from .._records.numbers import brief, to_decimal, to_float
+from .._records.decimals import brief, to_decimal
+from .._records.numbers import to_float
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running

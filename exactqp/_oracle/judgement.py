@@ -6,7 +6,8 @@ from fractions import Fraction
 from flint import fmpq
 
 from .._intake.problem import Problem
-from .._records.numbers import ZERO, to_decimal, to_fraction
+from .._records.decimals import to_decimal
+from .._records.numbers import ZERO, to_fraction
 from .._results.result import Result, Status
 from .._solve.defects import contradiction
 from .._solve.entry import solve_quietly

@@ -18,7 +18,8 @@ from .._method.arithmetic.rational import RationalArithmetic
 from .._method.exact import require_definite
 from .._method.loop import entering_sign, purge, take_step
 from .._records.errors import InputError
-from .._records.numbers import ZERO, brief, finite, to_decimal, to_fraction
+from .._records.decimals import brief, to_decimal
+from .._records.numbers import ZERO, finite, to_fraction
 from .._results.steps import Kind, Record, Step
 from ..rules import Ties
 from .conditioning import Conditioning

@@ -20,7 +20,7 @@ from .._formats.jsontext import load_object
 from .._formats.query import query_document
 from .._intake.problem import Problem
 from .._records.errors import InputError
-from .._records.numbers import excerpt
+from .._records.text import excerpt
 from .._runtime.child import Child, program
 from .._runtime.worker import Ended, Late, Worker
 from . import hosting

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._display.presentable import Presentable, Table
 from .._intake.arguments import require_tolerance
-from .._records.numbers import to_decimal
+from .._records.decimals import to_decimal
 from .._results.result import Result
 
 

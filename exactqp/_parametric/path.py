@@ -14,7 +14,8 @@ from .._display.terms import linear_sum, listed
 from .._intake.problem import Problem, as_problem, labels
 from .._linalg import combine, reduced, spread
 from .._records.errors import InputError, VerificationError
-from .._records.numbers import ONE, ZERO, brief, finite, to_fraction
+from .._records.decimals import brief
+from .._records.numbers import ONE, ZERO, finite, to_fraction
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running

@@ -11,7 +11,8 @@ from .._display.presentable import Presentable, Table
 from .._intake.problem import Problem, as_problem, exact_view, with_limits
 from .._records.data import LOWER, UPPER
 from .._records.errors import InputError
-from .._records.numbers import ZERO, brief, to_fraction
+from .._records.decimals import brief
+from .._records.numbers import ZERO, to_fraction
 from .._results.notes import Repair
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, checkpoint, running

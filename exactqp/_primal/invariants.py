@@ -5,7 +5,7 @@ from flint import fmpq
 from .._linalg import rank
 from .._records.data import INACTIVE
 from .._records.errors import InvariantError
-from .._records.numbers import brief
+from .._records.decimals import brief
 from .state import State
 
 INVARIANTS = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .._method.loop import one_of
-from .._records.numbers import printable
+from .._records.text import printable
 from .rules import Choice, Rule
 from .state import Edge, State
 

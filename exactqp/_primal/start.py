@@ -15,7 +15,8 @@ from .._records.entries import rationals
 from .._records.errors import InputError
 from .._records.limits import require_dense_fit
 from .._records.matrix import Row
-from .._records.numbers import ZERO, excerpt
+from .._records.numbers import ZERO
+from .._records.text import excerpt
 from .._records.vector import Vector
 from .._results.result import Result
 from .._solve.routes import plain_answer

@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 from flint import fmpq, fmpz
 
 from .errors import InputError
-from .limits import MAX_EXPONENT, require_count
+from .fraction import Formattable
+from .limits import MAX_EXPONENT
+from .text import excerpt
 
 ZERO, ONE = fmpq(0), fmpq(1)
 
@@ -21,16 +23,6 @@ _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]
 _RATIO = re.compile(r"([+-]?)([0-9]+)\s*/\s*([0-9]+)")
 _WITH_COMMA = re.compile(r"[+-]?[0-9.]*,[0-9,.]+(?:[eEdD][+-]?[0-9]+)?")
 _INFINITIES = {"inf": math.inf, "infinity": math.inf}
-
-
-def excerpt(text: str, width: int = 40) -> str:
-    """Quote text from outside so that it is short and cannot steer a terminal."""
-    return repr(text if len(text) <= width else text[:width] + "…")
-
-
-def printable(text: str) -> str:
-    """Text from outside, with control characters spelled out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def parse(text: str) -> fmpq | float:
@@ -64,7 +56,7 @@ def exact(value: Any, decimal: bool = False) -> fmpq | float:
     """The exact value of any supported scalar. `decimal` reads floats by their shortest form."""
     if isinstance(value, fmpq):
         return value
-    if type(value) is Fraction:
+    if type(value) in (Fraction, Formattable):
         return fmpq(value.numerator, value.denominator)
     if isinstance(value, bool) or value is None:
         raise InputError(f"{value} is not a number")
@@ -118,7 +110,7 @@ numbers.Rational.register(_Coprime)
 
 
 def coprime_fraction(p: fmpz | int, q: fmpz | int) -> Fraction:
-    return Fraction(_Coprime(int(p), int(q)))  # type: ignore[call-overload, no-any-return]
+    return Formattable(_Coprime(int(p), int(q)))  # type: ignore[call-overload, no-any-return]
 
 
 def to_fraction(value: fmpq | fmpz) -> Fraction:
@@ -131,56 +123,3 @@ def to_float(value: fmpq | Fraction | float) -> float:
         return float(value)
     except OverflowError:
         return math.inf if value > 0 else -math.inf
-
-
-def exact_text(value: Any) -> str:
-    """`p`, `p/q`, `inf` or `-inf`, however long."""
-    if not isinstance(value, Fraction):
-        return str(exact(value))
-    p, q = fmpz(value.numerator), fmpz(value.denominator)
-    return str(p) if q == 1 else f"{p}/{q}"
-
-
-def to_decimal(value: Any, digits: int = 17) -> str:
-    """A number of any size as decimal text, correctly rounded to `digits` significant digits."""
-    require_count("digits", digits, least=1)
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    number = exact(value)
-    if isinstance(number, float) or not number:
-        return str(number)
-    size = abs(number)
-    power = math.floor((size.p.bit_length() - size.q.bit_length() - 1) * math.log10(2)) - 1
-    while size >= fmpq(10) ** (power + 1):
-        power += 1
-    text = str((size * fmpq(10) ** (digits - 1 - power)).round())
-    power += len(text) - digits
-    text = text.rstrip("0")
-    sign = "-" if number < 0 else ""
-    if not -5 <= power < max(digits, 6):
-        return f"{sign}{text[0]}.{text[1:]}".rstrip(".") + f"e{power:+03d}"
-    text = "0" * -power + text if power < 0 else text.ljust(power + 1, "0")
-    point = max(power, 0) + 1
-    return f"{sign}{text[:point]}.{text[point:]}".rstrip(".")
-
-
-def terminating_decimal(value: fmpq) -> str | None:
-    """Exact decimal text, or None for a number such as 1/3."""
-    places = int(value.q.bit_length())
-    scaled = value * fmpz(10) ** places
-    if scaled.q != 1:
-        return None
-    digits = str(abs(scaled.p)).rjust(places + 1, "0")
-    text = f"{digits[:-places]}.{digits[-places:]}".rstrip("0").rstrip(".")
-    return "-" + text if value < 0 else text
-
-
-def brief(value: Any, width: int = 12) -> str:
-    """A fraction when it is short, else a rounded decimal. Floats are always decimals."""
-    if isinstance(value, Fraction | fmpq | fmpz | int):
-        if max(value.numerator.bit_length(), value.denominator.bit_length()) < 4 * width and (
-            len(text := exact_text(value)) <= width
-        ):
-            return text
-        return "≈" + to_decimal(value, 6)
-    return to_decimal(value, 6)

@@ -11,7 +11,8 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz
 
 from .arraylike import ArrayLike
-from .numbers import brief, coprime_fraction, finite, to_float
+from .decimals import brief
+from .numbers import coprime_fraction, finite, to_float
 
 _PLAIN_NUMBERS = (fmpq, fmpz, int)
 # So few entries can always share a denominator.

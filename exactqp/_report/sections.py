@@ -11,7 +11,8 @@ from .._display.markup import html_table, html_text
 from .._display.terms import problem_lines
 from .._intake.problem import Problem, stated_view
 from .._records.errors import InputError
-from .._records.numbers import brief, to_float
+from .._records.decimals import brief
+from .._records.numbers import to_float
 from .._results.result import ApproximateResult, Result, Status
 from . import svg
 from .geometry import Plane

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._display.terms import counted
-from .._records.numbers import to_decimal
+from .._records.decimals import to_decimal
 
 # What the size of a repair is relative to, by the name of its measure.
 MEASURES = {

@@ -10,7 +10,8 @@ from .._display.terms import counted
 from .._records.certificate import Status as Status
 from .._records.data import Labels
 from .._records.errors import InputError, import_extra
-from .._records.numbers import brief, finite, to_decimal, to_fraction
+from .._records.decimals import brief, to_decimal
+from .._records.numbers import finite, to_fraction
 from .._records.vector import Vector
 from .notes import Attempt, Defect, Fragility, Repair
 from .steps import Trace

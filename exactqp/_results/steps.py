@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any, NamedTuple, overload
 
 from .._display.markup import html_table, plain_table
-from .._records.numbers import brief, printable
+from .._records.decimals import brief
+from .._records.text import printable
 
 _MOST_ROWS_SHOWN = 6
 

@@ -10,7 +10,8 @@ from .._display.terms import listed
 from .._guided.workspace import Workspace
 from .._intake.problem import Problem, derived, exact_view, given_arrays
 from .._records.entries import Entries, floats, objects, rationals
-from .._records.numbers import ONE, exact, finite, to_decimal, to_fraction
+from .._records.decimals import to_decimal
+from .._records.numbers import ONE, exact, finite, to_fraction
 from .._records.vector import Vector
 from .._results.notes import Defect
 from .._results.result import Result, Status

@@ -22,7 +22,9 @@ from .._guided.workspace import Workspace
 from .._intake.problem import Problem, exact_view, float_view
 from .._records.data import to_scipy
 from .._records.errors import InputError
-from .._records.numbers import ZERO, finite, printable, to_decimal, to_float
+from .._records.decimals import to_decimal
+from .._records.numbers import ZERO, finite, to_float
+from .._records.text import printable
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._verify import verify

@@ -13,7 +13,8 @@ from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem
 from .._primal.start import feasible_point
 from .._primal.state import Constraints
-from .._records.numbers import brief, to_fraction
+from .._records.decimals import brief
+from .._records.numbers import to_fraction
 from .._results.result import Status
 from .._results.steps import Kind, Record, Step, tied
 from .._runtime.clock import TimeUp, running

@@ -8,7 +8,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .._display.presentable import Presentable, Table
-from .._records.numbers import brief, printable
+from .._records.decimals import brief
+from .._records.text import printable
 
 
 class State(NamedTuple):

@@ -16,7 +16,8 @@ from .._primal.selection import wants_primal
 from .._primal.start import first_state
 from .._records.errors import InputError
 from .._records.limits import require_count, require_dense_fit
-from .._records.numbers import brief, to_fraction
+from .._records.decimals import brief
+from .._records.numbers import to_fraction
 from .._results.result import Result
 from .._results.steps import Kind, Record, Step
 from ..rules import ENTERING, LEAVING, LowestIndex, Rules

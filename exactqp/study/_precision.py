@@ -16,7 +16,7 @@ from .._method.approximate import DEFAULT_RULES, solve_mp
 from .._method.arithmetic.safeguards import Safeguards
 from .._method.exact import is_definite
 from .._records.errors import InputError, NotDefiniteError
-from .._records.numbers import to_decimal
+from .._records.decimals import to_decimal
 from .._results.result import Status
 from .._solve import solve
 from ..rules import Rules
