@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress, repeat
+from numbers import Number
 from typing import Any, overload
 
 import numpy as np
@@ -12,7 +13,9 @@ from flint import fmpq, fmpq_mat, fmpz
 
 from .arraylike import ArrayLike
 from .decimals import brief
+from .fraction import Formattable
 from .numbers import coprime_fraction, finite, to_float
+from .text import legible
 
 _PLAIN_NUMBERS = (fmpq, fmpz, int)
 # So few entries can always share a denominator.
@@ -22,9 +25,17 @@ _LONG_BITS = 2_000
 
 
 class Vector(ArrayLike, Sequence[Fraction]):
-    """An immutable sequence of Fractions. Entry i is `scaled[i] / denominator`.
+    """An exact vector: an immutable sequence of Fractions that also acts as a NumPy array.
 
-    The scaled entries are FLINT integers or rationals, and the denominator is positive.
+    Arithmetic with integers and Fractions stays exact, and anything with a float in it gives
+    floats. Entry i is held as ``scaled[i] / denominator``, in FLINT's numbers.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> x = exactqp.Vector.of(["1/3", 0, 2])
+    >>> 3 * x, int((x != 0).sum()), x.to_numpy().round(2).tolist()
+    ([1, 0, 6], 2, [0.33, 0.0, 2.0])
     """
 
     def __init__(self, scaled: Iterable[fmpq | fmpz], denominator: fmpz | int = 1) -> None:
@@ -33,10 +44,11 @@ class Vector(ArrayLike, Sequence[Fraction]):
 
     @staticmethod
     def of(values: Iterable[Any]) -> "Vector":
+        """Return the exact values of any numbers as a Vector."""
         if isinstance(values, Vector):
             return values
         values = list(values)
-        if values and all(type(v) is Fraction for v in values):
+        if values and all(type(v) in (Fraction, Formattable) for v in values):
             return Vector.from_ratios([(fmpz(v.numerator), fmpz(v.denominator)) for v in values])
         entries = [v if type(v) in _PLAIN_NUMBERS else finite(v) for v in values]
         if len(entries) > _FEW and not _affordable(Counter(v.denominator for v in entries)):
@@ -113,10 +125,15 @@ class Vector(ArrayLike, Sequence[Fraction]):
         entry = self.rational(index)
         return coprime_fraction(entry.p, entry.q)
 
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Sequence):
-            return NotImplemented
-        return self._fractions == tuple(other)
+    def __eq__(self, other: object) -> Any:
+        """Against a number, entry by entry. Against a sequence, as a whole."""
+        if isinstance(other, Number | np.bool_):
+            return np.array([entry == other for entry in self], dtype=bool)
+        return self._fractions == tuple(other) if isinstance(other, Sequence) else NotImplemented
+
+    def __ne__(self, other: object) -> Any:
+        equal = self.__eq__(other)
+        return equal if equal is NotImplemented else equal ^ True
 
     def __hash__(self) -> int:
         return hash(self._fractions)
@@ -126,7 +143,7 @@ class Vector(ArrayLike, Sequence[Fraction]):
 
     def __repr__(self) -> str:
         shown = [brief(entry, 24) for entry in self[:12]]
-        return f"[{', '.join(shown)}{', …' if len(self) > 12 else ''}]"
+        return legible(f"[{', '.join(shown)}{', …' if len(self) > 12 else ''}]")
 
 
 def _gcds(values: list[fmpz], number: fmpz) -> Iterator[fmpz]:
