@@ -54,7 +54,7 @@ def mutants() -> Iterator[Mutant]:
                 f"{module.rpartition('.')[2]}: {f'without {old}' if new in ('', 'pass') else new}"
             )
             seen[name] += 1
-            yield Mutant(module, changed, name + f" ({seen[name]})" * (seen[name] > 1))
+            yield Mutant(module, changed, f"{name} ({seen[name]})" if seen[name] > 1 else name)
 
 
 def _by_cosmic_ray(source: str) -> Iterator[str]:

@@ -50,7 +50,7 @@ def _words(matrix: Any, flipped: bool) -> Any:
     if isinstance(matrix, Transpose):
         return _words(matrix.arg, not flipped)
     if isinstance(matrix, MatrixSymbol):
-        mark = "ᵀ" * (flipped and not isinstance(matrix, Symmetric))
+        mark = "ᵀ" if flipped and not isinstance(matrix, Symmetric) else ""
         return Symbol(matrix.name + mark, commutative=False)
     if isinstance(matrix, sympy.MatPow):
         return _words(matrix.base, flipped) ** matrix.exp

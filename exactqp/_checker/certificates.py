@@ -11,9 +11,9 @@ from flint import fmpq
 
 from .._records.certificate import Certificate, Status
 from .._records.data import ExactView
+from .._records.decimals import brief
 from .._records.errors import VerificationError
 from .._records.matrix import Matrix
-from .._records.decimals import brief
 from .._records.numbers import ZERO, finite
 from .._records.text import printable
 from .._records.vector import Vector
@@ -154,7 +154,9 @@ def _vector(result: Certificate, name: str, length: int) -> Vector:
         raise VerificationError("shape", f"the status {result.status} needs {name}")
     if len(entries) != length:
         raise VerificationError("shape", f"{name} has length {len(entries)}, not {length}")
-    return Vector.of(entries)
+    if (vector := Vector.of(entries)).denominator <= 0:
+        raise VerificationError("shape", f"the denominator of {name} is not positive")
+    return vector
 
 
 def _entries(*vectors: Vector) -> list[tuple[fmpq, fmpq]]:
