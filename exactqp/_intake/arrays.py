@@ -1,13 +1,14 @@
 """Turn whatever a user calls an array into a checked private copy."""
 
 import math
-from collections.abc import Iterator
-from numbers import Rational
+from collections.abc import Iterator, Mapping
+from numbers import Integral, Rational
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
-from .._records.entries import Array, Entries, infinite, rationals
+from .._records.entries import Array, Entries, infinite, objects, rationals
 from .._records.errors import InputError
 from .._records.limits import MAX_DIMENSION
 from .._records.numbers import exact
@@ -18,8 +19,13 @@ _SHORT_FLOATS = (np.dtype(np.float32), np.dtype(np.float16))
 def as_vector(
     name: str, value: Any, length: int | None, decimal: bool, allowed: float | None = None
 ) -> Array:
-    """A vector, given flat or as one row or column. `allowed` is the infinity it may hold."""
-    array = _as_array(name, value.toarray() if hasattr(value, "toarray") else value)
+    """A vector, flat or as one row or column. It may hold the infinity `allowed`, or None."""
+    if hasattr(value, "toarray"):
+        if min(value.shape) > 1 and value.ndim > 1:
+            raise InputError(f"{name} must be a vector, but has shape {value.shape}")
+        _require_dimension(name, max(value.shape))
+        value = value.toarray()
+    array = _as_array(name, value)
     if array.size and (array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape)):
         raise InputError(f"{name} must be a vector, but has shape {array.shape}")
     if length is not None and array.size != length:
@@ -31,6 +37,8 @@ def as_vector(
 def as_matrix(name: str, value: Any, width: int, decimal: bool, height: int) -> Entries:
     if isinstance(value, Entries):
         entries = value
+    elif isinstance(value, Mapping):
+        entries = _from_mapping(name, value, (height, width), decimal)
     elif hasattr(value, "tocoo"):
         entries = _from_sparse(name, value, decimal)
     else:
@@ -46,6 +54,36 @@ def as_matrix(name: str, value: Any, width: int, decimal: bool, height: int) -> 
     if entries.shape != (height, width) and (height or entries.shape[0]):
         raise _misfit(name, entries.shape, height, width)
     return entries
+
+
+def height_of(matrix: Any, width: int | None) -> int:
+    """How many rows a matrix has. A flat list is one row, unless there is only one variable."""
+    if isinstance(matrix, Mapping):
+        return 1 + max((place[0] for place in matrix if _is_place(place)), default=-1)
+    shape = getattr(matrix, "shape", None) or _as_array("the matrix", matrix).shape
+    if len(shape) < 2:
+        return math.prod(shape) if width == 1 else min(math.prod(shape), 1)
+    return int(shape[0])
+
+
+def _is_place(place: Any) -> bool:
+    return type(place) is tuple and len(place) == 2 and all(isinstance(k, Integral) for k in place)
+
+
+def _from_mapping(
+    name: str, value: Mapping[Any, Any], shape: tuple[int, int], decimal: bool
+) -> Entries:
+    """The nonzeros by (row, column), as `Problem.P` and `Problem.C` give them."""
+    for place in value:
+        if not (_is_place(place) and 0 <= place[0] < shape[0] and 0 <= place[1] < shape[1]):
+            raise InputError(
+                f"{name} has the key {place!r}, which is no place in the shape {shape}"
+            )
+    rows, columns = np.array(list(value), dtype=np.int64).reshape(-1, 2).T
+    values = _convert(
+        objects(value.values()), decimal, lambda k: f"{name}[{rows[k]}][{columns[k]}]"
+    )
+    return Entries(shape, rows, columns, values).where(values.astype(bool))
 
 
 def _misfit(name: str, shape: tuple[int, ...], height: int, width: int) -> InputError:
@@ -93,6 +131,13 @@ def _as_array(name: str, value: Any) -> Array:
 
 
 def _convert(flat: Array, decimal: bool, place: Any, allowed: float | None = None) -> Array:
+    kinds = set(map(type, flat.tolist())) if flat.dtype == object else set()
+    if allowed is not None and type(None) in kinds:
+        flat = objects(allowed if entry is None else entry for entry in flat)
+    if kinds and kinds <= {bool, np.bool_}:
+        flat = flat.astype(bool)
+    if kinds == {fmpq}:
+        return flat.copy()
     if _fits_binary64(flat, decimal):
         values = flat.astype(float)
         if (finite := np.isfinite(values)).all():
@@ -109,7 +154,7 @@ def _convert(flat: Array, decimal: bool, place: Any, allowed: float | None = Non
     for k in suspects[values[suspects] != allowed][:1]:
         if math.isnan(values[k]):
             raise InputError(f"{place(k)}: NaN is not a number")
-        rule = "it must be finite" if allowed is None else "no point can meet that limit"
+        rule = "it must be finite" if allowed is None else "no point can meet that bound"
         raise InputError(f"{place(k)} is {values[k]}; {rule}")
     return values
 
@@ -117,7 +162,9 @@ def _convert(flat: Array, decimal: bool, place: Any, allowed: float | None = Non
 def _fits_binary64(flat: Array, decimal: bool) -> bool:
     if flat.dtype.kind == "f":
         return flat.dtype.itemsize <= 8 and not decimal
-    if flat.dtype.kind in "biu":
+    if flat.dtype.kind == "b":
+        return True
+    if flat.dtype.kind in "iu":
         return flat.size == 0 or bool(flat.min() > -(2**53) and flat.max() < 2**53)
     if flat.dtype != object or decimal:
         return False
@@ -147,7 +194,9 @@ def is_unrounded(*values: Any) -> bool:
 
 def _entries(value: Any) -> Iterator[Any]:
     value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, list | tuple):
+    if isinstance(value, Mapping):
+        yield from value.values()
+    elif isinstance(value, list | tuple):
         for part in value:
             yield from _entries(part)
     elif value is not None:

@@ -1,8 +1,8 @@
 """Gather a problem's arguments, block by block, into checked arrays."""
 
 import math
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from .._records.data import Given
 from .._records.entries import Array, Entries, join, stack
 from .._records.errors import InputError
-from .arrays import as_matrix, as_vector, is_single, is_unrounded
+from .arrays import as_matrix, as_vector, height_of, is_single, is_unrounded
 from .symmetry import settle
 
 
@@ -19,7 +19,7 @@ def read_arrays(
 ) -> tuple[Given, list[int]]:
     """The checked arrays, and the heights of the three blocks of rows."""
     P, q, lb, ub = arrays["P"], arrays["q"], arrays["lb"], arrays["ub"]
-    linear = as_vector("q", q, None, decimal)
+    linear = as_vector("q", np.zeros(height_of(P, None)) if q is None else q, None, decimal)
     n = linear.size
     if n == 0:
         raise InputError("q is empty: the problem has no variables")
@@ -40,8 +40,8 @@ def read_arrays(
         C=stack([block[0] for block in blocks], n),
         lo=join([block[1] for block in blocks]),
         up=join([block[2] for block in blocks]),
-        lb=_limits("lb", lb, n, decimal, -math.inf),
-        ub=_limits("ub", ub, n, decimal, math.inf),
+        lb=_sides("lb", lb, n, decimal, -math.inf),
+        ub=_sides("ub", ub, n, decimal, math.inf),
         single_objective=is_single(P, q),
         single_limits=np.array([*single, is_single(lb, ub)]).repeat([*heights, n]),
         unrounded=is_unrounded(*map(arrays.get, "PGAC")),
@@ -60,8 +60,16 @@ def read_rows(
     height, checked = 0, np.zeros(0)
     if limit is not None:
         checked = as_vector(name, limit, None, decimal, None if equality else side)
+        if _is_scalar(limit) and matrix is not None:
+            other = None if _is_scalar(lower) else lower
+            count = (
+                height_of(matrix, n)
+                if other is None
+                else as_vector(lower_name, other, None, decimal, -math.inf).size
+            )
+            checked = np.repeat(checked, count)
         height = checked.size
-    elif matrix is not None and _height(matrix):
+    elif matrix is not None and _size(matrix):
         needed = upper_name if equality or not lower_name else f"{lower_name} or {upper_name}"
         raise InputError(f"{matrix_name} is given without {needed}")
     if matrix is None and height:
@@ -70,23 +78,25 @@ def read_rows(
         as_matrix(matrix_name, [] if matrix is None else matrix, n, decimal, height),
         checked
         if equality or upper is None
-        else _limits(lower_name, lower, height, decimal, -math.inf),
+        else _sides(lower_name, lower, height, decimal, -math.inf),
         np.full(height, math.inf) if upper is None else checked,
     )
 
 
-def _height(matrix: Any) -> int:
+def _size(matrix: Any) -> int:
     shape = getattr(matrix, "shape", None)
     if shape is not None:
         return math.prod(shape)
-    return len(matrix) if isinstance(matrix, Sequence) else 1
+    return len(matrix) if isinstance(matrix, Sequence | Mapping) else 1
 
 
-def _limits(name: str, value: Any, length: int, decimal: bool, absent: float) -> Array:
-    if value is None or (
-        name in ("lb", "ub") and not _height(value) and not isinstance(value, str)
-    ):
+def _is_scalar(value: Any) -> bool:
+    return np.isscalar(value) or isinstance(value, Number) or getattr(value, "shape", None) == ()
+
+
+def _sides(name: str, value: Any, length: int, decimal: bool, absent: float) -> Array:
+    if value is None or (name in ("lb", "ub") and not _size(value) and not isinstance(value, str)):
         return np.full(length, absent)
-    if np.isscalar(value) or isinstance(value, Fraction) or getattr(value, "shape", None) == ():
+    if _is_scalar(value):
         return np.repeat(as_vector(name, value, 1, decimal, absent), length)
     return as_vector(name, value, length, decimal, absent)

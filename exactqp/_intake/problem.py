@@ -13,12 +13,12 @@ import numpy as np
 from .._records.data import ExactView, FloatView, Given, Labels, Limit
 from .._records.entries import Array, Entries, compact, objects
 from .._records.errors import InputError
-from .._records.matrix import Matrix
 from .._records.numbers import to_fraction
 from .arrays import as_matrix, as_vector, is_single, is_unrounded
 from .blocks import read_arrays, read_rows
 from .labels import aligned, checked_names, names_of, row_labels
 from .least_squares import expand
+from .nonzeros import Nonzeros
 from .symmetry import require_symmetry
 
 Limits = tuple[Fraction | float, ...]
@@ -26,11 +26,42 @@ Limits = tuple[Fraction | float, ...]
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:
-    """An immutable quadratic program, in qpsolvers' order and meaning: Gx ≤ h and Ax = b.
+    """An immutable quadratic program.
 
-    Rows with two limits are given as `lo ≤ Cx ≤ up`; they follow the rows of G and of A. Text and
-    floats mean their exact values, unless `floats="decimal"` reads each float by its shortest
-    decimal form. `symmetry` says what an asymmetric P stands for. P may be None for an LP.
+    It is: minimise ½xᵀPx + qᵀx + r subject to Gx ≤ h, Ax = b, lo ≤ Cx ≤ up and lb ≤ x ≤ ub.
+
+    Numbers may be integers, Fractions, floats or text such as "0.1" and "1/3". Each means its exact
+    value. A matrix may be nested lists, a NumPy, SciPy or pandas object, or a dict by (row,
+    column). A single number stands for a whole vector of bounds, and None for an absent bound.
+
+    Parameters
+    ----------
+    P : matrix or None
+        None gives an LP.
+    q : array_like or None
+        None stands for zeros.
+    G, h, A, b, lb, ub : optional
+        As in qpsolvers.
+    r : number
+    C, lo, up : optional
+        Rows with two sides. They follow the rows of G and of A, and the attributes of these names
+        hold all three kinds.
+    maximize : bool
+    floats : {"exact", "decimal"}
+        With "decimal", each float means its shortest decimal form, so that 0.1 is 1/10.
+    symmetry : {"upper", "lower", "average"}, optional
+        What an asymmetric P stands for.
+    name : str
+    variable_names, row_names : sequence of str, optional
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.Problem([[2, 0], [0, 2]], ["-1/3", 1], G=[[1, 1]], h=4, lb=[0, None])
+    >>> problem
+    <Problem 2 variables, 1 rows>
+    >>> print(problem.q[0], problem.lb[1])
+    -1/3 -inf
     """
 
     name: str
@@ -64,8 +95,8 @@ class Problem:
     ) -> None:
         decimal = reads_decimal(floats)
         require_symmetry(symmetry)
-        if q is None:
-            raise InputError("q is missing")
+        if q is None and P is None:
+            raise InputError("q is missing, and so is P")
         if not isinstance(name, str):
             raise InputError("name must be text")
         if not isinstance(maximize, bool | np.bool_):
@@ -99,7 +130,31 @@ class Problem:
         W: Any = None,
         **options: Any,
     ) -> "Problem":
-        """Minimise ½(Rx − s)ᵀW(Rx − s). Nothing is rounded, so it is convex whatever R's rank."""
+        """Return the problem of minimising ½(Rx − s)ᵀW(Rx − s).
+
+        Nothing is rounded in forming RᵀWR, so the problem is convex whatever the rank of R.
+
+        Parameters
+        ----------
+        R : matrix
+        s : array_like
+        G, h, A, b, lb, ub : optional
+            The constraints, as for a `Problem`.
+        W : matrix or array_like, optional
+            A positive semidefinite weight, or its diagonal.
+        **options
+            The other keywords of `Problem`, except `r` and `maximize`.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> exactqp.solve(exactqp.Problem.least_squares([[1], [2]], [1, 1])).x
+        [3/5]
+        """
         if options.keys() & {"r", "maximize"}:
             raise InputError("a least-squares problem takes neither r nor maximize")
         rows = {key: options.pop(key, None) for key in ("C", "lo", "up")}
@@ -122,7 +177,25 @@ class Problem:
 
     @classmethod
     def from_lq(cls, A: Any, a: Any, B: Any = None, b: Any = None, **options: Any) -> "Problem":
-        """The method's own form: minimise ½xᵀAx − aᵀx subject to Bx + b ≥ 0."""
+        """Return a problem in the dual method's form: minimise ½xᵀAx − aᵀx with Bx + b ≥ 0.
+
+        Parameters
+        ----------
+        A, B : matrix
+        a, b : array_like
+        **options
+            The keywords of `Problem`.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> exactqp.solve(exactqp.Problem.from_lq([[1]], [0], [[2]], [-1])).x
+        [1/2]
+        """
         decimal = reads_decimal(options.get("floats", "exact"))
         found = aligned({"P": A, "q": a, "G": B, "h": b}, options.get("variable_names"))
         A, a, B, b = found.arrays.values()
@@ -150,40 +223,58 @@ class Problem:
 
     @property
     def P(self) -> dict[tuple[int, int], Fraction]:
-        """The nonzeros of P, both triangles."""
-        return _nonzeros(self._stated.P)
+        """The nonzeros of P by (row, column), in both triangles."""
+        return self._nonzeros("P")
 
     @property
     def C(self) -> dict[tuple[int, int], Fraction]:
-        """The nonzeros of all rows."""
-        return _nonzeros(self._stated.C)
+        """The nonzeros of all the rows, by (row, column)."""
+        return self._nonzeros("C")
 
-    @property
+    def _nonzeros(self, name: str) -> Nonzeros:
+        key = f"_nonzeros_of_{name}"
+        found = vars(self)[key] = Nonzeros.of(getattr(self._stated, name), vars(self).get(key))
+        return found
+
+    @cached_property
     def q(self) -> tuple[Fraction, ...]:
+        """The linear costs."""
         return tuple(map(to_fraction, self._stated.q))
 
-    @property
+    @cached_property
     def r(self) -> Fraction:
+        """The constant of the objective."""
         return to_fraction(self._stated.r)
 
-    @property
+    @cached_property
     def lo(self) -> Limits:
+        """The lower side of each row, or −inf."""
         return _public_limits(self._stated.lo, -math.inf)
 
-    @property
+    @cached_property
     def up(self) -> Limits:
+        """The upper side of each row, or inf."""
         return _public_limits(self._stated.up, math.inf)
 
-    @property
+    @cached_property
     def lb(self) -> Limits:
+        """The lower bound of each variable, or −inf."""
         return _public_limits(self._stated.lb, -math.inf)
 
-    @property
+    @cached_property
     def ub(self) -> Limits:
+        """The upper bound of each variable, or inf."""
         return _public_limits(self._stated.ub, math.inf)
 
     def rounded(self) -> "Problem":
-        """The problem as a binary64 solver sees it."""
+        """Return the problem as a binary64 solver sees it.
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> print(exactqp.Problem(None, ["1/3"]).rounded().q[0])
+        6004799503160661/18014398509481984
+        """
         given = self._given
         arrays = given.P.values, given.C.values, given.q, given.r, given.lower, given.upper
         if not given.averaged and all(array.dtype != object for array in arrays):
@@ -310,10 +401,6 @@ def reads_decimal(floats: str) -> bool:
     if floats not in ("exact", "decimal"):
         raise InputError(f'floats must be "exact" or "decimal", not {floats!r}')
     return floats == "decimal"
-
-
-def _nonzeros(matrix: Matrix) -> dict[tuple[int, int], Fraction]:
-    return {(i, j): to_fraction(v) for i, row in enumerate(matrix.rows) for j, v in row.items()}
 
 
 def _public_limits(limits: Sequence[Any], absent: float) -> Limits:

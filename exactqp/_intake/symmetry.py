@@ -4,9 +4,9 @@ import warnings
 
 import numpy as np
 
+from .._records.decimals import brief
 from .._records.entries import Entries, floats, join, rationals
 from .._records.errors import InputError, InputWarning
-from .._records.decimals import brief
 
 SYMMETRIES = ("upper", "lower", "average")
 
