@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from .._display.terms import listed
 from .._intake.problem import Problem
 from .._records.errors import InputError
 from .._records.text import excerpt
+from .damage import Budget
 from .files import notice
 from .infinity import TEXT_INFINITY, Threshold, with_infinities
 
@@ -28,6 +30,8 @@ _MATLAB = {
 } | {
     "lb": "lb",
     "ub": "ub",
+    "f0": "r",
+    "intcon": None,
     "x0": None,
     "options": None,
     "solver": None,
@@ -47,8 +51,17 @@ class Foreign:
 
 
 def problem_from(
-    arrays: Mapping[str, Any], floats: str, symmetry: str | None, infinity: Threshold | None
+    arrays: Mapping[str, Any],
+    floats: str,
+    symmetry: str | None,
+    infinity: Threshold | None,
+    budget: Budget,
 ) -> Problem:
+    arrays = _without_strangers(arrays)
+    if (integers := arrays.get("intcon")) is not None and math.prod(
+        getattr(integers, "shape", [1])
+    ):
+        raise InputError("integer variables (intcon) are not supported")
     keys, usual_infinity = _convention(arrays)
     parts: dict[str, Any] = {}
     for key, value in arrays.items():
@@ -60,6 +73,7 @@ def problem_from(
             if role in parts:
                 raise InputError(f"{excerpt(key)} repeats what another key gives")
             parts[role] = value
+    budget.require_modest(parts.values())
     if "q" not in parts and not ("P" in parts and keys is _MATLAB):
         raise InputError(f"{next(key for key in keys if keys[key] == 'q')} is missing")
     linear = parts.pop("q") if "q" in parts else np.zeros(parts["P"].shape[:1])
@@ -76,8 +90,21 @@ def problem_from(
         renamed = ", ".join(
             f"{key} is {role}" for key in arrays if (role := keys[key]) not in (key, None)
         )
-        raise InputError(f"{error}" + f" (the file's {renamed})" * bool(renamed)) from None
+        raise InputError(f"{error} (the file's {renamed})" if renamed else str(error)) from None
     return with_infinities(problem, usual_infinity if infinity is None else infinity)
+
+
+def _without_strangers(arrays: Mapping[str, Any]) -> Mapping[str, Any]:
+    """An unknown name is an error if it holds a matrix, since it may be a misspelt part."""
+    known = {*_QPSOLVERS, *_OSQP, *_MATLAB, *_PIQP}
+    strangers = [
+        key
+        for key, value in arrays.items()
+        if key not in known and (isinstance(value, Foreign) or getattr(value, "ndim", 0) > 2)
+    ]
+    if strangers:
+        notice(f"{listed(strangers)} cannot be part of a problem, and will be ignored")
+    return {key: value for key, value in arrays.items() if key not in strangers}
 
 
 def _convention(arrays: Mapping[str, Any]) -> tuple[Mapping[str, str | None], Threshold]:

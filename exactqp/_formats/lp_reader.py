@@ -40,13 +40,20 @@ class _Reader:
         self.columns: dict[str, int] = {}
         self.quadratic: dict[tuple[int, int], fmpq] = {}
         self.rows: list[_Row] = []
+        self.notices: dict[str, None] = {}
         self.bounds: tuple[dict[int, Any], dict[int, Any]] = {}, {}
 
     def read(self) -> None:
         tokens = self.tokens
+        self.name = ""
+        if tokens.peek().text.lower() in ("prob", "problem"):  # QSopt begins so
+            line = tokens.peek(1).line
+            tokens.next()
+            while tokens.peek().line == line and tokens.section() is None:
+                self.name += tokens.next().text
         if (sense := tokens.section(take=True)) not in ("min", "max"):
             raise InputError("an LP file begins with Minimize or Maximize")
-        if tokens.peek().text.lower() == "multi":
+        if tokens.peek().text.lower() in ("multi", "multi-objectives"):
             raise InputError("several objectives are not supported")
         self.maximize = sense == "max"
         tokens.label()
@@ -80,6 +87,11 @@ class _Reader:
                 self._bracket(factor)
             elif numbered and not (tokens.peek().kind == "name" and self._term_begins()):
                 constant += factor
+                if factor and (tokens.words.by_gurobi or not objective):
+                    self.notices[
+                        "a bare number in a sum is read as a constant, but Gurobi takes it for a "
+                        "variable, and HiGHS drops it from a row"
+                    ] = None
             else:
                 j = self._variable()
                 terms[j] = terms.get(j, ZERO) + factor
@@ -121,6 +133,10 @@ class _Reader:
             if self.number(tokens.expect("number", "2 after ] /")) != 2:
                 raise InputError("a bracket can be divided by 2 only")
             factor /= 2
+        else:
+            self.notices[
+                "a bracket [ … ] has no / 2, and is read as it stands; CPLEX would halve it"
+            ] = None
         for i, j, value in terms:
             for place in ((i, j), (j, i)):
                 self.quadratic[place] = self.quadratic.get(place, ZERO) + factor * value
@@ -144,7 +160,9 @@ class _Reader:
             and tokens.peek(1).text != ":"
             and not tokens.section()
         ):
-            raise InputError(f"a row ends with its limit, but {excerpt(after.text)} follows")
+            raise InputError(
+                f"a row ends with its right-hand side, but {excerpt(after.text)} follows"
+            )
         lower, upper = (v if isinstance(v, float) else v - constant for v in limits)
         self.rows.append(_Row(name, {j: v for j, v in terms.items() if v}, lower, upper))
 
@@ -198,6 +216,9 @@ class _Reader:
         n, notes, (lb, ub) = len(self.columns), self.tokens.notes, self.bounds
         if not n:
             raise InputError("the file has no variables")
+        self.tokens.words.warn()
+        for message in self.notices:
+            notice(message)
         if not notes.ours:
             self.limits.warn()
         for name, j in self.columns.items():
@@ -217,13 +238,13 @@ class _Reader:
             ub=objects(ub.get(j, math.inf) for j in range(n)),
             r=self.constant,
             maximize=self.maximize,
-            name=notes.get("name", ""),
+            name=notes.get("name", "", self.name),
             variable_names=notes.restored("variable", list(self.columns)),
             row_names=notes.restored("row", _distinct([row.name for row in rows])),
         )
 
     def _fold_constant(self) -> None:
-        """Our writer hangs the constant on a last variable that is fixed at 1, and notes that."""
+        """Our writer puts the constant on a last variable that is fixed at 1, and notes that."""
         name, last = self.tokens.notes.get("constant", ""), len(self.columns) - 1
         if self.columns.get(name) != last or any(side.get(last) != 1 for side in self.bounds):
             return

@@ -5,16 +5,9 @@ from typing import NamedTuple
 
 from .._records.errors import InputError
 from .._records.text import excerpt
+from .lp_words import Words
 from .portable import Notes
 
-# A name may hold an index in brackets, as Gurobi writes x[1,a].
-_TOKEN = re.compile(
-    r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?:,[0-9]+)?)
-      | (?P<relation>[<>]=?|=[<>=]?)
-      | (?P<operator>->|[-+*^:\[\]/])
-      | (?P<name>[^-+*^:\[\]<>=\s](?:[^-+*^:\[\]<>=\s]|\[[^\[\]\s]*\])*+)""",
-    re.VERBOSE,
-)
 _SPELLINGS = {
     "min": "min, minimize, minimise, minimum",
     "max": "max, maximize, maximise, maximum",
@@ -46,19 +39,25 @@ class Token(NamedTuple):
 
 
 def is_lp(text: str) -> bool:
-    return bool(re.match(r"\s*(\\|(min|max)(imi[sz]e|imum)?\b)", text, re.IGNORECASE))
+    return bool(
+        re.match(r"\s*(\\|(prob(lem)?\s+\S+\s+)?(min|max)(imi[sz]e|imum)?\b)", text, re.IGNORECASE)
+    )
 
 
 class Tokens:
     def __init__(self, text: str) -> None:
         self.notes, self.at = Notes(), 0
-        self._all: list[Token] = []
-        for number, line in enumerate(text.split("\n"), 1):
-            code, _, comment = line.partition("\\")
+        lines = [line.partition("\\") for line in text.split("\n")]
+        for _, _, comment in lines:
             self.notes.take(comment)
-            self._all += (
-                Token(match.lastgroup or "", match[0], number) for match in _TOKEN.finditer(code)
-            )
+        self.words = Words(
+            [code for code, _, _ in lines], [comment for _, _, comment in lines[:10]]
+        )
+        self._all = [
+            Token(kind, part, number)
+            for number, (code, _, _) in enumerate(lines, 1)
+            for kind, part in self.words.tokens(code)
+        ]
         self._all += [Token("", "", self._all[-1].line if self._all else 1)] * 5
 
     def peek(self, ahead: int = 0) -> Token:
@@ -105,5 +104,9 @@ class Tokens:
                 return None
         if take:
             self.at += length
+            # Gurobi's heading may give the level of laziness.
+            level = self.peek().kind == "number" and not self.starts_line()
+            if words[0] == "lazy" and level and self.peek(1).line != self.peek().line:
+                self.at += 1
             self.skip(":")
         return section

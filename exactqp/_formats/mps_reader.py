@@ -18,7 +18,9 @@ from .mps_lines import fixed_fields, free_fields
 from .portable import Notes
 
 _OBJECTIVE, _IGNORED = -1, -2
-_QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX")
+# The last two list both triangles, and the entries of CGAL's DMATRIX are half of P's.
+_QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX", "DMATRIX")
+_BOTH_TRIANGLES = _QUADRATIC[2:]
 _SECTIONS = (
     "NAME",
     "OBJSENSE",
@@ -39,6 +41,7 @@ _UNSUPPORTED = {
     "INDICATORS": "indicator constraints",
 }
 KEYWORDS = {*_SECTIONS, *_QUADRATIC, *_UNSUPPORTED, "MARKER", "MAX", "MIN", "USERCUTS"}
+_PLAIN_NUMBER = re.compile(r"[+-]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})").fullmatch
 # PuLP marks the sense by this comment alone.
 _PULP_SENSE = re.compile(r"\*SENSE:\s*(MAX|MIN)", re.IGNORECASE)
 
@@ -64,7 +67,7 @@ class _Reader:
         self.fixed, self.limits, self.notes = fixed, TextLimits(infinity), Notes()
         self.line_number = 0
         self.section = self.name = self.objective_name = ""
-        self.maximize = self.both_triangles = False
+        self.maximize = self.both_triangles = self.sense_by_comment = False
         self.rows: dict[str, int] = {}
         self.senses: list[str] = []
         self.columns: dict[str, int] = {}
@@ -78,10 +81,13 @@ class _Reader:
 
     def read(self, lines: list[str]) -> None:
         for number, line in enumerate(lines, 1):
+            if self.section == "COLUMNS" and not self.fixed and self._plain_column(line):
+                self.line_number = number
+                continue
             if line[:1] == "*":
                 self.notes.take(line[1:])
                 if not self.section and (sense := _PULP_SENSE.match(line)):
-                    self.maximize = sense[1].upper() == "MAX"
+                    self.maximize = self.sense_by_comment = sense[1].upper() == "MAX"
                 continue
             if not line or line.isspace():
                 continue
@@ -95,6 +101,24 @@ class _Reader:
                 self._data(line)
         if self.section != "ENDATA":
             raise InputError("the file ends without ENDATA: it seems to be cut short")
+
+    def _plain_column(self, line: str) -> bool:
+        """Read the commonest kind of line at once. False leaves it to the general code."""
+        fields, rows, numbers = line.split(), self.rows, self.numbers
+        if len(fields) not in (3, 5) or not line[0].isspace() or fields[0][0] in "*$":
+            return False
+        j, found = self.columns.get(fields[0], len(self.columns)), {}
+        for k in range(1, len(fields), 2):
+            i, value = rows.get(fields[k], _IGNORED), numbers.get(fields[k + 1])
+            if value is None and _PLAIN_NUMBER(fields[k + 1]):
+                whole, _, part = fields[k + 1].partition(".")
+                value = numbers[fields[k + 1]] = fmpq(int(whole + part), 10 ** len(part))
+            if i == _IGNORED or type(value) is not fmpq or (i, j) in self.linear or (i, j) in found:
+                return False
+            found[i, j] = value
+        self.columns[fields[0]] = j
+        self.linear.update(found)
+        return True
 
     def _indented_comment(self, line: str) -> bool:
         return line.lstrip()[:2].rstrip() in ("*", "**", "$")
@@ -119,7 +143,7 @@ class _Reader:
             self._data(" " + rest[0])
         elif keyword == "QSECTION" and rest and self._row(line.strip()[8:].strip()) != _OBJECTIVE:
             raise InputError("quadratic constraints (QSECTION of a row) are not supported")
-        self.both_triangles |= keyword == "QMATRIX"
+        self.both_triangles |= keyword in _BOTH_TRIANGLES
         return True
 
     def _data(self, line: str) -> None:
@@ -144,7 +168,7 @@ class _Reader:
             sense = " ".join(fields).upper()
             if sense not in ("MIN", "MAX", "MINIMIZE", "MAXIMIZE", "MINIMISE", "MAXIMISE"):
                 raise InputError(f"OBJSENSE must be MIN or MAX, not {excerpt(sense)}")
-            self.maximize = sense.startswith("MAX")
+            self.maximize, self.sense_by_comment = sense.startswith("MAX"), False
         elif line.split()[0].upper() not in _SECTIONS or not self._header(line.lstrip()):
             raise InputError("there is data before the first section")
 
@@ -197,16 +221,29 @@ class _Reader:
             if value is not None:
                 self._store(self.stated_bounds, (kind, j), value, kind, rest[-1])
             if kind in ("LO", "FX", "FR", "MI"):
-                self.vectors["lb"][j] = -math.inf if value is None else value
+                self._set_bound("lb", j, -math.inf if value is None else value)
             if kind in ("UP", "FX", "FR", "PL"):
-                self.vectors["ub"][j] = math.inf if value is None else value
+                self._set_bound("ub", j, math.inf if value is None else value)
+
+    def _set_bound(self, side: str, j: int, value: Any) -> None:
+        if j in self.vectors[side] and self.vectors[side][j] != value:
+            self.notices[
+                "BOUNDS sets a bound twice; the last counts, though some readers differ"
+            ] = None
+        self.vectors[side][j] = value
 
     def _quadratic(self, fields: list[str]) -> None:
         i = self._variable(fields[0])
         for name, text in self._pairs(fields[1:]):
             j, value = self._variable(name), self._finite(text)
+            if (i, j) in self.quadratic:
+                self.notices[
+                    f"{self.section} gives an entry twice, as when QUADOBJ lists both triangles; "
+                    "it counts once, but HiGHS, Gurobi and SCIP would add the two"
+                ] = None
+            value = 2 * value if self.section == "DMATRIX" else value
             self._store(self.quadratic, (i, j), value, fields[0], name)
-            if self.section != "QMATRIX":
+            if self.section not in _BOTH_TRIANGLES:
                 self._store(self.quadratic, (j, i), value, fields[0], name)
 
     def _pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
@@ -220,7 +257,9 @@ class _Reader:
             if table[key] != value:
                 raise InputError(f"conflicting duplicate entries for {place}")
             if table is self.linear:
-                self.notices["an entry of COLUMNS is repeated; it counts once"] = None
+                self.notices[
+                    "an entry of COLUMNS is repeated; it counts once, though some readers add it"
+                ] = None
         table[key] = value
 
     def _in_first_set(self, name: str) -> bool:
@@ -266,6 +305,8 @@ class _Reader:
                     f"{excerpt(name)} has a negative upper bound and no lower bound; "
                     "its lower bound is taken to be -inf, not 0"
                 )
+        if self.sense_by_comment:
+            notice("PuLP's comment *SENSE:Maximize is obeyed; the major solvers would minimise")
         if not self.notes.ours:
             self.limits.warn()
         for message in self.notices:

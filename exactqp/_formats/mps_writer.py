@@ -59,7 +59,8 @@ def format_mps(problem: Problem) -> Iterator[str]:
         for name, lo, up in row_limits
         if lo is not None and up is not None and lo != up
     ]
-    yield "RANGES\n" * bool(ranged)
+    if ranged:
+        yield "RANGES\n"
     yield from (line("", ranges, name, limit(width)) for name, width in ranged)
     yield "BOUNDS\n"
     for name, lb, ub in zip(columns, data.lb, data.ub, strict=True):

@@ -85,7 +85,7 @@ def test_a_negative_upper_bound_keeps_its_lower_one(load):
         ("0.1 X", "nan X", "line 7: 'nan'"),
         ("0.1 X", "1e999999 X", "exponent"),
         ("+ 2 Y <= 4", "2 Y <= 4", "line 6: expected"),
-        ("<= 4", "<= 4 + Z", "line 6: a row ends with its limit"),
+        ("<= 4", "<= 4 + Z", "line 6: a row ends with its right-hand side"),
         ("<= 3", ">= 3", "same way"),
         ("X ^2", "X ^3", "the only power is 2"),
         ("4 X", "4 X ^2", "between"),
