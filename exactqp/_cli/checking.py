@@ -8,8 +8,8 @@ from .._formats.certificate import format_certificate
 from .._formats.dispatch import read_result
 from .._formats.files import notice, write_text
 from .._intake.problem import Problem, exact_view
-from .._records.errors import InputError, VerificationError
 from .._records.decimals import brief
+from .._records.errors import InputError, VerificationError
 from .._records.text import printable
 from .._records.witness import Witness
 from .._results.result import Result, Status

@@ -11,7 +11,7 @@ from typing import Any
 from .. import gallery
 from .._display.presentable import Presentable
 from .._formats.dispatch import read
-from .._formats.files import label
+from .._formats.files import label, require_replaceable
 from .._intake.problem import Problem
 from .._records.errors import InputError
 from .._runtime.loading import imported
@@ -86,6 +86,7 @@ def require_writable(arguments: Namespace, *paths: str | None) -> None:
         for role, other in taken.items():
             if _same_file(path, other):
                 raise InputError(f"{label(path)}: the output would replace {role}")
+        require_replaceable(path)
         taken[f"output {number + 1}, which has the same path"] = path
 
 

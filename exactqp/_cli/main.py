@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Sequence
 
+from .._records.text import SPELLED_OUT
 from .outcome import Exit
 from .parser import build_parser
 
@@ -13,7 +14,7 @@ from .parser import build_parser
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=SPELLED_OUT)
     arguments = build_parser().parse_args(_with_bare_repair(sys.argv[1:] if argv is None else argv))
     # The method's steps are too small for threads to pay, and each thread reserves memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -24,8 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         has_workers = arguments.target == "judging.audit" or getattr(arguments, "solver", None)
         return run_here(arguments) if has_workers else run_supervised(arguments)
     except KeyboardInterrupt:
-        resumable = arguments.target == "judging.difftest"
-        print("exactqp: interrupted" + "; the same command resumes" * resumable, file=sys.stderr)
+        advice = "; the same command resumes" if arguments.target == "judging.difftest" else ""
+        print(f"exactqp: interrupted{advice}", file=sys.stderr)
         return Exit.INTERRUPTED
 
 

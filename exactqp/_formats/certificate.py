@@ -56,7 +56,9 @@ def _entries(vector: Vector) -> Iterator[str]:
     below = "" if vector.denominator == 1 else f"/{vector.denominator}"
     for k, entry in enumerate(vector.scaled):
         yield (
-            f" {entry}{below * bool(entry)}" if entry.denominator == 1 else f" {vector.rational(k)}"
+            f" {entry}{below if entry else ''}"
+            if entry.denominator == 1
+            else f" {vector.rational(k)}"
         )
     yield "\n"
 

@@ -1,6 +1,7 @@
 """Choose a reader by a file's contents, and a writer by its name."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,13 +11,14 @@ from typing import Any
 from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem, reads_decimal
 from .._intake.symmetry import require_symmetry
-from .._records.errors import InputError
 from .._records.decimals import exact_text
+from .._records.errors import InputError
 from .._results.result import ApproximateResult, Result
 from .._results.steps import Record, Trace
 from .._runtime.scratch import END_LINE, keep_partial_trace
 from . import result_json, trace_jsonl
 from .conventions import problem_from, unpacked
+from .damage import Budget
 from .files import PathLike, decode, label, located, notice, read_bytes, replacing, write_text
 from .infinity import threshold, warn_of_huge_limits, with_infinities
 from .lp_reader import parse_lp
@@ -25,6 +27,7 @@ from .lp_writer import format_lp
 from .mps_reader import parse_mps
 from .mps_writer import format_mps
 from .problem_json import format_json, parse_json
+from .unread import other_format
 
 # Exact answers are long, so results and traces get more room than problems.
 _MAX_RESULT_BYTES = 8 * 2**30
@@ -36,22 +39,43 @@ _WRITERS = {".json": format_json, ".lp": format_lp} | dict.fromkeys(
 def read(
     path: PathLike, *, floats: str = "exact", symmetry: str | None = None, infinity: Any = None
 ) -> Problem:
-    """Read a problem from QPS, MPS, LP, JSON, .npz or .mat, gzipped or not; `-` is standard input.
+    """Read a problem from a file.
 
-    A limit of size `infinity` or more is infinite.
+    Parameters
+    ----------
+    path : path
+        A QPS, MPS, LP, JSON, .npz, .mat or Octave file, gzipped or not. "-" is standard input.
+    floats, symmetry
+        As for a `Problem`.
+    infinity : number or str, optional
+        A bound of this size or more is infinite. The default is the format's own rule.
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> exactqp.write(exactqp.gallery.load("beale"), "beale.lp")
+    >>> exactqp.read("beale.lp")
+    <Problem 'beale': 4 variables, 3 rows>
     """
     chosen_reading(floats, symmetry, infinity)
     size = None if infinity is None else threshold(infinity)
     with located(path):
         data = read_bytes(path)
-        arrays = _binary_arrays(data, extension(path))
+        budget = Budget(min(len(data), _stored_size(path) or len(data)))
+        arrays = _binary_arrays(data, extension(path), budget)
         text = decode(data) if arrays is None else ""
         if _is_octave(text):
             from .octave import octave_variables
 
-            arrays = octave_variables(text)
+            arrays = octave_variables(text, budget)
         if arrays is not None:
-            problem = problem_from(unpacked(arrays), floats, symmetry, size)
+            problem = problem_from(unpacked(arrays), floats, symmetry, size, budget)
+        elif other := other_format(text):
+            raise InputError(f"it looks like {other}")
         elif is_lp(text):
             problem = parse_lp(text, size)
         elif text.lstrip().startswith(("{", "[")) or (
@@ -67,20 +91,24 @@ def read(
     return problem
 
 
-def _binary_arrays(data: bytes, suffix: str) -> dict[str, Any] | None:
+def _stored_size(path: PathLike) -> int:
+    return os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
+
+
+def _binary_arrays(data: bytes, suffix: str, budget: Budget) -> dict[str, Any] | None:
     """None for text. Each reader is loaded only when it is needed."""
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from .npz import npz_arrays
 
-        return npz_arrays(data)
+        return npz_arrays(data, budget)
     if data.startswith(b"MATLAB 7.3"):
         from .matlab_hdf5 import hdf5_variables
 
-        return hdf5_variables(data)
+        return hdf5_variables(data, budget)
     if data.startswith(b"MATLAB"):
         from .matlab import mat_variables
 
-        return mat_variables(data)
+        return mat_variables(data, budget)
     if data.startswith((b"\x89HDF", b"Octave-1-")):
         raise InputError(
             "Octave's binary and HDF5 formats are not read; save it as text, or with -v7"
@@ -103,21 +131,66 @@ def chosen_reading(floats: str, symmetry: str | None, infinity: Any) -> dict[str
 
 
 def read_result(path: PathLike) -> Result:
-    """Read a result file. It is not checked until it is given to `verify`."""
+    """Read a result file. It is not checked until it is given to `verify`.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> exactqp.write(exactqp.solve(exactqp.Problem([[3]], [-1])), "result.json")
+    >>> result = exactqp.read_result("result.json")
+    >>> result.x, result.verified
+    ([1/3], False)
+    """
     with located(path):
         return result_json.parse_result(decode(read_bytes(path, _MAX_RESULT_BYTES)))
 
 
 def read_trace(path: PathLike) -> Trace:
-    """Read a saved trace. Its numbers are Fractions, whatever the arithmetic of the run."""
+    """Read a saved trace. Its numbers are Fractions, whatever the arithmetic of the run.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    Trace
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> exactqp.write(exactqp.solve(exactqp.gallery.load("tie"), "dual").trace, "run.jsonl")
+    >>> exactqp.read_trace("run.jsonl")
+    <Trace of 2 steps, exact>
+    """
     with located(path):
         return trace_jsonl.parse_trace(decode(read_bytes(path, _MAX_RESULT_BYTES)))
 
 
 def write(item: Any, path: PathLike) -> None:
-    """Write a problem (.json, .qps, .mps or .lp), a result or a trace, without loss or not at all.
+    """Write a problem, a result or a trace, without loss or not at all.
 
-    A name that ends in .gz is gzipped.
+    Parameters
+    ----------
+    item : Problem, Result, ApproximateResult or Trace
+    path : path
+        For a problem, the name must end in .json, .qps, .mps or .lp. Add .gz to gzip the file.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.Problem([[1]], ["1/3"])
+    >>> exactqp.write(problem, "problem.json")
+    >>> exactqp.read("problem.json") == problem
+    True
     """
     label(path)
     if isinstance(item, Result):
@@ -140,9 +213,30 @@ def problem_writer(path: PathLike) -> Callable[[Problem], Iterator[str]]:
 def trace_writer(
     problem: Problem, path: PathLike, arithmetic: str = "exact"
 ) -> Iterator[Callable[[Record], object]]:
-    """Stream a run to a trace file: pass what this yields as `on_record`.
+    """Stream a run to a trace file, so that a long one needs no memory.
 
     If the block ends in an exception, the steps so far are kept, and marked as cut short.
+
+    Parameters
+    ----------
+    problem : Problem
+    path : path
+    arithmetic : str
+        The name to record, such as "exact" or "binary64".
+
+    Yields
+    ------
+    callable
+        Pass it to a solver as `on_record`.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.gallery.load("tie")
+    >>> with exactqp.trace_writer(problem, "run.jsonl") as on_record:
+    ...     result = exactqp.solve(problem, on_record=on_record, keep_trace=False)
+    >>> len(exactqp.read_trace("run.jsonl"))
+    2
     """
     names = Layout(as_problem(problem)).names
 

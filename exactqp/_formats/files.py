@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO
 
 from .._records.errors import InputError, InputWarning
-from .._records.limits import MAX_UNPACKED_BYTES
+from .._records.limits import FREELY_UNPACKED_TEXT, MAX_UNPACKED_BYTES, MOST_TEXT_RATIO
 from .._records.text import printable
 from .._runtime.scratch import scratch_path
 
@@ -57,13 +57,19 @@ def read_bytes(path: PathLike, limit: int = MAX_UNPACKED_BYTES) -> bytes:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if data.startswith(b"\x1f\x8b"):
         try:
-            data = _at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
+            most = min(limit, max(FREELY_UNPACKED_TEXT, MOST_TEXT_RATIO * len(data)))
+            advice = (
+                "" if most == limit else " for so small a file; if you trust it, unpack it first"
+            )
+            data = _at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), most, advice=advice)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"the gzip data is damaged or cut short ({error})") from None
     return data
 
 
-def _at_most(stream: IO[bytes] | gzip.GzipFile, limit: int, known_size: int = 0) -> bytes:
+def _at_most(
+    stream: IO[bytes] | gzip.GzipFile, limit: int, known_size: int = 0, advice: str = ""
+) -> bytes:
     chunks: list[bytes] = []
     size = 0
     while max(size, known_size) <= limit:
@@ -71,7 +77,7 @@ def _at_most(stream: IO[bytes] | gzip.GzipFile, limit: int, known_size: int = 0)
             return b"".join(chunks)
         chunks.append(chunk)
         size += len(chunk)
-    raise InputError(f"the unpacked size is beyond the limit of {limit // 2**20:,} MiB")
+    raise InputError(f"the unpacked size is beyond the limit of {limit // 2**20:,} MiB{advice}")
 
 
 def decode(data: bytes) -> str:
@@ -121,6 +127,7 @@ def replacing(
     # A device or a pipe cannot be replaced, and must not be.
     special = os.path.exists(path) and not os.path.isfile(path)
     scratch = Path(path) if special else scratch_path(path, os.getpid())
+    _refuse_read_only(path)
     try:
         with open(scratch, "wb") as file:
             packed = Path(path).suffix.lower() == ".gz"
@@ -140,6 +147,23 @@ def replacing(
                     salvage(scratch)
             finally:
                 scratch.unlink(missing_ok=True)
+
+
+def require_replaceable(path: PathLike) -> None:
+    """Try now what `replacing` will do later, so that no work is lost."""
+    _refuse_read_only(path)
+    if os.path.isfile(path) or not os.path.exists(path):
+        try:
+            (scratch := scratch_path(path, os.getpid())).touch()
+            scratch.unlink()
+        except OSError as error:
+            raise InputError(f"{label(path)}: cannot be written: {error.strerror}") from None
+
+
+def _refuse_read_only(path: PathLike) -> None:
+    """Renaming would replace it all the same, and so would the superuser."""
+    if os.path.isfile(path) and not (os.access(path, os.W_OK) and os.stat(path).st_mode & 0o222):
+        raise InputError(f"{label(path)}: cannot be written: it is read-only")
 
 
 def write_text(path: PathLike, pieces: Iterable[str]) -> None:

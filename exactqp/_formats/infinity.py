@@ -7,9 +7,9 @@ import numpy as np
 from flint import fmpq
 
 from .._intake.problem import Problem, derived, given_arrays
+from .._records.decimals import to_decimal
 from .._records.entries import Array, floats, infinite
 from .._records.errors import InputError
-from .._records.decimals import to_decimal
 from .._records.numbers import exact, to_float
 from .files import notice
 

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._records.errors import InputError
-from .._records.limits import MAX_UNPACKED_BYTES
 from .conventions import Foreign
-from .damage import damage_reported, require_shape, require_size
+from .damage import Budget, damage_reported, require_shape
 
 _NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 _TEXT, _MATRIX, _COMPRESSED = 1, 14, 15
@@ -17,17 +16,17 @@ _STRUCT_CLASS, _SPARSE_CLASS, _LAST_NUMBER_CLASS, _OPAQUE_CLASS = 2, 5, 15, 17
 _COMPLEX = 0x800
 
 
-def mat_variables(data: bytes) -> dict[str, Any]:
+def mat_variables(data: bytes, budget: Budget) -> dict[str, Any]:
     """Arrays, with a dict for a struct."""
     order = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}.get(data[124:128])
     if order is None:
         raise InputError("this kind of MATLAB file is not read; save it with -v7")
-    variables, size = {}, 0
+    variables = {}
     with damage_reported("MATLAB"):
         for kind, body in _elements(data[128:], order):
             if kind == _COMPRESSED:
-                unpacked = zlib.decompressobj().decompress(body, MAX_UNPACKED_BYTES - size + 1)
-                require_size(size := size + len(unpacked))
+                unpacked = zlib.decompressobj().decompress(body, budget.left + 1)
+                budget.spend(len(unpacked))
                 ((kind, body),) = _elements(unpacked, order)
             if kind != _MATRIX:
                 raise ValueError("an element is no variable")
@@ -57,7 +56,7 @@ def _variable(body: bytes, header: bytes, order: str, top: bool) -> tuple[str, A
         _SPARSE_CLASS <= kind <= _LAST_NUMBER_CLASS
         and {kind for kind, _ in fields} <= _NUMBER_TYPES
     )
-    if not numeric or word & _COMPLEX:
+    if not numeric or word & _COMPLEX or len(shape) > 8:  # a dimension takes 4 bytes
         return name, Foreign()
     if len(flags) != 8 or len(rest) != (4 if kind == _SPARSE_CLASS else 2):
         raise ValueError("a variable lacks some of its parts")

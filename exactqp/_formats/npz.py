@@ -10,16 +10,16 @@ from numpy.lib import format as npy
 
 from .._records.errors import InputError
 from .._records.text import excerpt
-from .damage import damage_reported, require_size
+from .damage import Budget, damage_reported
 
 # qpsolvers stores an absent array as a pickled None, whose last opcodes append None to a list.
 _PICKLED_NONE = re.compile(rb"\](\x94|q.)Nat(\x94|q.)b\.\Z", re.DOTALL)
 
 
-def npz_arrays(data: bytes) -> dict[str, Any]:
+def npz_arrays(data: bytes, budget: Budget) -> dict[str, Any]:
     arrays: dict[str, Any] = {}
     with damage_reported("npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        require_size(sum(member.file_size for member in archive.infolist()))
+        budget.spend(sum(member.file_size for member in archive.infolist()))
         for member in archive.infolist():
             key = member.filename.removesuffix(".npy")
             if key in arrays:

@@ -11,9 +11,10 @@ from .._records.errors import InputError
 from .._records.limits import MAX_NESTING
 from .._records.text import excerpt
 from .conventions import Foreign
-from .damage import require_shape
+from .damage import Budget, require_shape
 from .jsontext import count
 
+_RANGE_TOLERANCE = 3 * 2.0**-52
 _KEYWORD = re.compile(r"[#%] *(\w+): *(.*)")
 _NUMERIC = re.compile(
     r"(?:(u?int\d+|float|bool|sparse|sparse bool|null_matrix|diagonal|float diagonal) ?)?"
@@ -21,9 +22,9 @@ _NUMERIC = re.compile(
 )
 
 
-def octave_variables(text: str) -> dict[str, Any]:
+def octave_variables(text: str, budget: Budget) -> dict[str, Any]:
     """Arrays of floats, which Octave prints to 17 digits; a dict for a struct."""
-    reader = _Reader(text)
+    reader = _Reader(text, budget)
     try:
         variables = {}
         while reader.blocks:
@@ -34,7 +35,8 @@ def octave_variables(text: str) -> dict[str, Any]:
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, budget: Budget) -> None:
+        self.budget = budget
         # For each variable, at any depth: its first line, its keywords, and its words.
         self.blocks: list[tuple[int, dict[str, str], list[str]]] = []
         self.line = 1
@@ -63,7 +65,7 @@ class _Reader:
                 self.variable(depth + 1)
         try:
             with np.errstate(all="ignore"):
-                return name, _array(kind, keywords, words)
+                return name, _array(kind, keywords, words, self.budget)
         except (ValueError, OverflowError, TypeError) as error:
             raise InputError(
                 f"{excerpt(name)} is damaged or cut short: {excerpt(str(error), 80)}"
@@ -81,13 +83,25 @@ def _shape(keywords: dict[str, str], words: list[str]) -> tuple[int, ...]:
     return shape
 
 
-def _array(kind: str, keywords: dict[str, str], words: list[str]) -> Any:
+def _range(base: float, end: float, step: float, budget: Budget) -> Any:
+    """As in Octave, a few roundings neither lose the last element nor put it past the end."""
+    length = max(
+        0, math.floor((end - base + step) / step * (1 + _RANGE_TOLERANCE)) if step else int(end)
+    )
+    if step and abs(base + length * step - end) < _RANGE_TOLERANCE * abs(end):
+        length += 1
+    require_shape(length)
+    budget.spend(8 * length)
+    values = base + step * np.arange(length)
+    if length > 1 and (values[-1] - end) * step > 0:
+        values[-1] = end if base % 1 or step % 1 else values[-1]
+    return values
+
+
+def _array(kind: str, keywords: dict[str, str], words: list[str], budget: Budget) -> Any:
     if kind in ("range", "double_range"):
-        base, limit, step = map(float, words[:3])
-        require_shape(
-            length := int(limit) if not step else math.floor((limit - base) / step + 1e-10) + 1
-        )
-        return base + step * np.arange(max(length, 0))
+        base, end, step = map(float, words[:3])
+        return _range(base, end, step, budget)
     if not kind or not _NUMERIC.fullmatch(kind):
         return Foreign()
     shape, single = _shape(keywords, words), kind.startswith("float")
@@ -101,6 +115,8 @@ def _array(kind: str, keywords: dict[str, str], words: list[str]) -> Any:
             raise ValueError("an index is not a whole number")
         return sparse.coo_matrix((entries, (rows.astype(int) - 1, columns.astype(int) - 1)), shape)
     if "diagonal" in kind:
+        if values.size != min(shape):
+            raise ValueError("the diagonal has another length than its shape calls for")
         at = np.arange(min(shape))
         return sparse.coo_matrix((values, (at, at)), shape)
     return values.reshape(shape, order="F" if "ndims" in keywords else "C")

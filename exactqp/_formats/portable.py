@@ -12,8 +12,8 @@ from typing import Any
 from flint import fmpq
 
 from .._intake.problem import Problem
-from .._records.errors import InputError
 from .._records.decimals import brief, terminating_decimal
+from .._records.errors import InputError
 from .._records.text import excerpt
 from .files import notice
 from .infinity import TEXT_INFINITY, warn_of_huge_limits
@@ -41,7 +41,7 @@ class Portable:
             notice(
                 f"{len(self.notes):,} of the names would be misread in {title}, "
                 f"and are changed: {examples}"
-                f"{', …' * (len(self.notes) > 5)}. The file's comments list them all"
+                f"{', …' if len(self.notes) > 5 else ''}. The file's comments list them all"
             )
         warn_of_huge_limits(problem, "are written as they are")
 

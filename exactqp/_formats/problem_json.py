@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._intake.problem import Problem, stated_view
+from .._records.decimals import exact_text
 from .._records.entries import Entries
 from .._records.errors import InputError
 from .._records.limits import MAX_DIMENSION
 from .._records.matrix import Matrix
-from .._records.decimals import exact_text
 from .._records.numbers import finite
 from .._records.text import excerpt
 from .jsontext import count, expect, load_object, require_format

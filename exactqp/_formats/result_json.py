@@ -8,8 +8,8 @@ from typing import Any
 
 from flint import fmpz
 
-from .._records.errors import InputError
 from .._records.decimals import exact_text
+from .._records.errors import InputError
 from .._records.numbers import finite, to_fraction
 from .._records.vector import Vector
 from .._results.notes import MEASURES, Defect, Fragility, Move, Repair

@@ -6,6 +6,12 @@ MAX_EXPONENT = 5_000  # decimal; covers the range of binary128
 MAX_DIMENSION = 2_000_000
 MAX_NESTING = 32
 MAX_UNPACKED_BYTES = 512 * 2**20
+# A tiny file must not ask for much memory. It may unpack to this size, or by this ratio.
+FREELY_UNPACKED_TEXT, MOST_TEXT_RATIO = 16 * 2**20, 100
+FREELY_UNPACKED_ARRAYS, MOST_ARRAY_RATIO = 128 * 2**20, 100
+# A file of arrays may likewise stand for so many rows or variables, and for so many nonzeros.
+FREE_DIMENSION, DIMENSION_PER_BYTE = 100_000, 4
+FREE_NONZEROS, NONZEROS_PER_BYTE = 1_000_000, 16
 
 # Variables, and variables × rows, that each dense route accepts.
 DENSE_ROUTES = {
