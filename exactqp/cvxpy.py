@@ -30,14 +30,31 @@ _SUSPECT_SIZE = 1e-5
 
 
 class ExactQP(QpSolver):  # type: ignore[misc]
-    """A CVXPY solver. Options, here or in `model.solve`, go to `solve`; `floats` to the Problem.
-
-    CVXPY keeps the keyword `method` for itself, so give that here, or there as `exactqp_method`.
-    With the dual method, CVXPY's `warm_start=True` starts from the last answer's working set.
+    """A solver for CVXPY.
 
     CVXPY hands over a reformulation in floats, as a minimisation. Afterwards `problem` holds that
-    reformulation and `result` its exact answer, which is also `model.solver_stats.extra_stats`.
+    reformulation, and `result` its exact answer, which is also ``model.solver_stats.extra_stats``.
+    If the model is infeasible, each ``dual_value`` is part of the Farkas certificate.
+
+    Parameters
+    ----------
+    **options
+        Keywords of `exactqp.solve`, and `floats` of `Problem`. They may also be given to
+        ``model.solve``, where `method` is called `exactqp_method`. With the dual method, CVXPY's
+        ``warm_start=True`` starts from the last answer's working set.
+
+    Examples
+    --------
+    >>> import cvxpy
+    >>> from exactqp.cvxpy import ExactQP
+    >>> x, solver = cvxpy.Variable(3), ExactQP()
+    >>> model = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum_squares(x)), [cvxpy.sum(x) == 1])
+    >>> value = model.solve(solver=solver)
+    >>> print(solver.result.objective)
+    1/3
     """
+
+    BOUNDED_VARIABLES = True
 
     problem: Problem | None = None
     result: Result | None = None
@@ -50,9 +67,27 @@ class ExactQP(QpSolver):  # type: ignore[misc]
         ] = []  # for each row, its constraint's id and its place there
 
     def conflict(self, model: Any) -> list[tuple[Any, tuple[int, ...]]]:
-        """After an infeasible solve: entries of the model's constraints that cannot all hold.
+        """After an infeasible solve, find an irreducible infeasible subsystem (IIS).
 
-        Each is a constraint with an index into its shape. Rows that CVXPY added are left out.
+        Parameters
+        ----------
+        model : cvxpy.Problem
+
+        Returns
+        -------
+        list of tuple
+            Each is a constraint of the model, with an index into its shape. Rows that CVXPY has
+            added, and the bounds that variables carry, are left out.
+
+        Examples
+        --------
+        >>> import cvxpy
+        >>> from exactqp.cvxpy import ExactQP
+        >>> x, solver = cvxpy.Variable(2), ExactQP()
+        >>> model = cvxpy.Problem(cvxpy.Minimize(0), [x >= 1, x[1] <= 0])
+        >>> value = model.solve(solver=solver)
+        >>> [index for constraint, index in solver.conflict(model)]
+        [(1,), ()]
         """
         if self.problem is None:
             raise InputError("solve the model with this solver first")
@@ -117,14 +152,17 @@ class ExactQP(QpSolver):  # type: ignore[misc]
             # CVXPY wants a point with this status. Without one it is NaN.
             x = np.array(solution.x or [np.nan] * getattr(self.problem, "n", 0), dtype=float)
             return Solution(settings.USER_LIMIT, np.nan, {inverse_data[self.VAR_ID]: x}, {}, stats)
-        if solution.status != Status.OPTIMAL:
-            return failure_solution(_FAILURES.get(solution.status, settings.SOLVER_ERROR), stats)
-        inequalities, equalities = inverse_data[self.NEQ_CONSTR], inverse_data[self.EQ_CONSTR]
-        y = floats(objects(solution.row_duals))
-        parts = np.split(y, [sum(constraint.size for constraint in inequalities)])
         duals: dict[int, Any] = {}
-        for part, constraints in zip(parts, (inequalities, equalities), strict=True):
-            duals |= utilities.get_dual_values(part, utilities.extract_dual_value, constraints)
+        if solution.row_duals is not None:  # for an infeasible model, the Farkas certificate
+            inequalities, equalities = inverse_data[self.NEQ_CONSTR], inverse_data[self.EQ_CONSTR]
+            parts = np.split(
+                solution.row_duals.to_numpy(), [sum(each.size for each in inequalities)]
+            )
+            for part, constraints in zip(parts, (inequalities, equalities), strict=True):
+                duals |= utilities.get_dual_values(part, utilities.extract_dual_value, constraints)
+        if solution.status != Status.OPTIMAL:
+            status = _FAILURES.get(solution.status, settings.SOLVER_ERROR)
+            return failure_solution(status, stats, duals)
         primal = {inverse_data[self.VAR_ID]: floats(objects(solution.x))}
         return Solution(settings.OPTIMAL, to_float(solution.objective), primal, duals, stats)
 
