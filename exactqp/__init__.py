@@ -1,8 +1,8 @@
-"""Verified exact arithmetic for convex quadratic programming. docs/api.md describes each name."""
+"""Verified exact arithmetic for convex quadratic programming. Start with `help(exactqp.solve)`."""
 
 import lazy_loader
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 # The names of __init__.pyi load on first use, so the command starts without NumPy or FLINT.
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
