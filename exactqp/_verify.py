@@ -4,8 +4,8 @@ from ._checker import Subject, check
 from ._convexity import witness_for
 from ._intake.problem import Problem, as_problem, exact_view
 from ._records.certificate import Certificate
-from ._records.errors import InputError, VerificationError
 from ._records.decimals import to_decimal
+from ._records.errors import InputError, VerificationError
 from ._results.result import Result, Status
 
 

@@ -172,11 +172,11 @@ def _ties(draft: _Draft, level: int) -> None:
     """Symmetry among the variables, which makes ratios tie."""
     n, rng = draft.n, draft.rng
     diagonal, coupling = rng.randint(1, 7), rng.randint(0, 2)
-    draft.A = [[diagonal * (i == j) + coupling for j in range(n)] for i in range(n)]
+    draft.A = [[diagonal + coupling if i == j else coupling for j in range(n)] for i in range(n)]
     draft.quarters = [draft.quarters[0]] * n
     slack, scale = fmpq(rng.randint(1, 8), 4), rng.randint(3 * n, 6 * n)
     for i in range(n):
-        draft.add([scale * (i == j) for j in range(n)], slack=scale * slack)
+        draft.add([scale if i == j else 0 for j in range(n)], slack=scale * slack)
         draft.add([int(j in (i, (i + 1) % n)) for j in range(n)])
     draft.add([1] * n, y=rng.randint(3, 9) * (diagonal + n * coupling))
 

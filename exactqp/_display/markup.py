@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from .._records.text import printable
+from .._records.text import legible, printable
 
 _SIGNED_NUMBER = re.compile(r"[+-][0-9][0-9./e+-]*")
 
 
 def plain_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [[printable(str(cell)) for cell in row] for row in (columns, *rows) if row]
+    lines = [[legible(printable(str(cell))) for cell in row] for row in (columns, *rows) if row]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 

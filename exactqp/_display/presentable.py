@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._records.decimals import exact_text
-from .._records.text import printable
+from .._records.text import legible, printable
 from .markup import html_table, html_text, plain_table
 
 
@@ -32,7 +32,7 @@ class Presentable:
 
     def __str__(self) -> str:
         return "\n\n".join(
-            (printable(title) + "\n" if title else "") + plain_table(columns, rows)
+            (legible(printable(title)) + "\n" if title else "") + plain_table(columns, rows)
             for title, columns, rows in self.tables()
         )
 

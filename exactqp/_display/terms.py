@@ -19,13 +19,14 @@ def linear_sum(terms: Iterable[tuple[fmpq, str]], whole: bool = False) -> str:
         + (name if abs(value) == 1 and name else f"{number(abs(value), whole)} {name}")
         for value, name in nonzero[: None if whole else 8]
     ]
-    words += [f"+ … ({len(nonzero):,} terms)"] * (len(nonzero) > len(words))
+    if len(nonzero) > len(words):
+        words.append(f"+ … ({len(nonzero):,} terms)")
     return " ".join(words).removeprefix("+ ").strip() or "0"
 
 
 def between(lower: fmpq | None, middle: str, upper: fmpq | None) -> str:
     if lower is None:
-        return middle + (" (no limit)" if upper is None else f" ≤ {number(upper)}")
+        return middle + (" (free)" if upper is None else f" ≤ {number(upper)}")
     if upper is None or lower == upper:
         return f"{middle} {'≥' if upper is None else '='} {number(lower)}"
     return f"{number(lower)} ≤ {middle} ≤ {number(upper)}"
@@ -42,7 +43,7 @@ def number(value: fmpq, whole: bool = False) -> str:
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:
-    rest = f" and {len(items) - most:,} more" * (len(items) > most)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(printable, items[:most])) + rest or "none"
 
 
@@ -51,7 +52,7 @@ def problem_lines(
 ) -> list[tuple[str, str]]:
     """The objective, then each row, then each bound."""
     terms = [
-        (value / (1 + (i == j)), f"{names[i]}²" if i == j else f"{names[i]}·{names[j]}")
+        (value / 2 if i == j else value, f"{names[i]}²" if i == j else f"{names[i]}·{names[j]}")
         for i, row in enumerate(data.P.rows)
         for j, value in row.items()
         if i <= j

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class ActiveSet:
     """`weak` marks active constraints whose duals are held at zero as well.
 
-    A active constraint that is infinite holds its variable at zero, as a simplex basis does.
+    An active constraint that is infinite holds its variable at zero, as a simplex basis does.
     """
 
     work: Workspace

@@ -1,4 +1,4 @@
-"""Precision boosting: the dual method in FLINT's floats of any length, for ill-conditioned problems.
+"""Precision boosting: the dual method in FLINT's floats of any length, for ill-conditioning.
 
 Applegate, Cook, Dash and Espinoza (2007) raise the precision in steps before they turn to rational
 arithmetic, and so do we. The method runs on P + εD, where D is diagonal and ε is tiny. It keeps the

@@ -51,7 +51,7 @@ def optimal_basis(point: Point, side: Array, rational: bool) -> tuple[ActiveSet,
 
 
 def released(point: Point, side: Array) -> Array:
-    """A simplex basis, less the constraints that are inactive at the point and curvature can replace."""
+    """A simplex basis, less those constraints, inactive at the point, that curvature replaces."""
     from scipy.linalg.lapack import dpstrf
 
     work = point.work
@@ -107,7 +107,7 @@ class _Path:
     def follow(self) -> bool:
         """Whether the basis is optimal as it stands. If not, go along one path."""
         work, side = self.work, self.side
-        # A variable that is held at no constraint must have no dual: turn it so that any dual is wrong.
+        # A variable held at no bound must have no multiplier: turn it so that any one is wrong.
         parked = np.isinf(np.where(side == LOWER, work.lower, work.upper)) & (side != INACTIVE)
         side[parked] = np.where(self.point.duals[parked] > 0, LOWER, UPPER)
         if not self._failing():
@@ -180,14 +180,14 @@ class _Path:
     def _next_bases(
         self, kind: int, k: int, margins: Array, solver: "KKTSolver | ExactSolver"
     ) -> Iterator[Array]:
-        """Limit k turns active, or inactive. If that alone is singular, so does the first to block."""
+        """Constraint k changes sides. If that alone is singular, so does the first to block."""
         new, entering, rough = _SIDES[kind], kind < 2, isinstance(solver, KKTSolver)
         change = new / self.units[k] if entering else -self.side[k] * self.units[k]
         values, duals = solver.rates(_unit_change(self.side.size, k, change))
         size = max(abs(values / self.units).max(), abs(duals * self.units).max())
         rates, side = self._conditions(values, -values, duals, 0), self.side.copy()
         side[k] = new
-        if rates[kind, k] > rough * SETTINGS.least_curvature * size**2:
+        if rates[kind, k] > (SETTINGS.least_curvature * size**2 if rough else 0):
             yield side
         rates[slice(2) if entering else 2] = 0
         margins = margins.copy()
@@ -195,7 +195,8 @@ class _Path:
             # The constraint that leaves may travel all the way to its other side.
             other, span = int(self.side[k] == LOWER), self.work.upper[k] - self.work.lower[k]
             margins[other, k], rates[other, k] = span / self.units[k], -1
-        falling = np.argwhere((rates < -SETTINGS.least_pivot * size * rough) & (margins < np.inf))
+        least = SETTINGS.least_pivot * size if rough else 0
+        falling = np.argwhere((rates < -least) & (margins < np.inf))
         ratios = margins[*falling.T] / -rates[*falling.T]
         for blocking_kind, j in falling[ratios.argsort()[: SETTINGS.blockers_tried]]:
             swapped = side.copy()

@@ -1,4 +1,4 @@
-"""The exact stationary point of a active_set. It is a candidate, which the checker then judges."""
+"""The exact stationary point of an active set. It is a candidate, which the checker then judges."""
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz

@@ -25,7 +25,7 @@ def first_order_guess(work: Workspace) -> Point | None:
         return None
     # Where the duals are not unique, some end at zero. Perturbed costs make them nonzero.
     near = SETTINGS.first_order_slack * (1 + abs(run.x).max())
-    side = (data.ub - run.x <= near) * 1.0 - (run.x - data.lb <= near)
+    side = np.where(data.ub - run.x <= near, 1, 0) - np.where(run.x - data.lb <= near, 1, 0)
     perturbed = data.q + side * SETTINGS.first_order_perturbation * np.median(
         abs(work.P @ run.x + data.q)
     )

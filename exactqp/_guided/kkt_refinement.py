@@ -18,7 +18,7 @@ from .workspace import Workspace
 
 
 class KKTSolver:
-    """Float moves that give the active constraints, and the duals of the inactive ones, given changes."""
+    """Float moves that make given changes to active values and to inactive multipliers."""
 
     def __init__(self, work: Workspace, side: Array, regularised: bool) -> None:
         self.work, self.active, self.regularised = work, side != INACTIVE, regularised
@@ -41,7 +41,7 @@ class KKTSolver:
         return accuracy(self.K, self._solve)
 
     def move(self, changes: Array) -> Array:
-        """(dx, dy). `changes` has the values' for active constraints, and the duals' for inactive ones."""
+        """(dx, dy) for these changes: of a value if it is active, and else of a multiplier."""
         m, active = self.work.m, self.active
         u = np.concatenate([changes[m:] * active[m:], changes[:m] * ~active[:m]])
         due = np.concatenate([-changes[m:], changes[:m]]) - self.work.K @ u

@@ -19,7 +19,7 @@ from .kkt_refinement import KKTSolver, refine
 from .point import Point
 from .settings import SETTINGS
 
-# The unknowns are worked out this many bits further than they are kept, so that zeros come out zero.
+# The unknowns are worked out this many bits further than they are kept, so that zeros stay zero.
 _SPARE_BITS = 16
 _FIXED_POINT_BITS = fixed_point.BITS * (fixed_point.PLACES - 1)
 

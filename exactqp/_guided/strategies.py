@@ -112,7 +112,7 @@ def farkas_ray(work: Workspace) -> Result | None:
     if found is None:
         return None
     side, ray = found
-    k = int((abs(ray) * (side == INACTIVE)).argmax())
+    k = int(np.where(side == INACTIVE, abs(ray), 0).argmax())
     return farkas_certificate(work, side, k, int(np.sign(ray[k])))
 
 
@@ -122,7 +122,7 @@ def descent_ray(work: Workspace) -> Result | None:
     if (found := run.primal_ray()) is None:
         return None
     side, rates = found
-    k = int((abs(rates) * (side != INACTIVE)).argmax())
+    k = int(np.where(side == INACTIVE, 0, abs(rates)).argmax())
     ray = ray_certificate(work, side, k, int(np.sign(rates[k])))
     # Without costs the simplex method stops at its first feasible basis, whose point is shorter.
     first = ray and highs.vertex(np.zeros(work.n), work.C, work.lower, work.upper)

@@ -121,7 +121,7 @@ def equilibration(K: Any) -> Array:
     """Ruiz's scaling of a symmetric CSR matrix."""
     sizes, scale = abs(K.data), np.ones(K.shape[0])
     used = np.diff(K.indptr) > 0
-    for _ in range(5 * bool(sizes.size)):
+    for _ in range(5 if sizes.size else 0):
         largest = np.maximum.reduceat(sizes * scale[K.indices], K.indptr[:-1][used]) * scale[used]
         scale[used] /= np.sqrt(np.where(largest > 0, largest, 1))
     return scale

@@ -208,7 +208,7 @@ class _Lattice:
         """That of fractions which are far closer to values/2^bits than chance allows."""
         error, one, k = fmpz(1) << max(error_bits, 0), fmpz(1) << bits, len(values)
         lattice = [[error, *values]]
-        lattice += [[one * (i == j) for j in range(k + 1)] for i in range(1, k + 1)]
+        lattice += [[one if i == j else 0 for j in range(k + 1)] for i in range(1, k + 1)]
         reduced, change = (self.basis * fmpz_mat(lattice)).lll(transform=True)
         self.basis = change * self.basis
         length = max(entry.bit_length() for entry in reduced.tolist()[0])

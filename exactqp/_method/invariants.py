@@ -14,8 +14,8 @@ from flint import fmpq
 
 from .._intake.lq import ExactLQ
 from .._linalg import RowRanks, combine, dot, spread
-from .._records.errors import InvariantError
 from .._records.decimals import brief
+from .._records.errors import InvariantError
 from .._records.numbers import ONE, ZERO, exact, finite, to_fraction
 from .._records.vector import Vector
 from .._results.steps import Kind, Record, Start, Step
@@ -248,7 +248,8 @@ class _Move:
         leaves = kind in (Kind.DROP, Kind.EXCHANGE)
         legal = step.removed in ties if leaves else step.removed is None
         yield from require("the removed row attains t₁", legal, removed=step.removed, ties=ties)
-        rows = tuple(i for i in before.rows if i != step.removed) + (step.p,) * (kind == Kind.ADD)
+        added = (step.p,) if kind == Kind.ADD else ()
+        rows = tuple(i for i in before.rows if i != step.removed) + added
         yield from require("𝓑 follows suit", self.now.rows == rows, rows=self.now.rows, due=rows)
         yield from equal_vectors(
             "x = v + tz", x=self.now.x, due=combine((1, before.x), (t, self.z))

@@ -13,9 +13,9 @@ from .._intake.lq import DenseLQ, ExactLQ, Layout
 from .._intake.problem import Problem, exact_view, float_view
 from .._linalg import rank
 from .._method.exact import is_definite
+from .._records.decimals import brief, to_decimal
 from .._records.entries import Array
 from .._records.errors import InputError
-from .._records.decimals import brief, to_decimal
 from .._records.numbers import to_float
 from .._records.vector import Vector
 from .._results.result import Result, Status

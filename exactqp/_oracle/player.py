@@ -17,8 +17,8 @@ from .._method.arithmetic.exact_array import ExactArray
 from .._method.arithmetic.rational import RationalArithmetic
 from .._method.exact import require_definite
 from .._method.loop import entering_sign, purge, take_step
-from .._records.errors import InputError
 from .._records.decimals import brief, to_decimal
+from .._records.errors import InputError
 from .._records.numbers import ZERO, finite, to_fraction
 from .._results.steps import Kind, Record, Step
 from ..rules import Ties
@@ -243,7 +243,7 @@ class Player:
             self.at = purge(self.arithmetic, self.at, j)
             return self._compare(entry, Fraction(0))
         violated = self._violated()
-        candidates = violated if goal is None or self.pending else [goal] * (goal in violated)
+        candidates = [p for p in violated if goal in (None, p) or self.pending]
         if not candidates:
             why = "no row" if goal is None else f"row {self._name(goal)}, the next to enter, not"
             margins = [(y, self._multiplier_scale(j))] + (

@@ -16,9 +16,9 @@ from .._method.invariants import LEMMAS
 from .._primal.run import Pivot, PrimalRun
 from .._primal.selection import wants_primal
 from .._primal.state import Constraints
+from .._records.decimals import brief
 from .._records.errors import InputError
 from .._records.limits import require_count, require_dense_fit
-from .._records.decimals import brief
 from .._records.numbers import finite, to_fraction
 from .._results.steps import Trace
 from .logs import Entry, entries, gives_epsilon, parse_log

@@ -13,8 +13,8 @@ from .._display.presentable import Presentable, Table, plain
 from .._display.terms import linear_sum, listed
 from .._intake.problem import Problem, as_problem, labels
 from .._linalg import combine, reduced, spread
-from .._records.errors import InputError, VerificationError
 from .._records.decimals import brief
+from .._records.errors import InputError, VerificationError
 from .._records.numbers import ONE, ZERO, finite, to_fraction
 from .._records.vector import Vector
 from .._results.result import Result, Status
@@ -179,7 +179,7 @@ class Path(Presentable):
         )
         notes = [f"This is the path of problems {self.repair}."] if self.repair else []
         if not shows_x:
-            notes.append("The JSON has each piece's x too.")
+            notes.append("x is too long to show here.")
         return [Table(" ".join(notes), columns, rows)]
 
 

@@ -133,7 +133,7 @@ class Basis:
         return True
 
     def _push_to_zero(self, k: int) -> None:
-        """Constraint k depends on the held ones. Pass its multiplier to them, or swap it for one."""
+        """Constraint k depends on the held ones. Pass its multiplier to them, or swap it in."""
         y, way = self.duals[k], -1 if self.duals[k] > 0 else 1
         other = self._first_block(k, way, rates := self._rates(k, way), {})
         blocked = other is not None and other.length < abs(y)

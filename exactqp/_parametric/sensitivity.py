@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from .._display.presentable import Presentable, Table
 from .._intake.problem import Problem, as_problem, exact_view, with_limits
 from .._records.data import LOWER, UPPER
-from .._records.errors import InputError
 from .._records.decimals import brief
+from .._records.errors import InputError
 from .._records.numbers import ZERO, to_fraction
 from .._results.notes import Repair
 from .._results.result import Result, Status
@@ -194,7 +194,7 @@ class _Slopes:
             return self.by_solving(k, side, way)
 
     def by_pivoting(self, k: int, side: str, way: int) -> Slope:
-        """The slope is minus the multiplier, so the optimum is one quadratic while that is linear."""
+        """The slope is minus the multiplier. The optimum is one quadratic while that is linear."""
         m, n = self.problem.m, self.problem.n
         legs = self.basis.copy().legs(k + n if k < m else k - m, _SIDES[side], way)
         if (first := next(legs, None)) is None:

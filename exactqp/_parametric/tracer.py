@@ -151,7 +151,7 @@ class Tracer:
         ub[n] = math.inf if self.last is None else self.last
         lp = Problem(
             None,
-            sign * (np.arange(width) == n),
+            np.where(np.arange(width) == n, sign, 0),
             C=Matrix(rows, width).entries,
             lo=objects(lower),
             up=objects(upper),

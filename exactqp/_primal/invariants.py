@@ -4,8 +4,8 @@ from flint import fmpq
 
 from .._linalg import rank
 from .._records.data import INACTIVE
-from .._records.errors import InvariantError
 from .._records.decimals import brief
+from .._records.errors import InvariantError
 from .state import State
 
 INVARIANTS = {

@@ -11,8 +11,8 @@ from .._display.presentable import Presentable, Table, plain
 from .._display.terms import counted, listed
 from .._intake.problem import Problem, as_problem, labels
 from .._linalg import spread
-from .._records.limits import require_count
 from .._records.decimals import brief
+from .._records.limits import require_count
 from .._records.numbers import to_fraction
 from .._records.vector import Vector
 from .._results.result import Result, Status

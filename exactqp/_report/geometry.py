@@ -99,4 +99,4 @@ def point_labels(path: Array, resolution: float) -> list[tuple[Array, str]]:
             places[-1][1].append(number)
         else:
             places.append((point, [number]))
-    return [(point, f"{at[0]}" + f"–{at[-1]}" * (len(at) > 1)) for point, at in places]
+    return [(point, f"{at[0]}–{at[-1]}" if len(at) > 1 else str(at[0])) for point, at in places]

@@ -10,8 +10,8 @@ from .._intake.lq import Layout
 from .._intake.problem import Problem, as_problem
 from .._primal.run import PrimalRun, primal
 from .._primal.selection import wants_primal
-from .._records.errors import InputError
 from .._records.decimals import brief
+from .._records.errors import InputError
 from .._results.result import ApproximateResult, Result, Status, facts
 from .._results.steps import Start, Trace, cells
 from .._solve import solve

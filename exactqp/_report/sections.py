@@ -10,8 +10,8 @@ import numpy as np
 from .._display.markup import html_table, html_text
 from .._display.terms import problem_lines
 from .._intake.problem import Problem, stated_view
-from .._records.errors import InputError
 from .._records.decimals import brief
+from .._records.errors import InputError
 from .._records.numbers import to_float
 from .._results.result import ApproximateResult, Result, Status
 from . import svg
@@ -20,11 +20,11 @@ from .geometry import Plane
 MOST_LINES = 2_000
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _PROOFS = {
-    Status.OPTIMAL: "P is positive semidefinite, x meets every constraint, Px + q + Cᵀy + w = 0, and "
+    Status.OPTIMAL: "P is positive semidefinite, x is feasible, Px + q + Cᵀy + w = 0, and "
     "each nonzero dual is at an active constraint: positive if upper, negative if lower.",
     Status.INFEASIBLE: "Either two bounds cross, or the duals weigh the constraints into a "
     "contradiction: Cᵀy + w = 0, while the sum of dual × right-hand side is negative.",
-    Status.UNBOUNDED: "x is feasible, and along the ray d no constraint is broken, Pd = 0 and qᵀd < 0.",
+    Status.UNBOUNDED: "x stays feasible along the ray d, Pd = 0 and qᵀd < 0.",
     Status.NONCONVEX: "The objective curves the wrong way along the ray d.",
 }
 

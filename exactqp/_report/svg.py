@@ -192,7 +192,7 @@ def _chart(
     canvas = _Canvas((width, 250), (first, span[0]), (final, span[1]))
     canvas.shade(max(shaded.start - 1, 0), max(shaded.stop - 1, 0))
     canvas.axes(_step_ticks(last), ticks, "step")
-    canvas.lines([points] * bool(points), colour, 1.8)
+    canvas.lines([points] if points else [], colour, 1.8)
     for point in points if len(points) <= 60 else ():
         canvas.dot(point, colour, 2)
     return canvas

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from .._display.terms import counted
 from .._records.decimals import to_decimal
+from .._records.text import legible
 
 # What the size of a repair is relative to, by the name of its measure.
 MEASURES = {
@@ -42,7 +43,7 @@ class Defect:
     explanation: str
 
     def __repr__(self) -> str:
-        return f"<Defect: {self.explanation}>"
+        return legible(f"<Defect: {self.explanation}>")
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Fragility:
     involved: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"<Fragility: {self.explanation}>"
+        return legible(f"<Fragility: {self.explanation}>")
 
 
 class Move(NamedTuple):

@@ -9,9 +9,10 @@ from .._display.markup import html_table, plain_table
 from .._display.terms import counted
 from .._records.certificate import Status as Status
 from .._records.data import Labels
-from .._records.errors import InputError, import_extra
 from .._records.decimals import brief, to_decimal
+from .._records.errors import InputError, import_extra
 from .._records.numbers import finite, to_fraction
+from .._records.text import legible
 from .._records.vector import Vector
 from .notes import Attempt, Defect, Fragility, Repair
 from .steps import Trace
@@ -65,7 +66,7 @@ class _Shown:
             words.append(f"for a problem repaired by {to_decimal(repair.size, 2)}")
         if getattr(self, "fragile", None):
             words.append("fragile")
-        return f"<{type(self).__name__}: {', '.join(words)}>"
+        return legible(f"<{type(self).__name__}: {', '.join(words)}>")
 
     def __str__(self) -> str:
         return plain_table((), _summary(self))

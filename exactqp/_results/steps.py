@@ -13,6 +13,8 @@ _MOST_ROWS_SHOWN = 6
 
 
 class Kind(StrEnum):
+    """What a step of the dual method does. docs/method.md defines each."""
+
     ADD = "add"
     DROP = "drop"
     EXCHANGE = "exchange"
@@ -115,7 +117,8 @@ class Trace(Sequence[Step]):
         return self._steps[index]
 
     def __repr__(self) -> str:
-        return f"<Trace of {len(self)} steps, {self.arithmetic}{', cut short' * self.cut_short}>"
+        remark = ", cut short" if self.cut_short else ""
+        return f"<Trace of {len(self)} steps, {self.arithmetic}{remark}>"
 
     def __str__(self) -> str:
         return plain_table(self.COLUMNS, self._lines())
@@ -151,7 +154,7 @@ def cells(record: Record, names: Sequence[str]) -> tuple[str, ...]:
     """A record as a line under Trace.COLUMNS."""
     rows = [printable(names[i]) for i in record.working_set[-_MOST_ROWS_SHOWN:]]
     hidden = len(record.working_set) - len(rows)
-    working = "{" + ", ".join([f"{hidden} more"] * bool(hidden) + rows) + "}"
+    working = "{" + ", ".join([f"{hidden} more", *rows] if hidden else rows) + "}"
     if isinstance(record, Start):
         title = f"start, ε = {brief(record.epsilon)}" if record.epsilon else "start"
         return ("", title, "", "", "", "", brief(record.f), working)

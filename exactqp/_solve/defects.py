@@ -9,8 +9,8 @@ from .._convexity import negative_direction
 from .._display.terms import listed
 from .._guided.workspace import Workspace
 from .._intake.problem import Problem, derived, exact_view, given_arrays
-from .._records.entries import Entries, floats, objects, rationals
 from .._records.decimals import to_decimal
+from .._records.entries import Entries, floats, objects, rationals
 from .._records.numbers import ONE, exact, finite, to_fraction
 from .._records.vector import Vector
 from .._results.notes import Defect
@@ -142,7 +142,8 @@ def _nonconvexity(problem: Problem, direction: Vector) -> Defect:
     fix = "subtracting {} from" if problem.maximize else "adding {} to"
     text = (
         f"the objective curves the wrong way along {listed(names)}: "
-        f"{fix.format(decimal_above(amount))} the diagonal of P is proved to remove that, and {share}"
+        f"{fix.format(decimal_above(amount))} the diagonal of P is proved to remove that, "
+        f"and {share}"
     )
     rounding = convex is not None and size <= curvature_rounding_level(problem)
     bound = REPAIR_BOUND.of_objective(problem)

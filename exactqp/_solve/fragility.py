@@ -15,9 +15,9 @@ from .._guided.pipeline import QUICK, guided
 from .._guided.workspace import Workspace
 from .._intake.problem import Problem, float_view, given_arrays
 from .._records.data import FloatView
+from .._records.decimals import brief, terminating_decimal, to_decimal
 from .._records.entries import Array, binary_parts
 from .._records.errors import InputError
-from .._records.decimals import brief, terminating_decimal, to_decimal
 from .._records.numbers import to_float
 from .._results.notes import Fragility
 from .._results.result import Result, Status

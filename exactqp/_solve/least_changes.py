@@ -33,7 +33,7 @@ _DENSE_EIGENVALUES = 3_000
 
 
 def unrepairable_diagonal(problem: Problem) -> int | None:
-    """A variable that occurs in P with a diagonal entry that is not positive. No share raises it."""
+    """A variable in P whose diagonal entry is not positive, so that no share raises it."""
     P = exact_view(problem).P
     return next((j for j in np.unique(P.entries.rows).tolist() if P.diagonal[j] <= 0), None)
 
@@ -116,7 +116,7 @@ def _rounded_up(value: fmpq, base: int = 2) -> fmpq:
 def feasible_moves(
     work: Workspace, rooms: Sequence[fmpq], scales: Sequence[fmpq]
 ) -> Moves | Result:
-    """Move constraint k by at most rooms[k], so that a point meets all; or prove that no such move will.
+    """Move constraint k by at most rooms[k], so that a point meets all; or prove that none will.
 
     The least total violation of the rows usually serves, and then the bounds stay as they are.
     """
@@ -210,7 +210,7 @@ def _power_of_two(value: fmpq) -> fmpq:
 
 
 def bounding_costs(problem: Problem, share: fmpq) -> Costs | None:
-    """Move each cost by at most this share of itself, so that no ray descends; None if none will do.
+    """Move each cost by at most this share of itself so that no ray descends, if that can be.
 
     No ray descends if Pu + q + Δq + Cᵀy + w = 0 for some u, and multipliers of the right signs. One
     LP finds the least Σ |Δqⱼ / qⱼ|. Its variables are u, y, w, and the two signs of Δq / |q|.

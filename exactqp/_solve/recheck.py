@@ -2,8 +2,8 @@
 
 from .._backward_error import SIDES, Changes, Moves, largest_change, relative_changes
 from .._intake.problem import Problem, exact_view
-from .._records.errors import VerificationError
 from .._records.decimals import to_decimal
+from .._records.errors import VerificationError
 from .._records.numbers import ZERO, finite
 from .._results.notes import Repair
 from .._results.result import Result

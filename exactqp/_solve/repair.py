@@ -21,8 +21,8 @@ from .._guided.settings import SETTINGS
 from .._guided.workspace import Workspace
 from .._intake.problem import Problem, exact_view, float_view
 from .._records.data import to_scipy
-from .._records.errors import InputError
 from .._records.decimals import to_decimal
+from .._records.errors import InputError
 from .._records.numbers import ZERO, finite, to_float
 from .._records.text import printable
 from .._records.vector import Vector
@@ -42,8 +42,8 @@ from .routes import Run
 from .scales import Bound, data_scales, scales_of
 
 RESTS_ON_REPAIR = (
-    "the answer hangs on the repair: the added curvature is a large part of the objective at x, so "
-    "another repair would give another answer. The problem as meant may be unbounded, may lack a "
+    "the answer depends on the repair: the added curvature is a large part of the objective at x, "
+    "so another repair would give another answer. The problem as meant may be unbounded, may lack a "
     "bound, or may have many minimisers"
 )
 # The added curvature matters once it is this share of the objective's terms.

@@ -13,8 +13,8 @@ from .._intake.lq import ExactLQ, Layout
 from .._intake.problem import Problem, as_problem
 from .._method.arithmetic.rational import RationalArithmetic
 from .._method.loop import rise
-from .._records.errors import InputError
 from .._records.decimals import brief, to_decimal
+from .._records.errors import InputError
 from .._records.numbers import exact, to_fraction
 from .._results.result import ApproximateResult, Result, Status
 from .._results.steps import Kind, Record, Step

@@ -14,9 +14,9 @@ from .._primal.rules import PRICING, TIES
 from .._primal.run import primal
 from .._primal.selection import wants_primal
 from .._primal.start import first_state
+from .._records.decimals import brief
 from .._records.errors import InputError
 from .._records.limits import require_count, require_dense_fit
-from .._records.decimals import brief
 from .._records.numbers import to_fraction
 from .._results.result import Result
 from .._results.steps import Kind, Record, Step

@@ -15,8 +15,8 @@ from .._intake.problem import Problem, as_problem, exact_view
 from .._method.approximate import DEFAULT_RULES, solve_mp
 from .._method.arithmetic.safeguards import Safeguards
 from .._method.exact import is_definite
-from .._records.errors import InputError, NotDefiniteError
 from .._records.decimals import to_decimal
+from .._records.errors import InputError, NotDefiniteError
 from .._results.result import Status
 from .._solve import solve
 from ..rules import Rules
@@ -154,7 +154,13 @@ class Precision(Presentable):
             run.status in (Status.OPTIMAL, Status.INFEASIBLE) and run.status != self.exact_status
         )
         error = "" if run.x_error is None else to_decimal(run.x_error, 2)
-        return run.bits, run.status + " (wrong)" * wrong, run.steps, error, run.divergence or ""
+        return (
+            run.bits,
+            run.status + (" (wrong)" if wrong else ""),
+            run.steps,
+            error,
+            run.divergence or "",
+        )
 
 
 def precision(
