@@ -1,50 +1,28 @@
 """Every family of rounded data with `repair=True`, beside PIQP; and its growth with size."""
 
 import argparse
-import time
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import qpsolvers
-from scipy import sparse
 
+from exactqp import Problem
 from examples.frontier import frontier
 
 from .common import markdown, seconds, versions
-from .families import FAMILIES, Arrays, daily_returns
+from .families import FAMILIES, daily_returns
+from .peers import piqp
 from .trees import ROOT, measure
 
 SEEDS = (0, 1, 2)
-# A portfolio's objective is about 10⁻⁵, so PIQP's default gaps would show in the comparison.
-_PIQP = {
-    "eps_abs": 1e-10,
-    "eps_rel": 1e-10,
-    "eps_duality_gap_abs": 1e-13,
-    "eps_duality_gap_rel": 1e-10,
-}
 _solve = partial(measure, ROOT, "everyday")
-
-
-def piqp(arrays: Arrays) -> tuple[float, float | None]:
-    """Its seconds, and its objective if it converges."""
-    n = len(arrays["q"])
-    shaped = {
-        key: sparse.csc_matrix(value) if key in "PGA" else np.asarray(value, dtype=float)
-        for key, value in arrays.items()
-    }
-    shaped |= {key: np.full(n, arrays[key]) for key in ("lb", "ub") if key in arrays}
-    problem, began = qpsolvers.Problem(**shaped), time.perf_counter()
-    found = qpsolvers.solve_problem(problem, "piqp", **_PIQP)
-    taken = time.perf_counter() - began
-    return taken, found.x @ (problem.P @ found.x / 2 + problem.q) if found.found else None
 
 
 def solved() -> Iterator[list[object]]:
     for name, (make, *sizes) in FAMILIES.items():
         for size in sizes:
             runs = [_solve(name, size, seed, {"repair": True}) for seed in SEEDS]
-            peers = [piqp(make(size, seed)) for seed in SEEDS]
+            peers = [piqp(Problem(**make(size, seed))) for seed in SEEDS]
             gaps = [
                 abs(run["objective"] - value) / abs(value)
                 for run, (_, value) in zip(runs, peers, strict=True)
@@ -57,7 +35,8 @@ def solved() -> Iterator[list[object]]:
                 f"{len(repairs)}, by {max(repairs):.0e}" if repairs else 0,
                 f"{max(run['seconds'] for run in runs):.2f}",
                 f"{max(taken for taken, _ in peers):.3f}",
-                f"{max(gaps, default=np.nan):.0e}" + f" (of {len(gaps)})" * (len(gaps) < len(runs)),
+                f"{max(gaps, default=np.nan):.0e}"
+                + (f" (of {len(gaps)})" if len(gaps) < len(runs) else ""),
             ]
 
 
@@ -73,15 +52,7 @@ def paths() -> Iterator[list[object]]:
     for seed in SEEDS:
         returns, found = daily_returns(100, 300, np.random.default_rng(seed)), []
         taken = seconds(lambda: found.append(frontier(returns)))  # noqa: B023
-        one = piqp(
-            {
-                "P": np.cov(returns.T),
-                "q": -returns.mean(0),
-                "A": np.ones((1, 100)),
-                "b": [1],
-                "lb": 0,
-            }
-        )
+        one = piqp(Problem(np.cov(returns.T), -returns.mean(0), A=np.ones((1, 100)), b=[1], lb=0))
         yield [seed, len(found[0].pieces), f"{taken:.1f}", f"{one[0] * len(found[0].pieces):.2f}"]
 
 

@@ -12,6 +12,10 @@ import scipy.sparse as sp
 Arrays = dict[str, Any]
 
 
+def symmetric(P: Any) -> Any:
+    return (P + P.T) / 2
+
+
 def daily_returns(assets: int, days: int, rng: np.random.Generator) -> Any:
     """Four common factors, and noise of each asset's own."""
     common = rng.normal(size=(days, 4)) @ rng.normal(size=(4, assets))

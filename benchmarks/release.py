@@ -1,24 +1,21 @@
-"""This checkout beside the first release, by turns in one run."""
+"""Guard against slowdowns: this checkout beside the last release, by turns in one run."""
 
 import argparse
-import gzip
 import re
-import shutil
-import subprocess
-import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-from .common import DATA, binary64_problems, markdown, public_problems, seconds, short_name
+from .applications import APPLICATIONS
+from .common import DATA, binary64_problems, markdown, public_problems, seconds
 from .families import FAMILIES
 from .trees import RELEASE, ROOT, measure, python, source_of
 
 Rows = Iterator[list[object]]
 
-_LIMIT = 300
+_LIMIT = 120
 # A work that takes this long is past the reach of noise, and gets one turn.
 _LONG = 45
 _TIMES = ["release ms", "now ms", "release ÷ now"]
@@ -43,11 +40,10 @@ class Comparison:
         return [*(_milliseconds(run["seconds"]) for run in (old, new)), f"{self.ratios[-1]:.2f}"]
 
     def everyday(self) -> Rows:
-        for name, (_, _, large) in FAMILIES.items():
+        for name, (_, _, large) in (FAMILIES | APPLICATIONS).items():
             if re.search(self.pattern, name):
-                old, new = self.both("everyday", name, large, 0, {}, turns=2)
-                if old["status"] == "optimal":
-                    yield [f"{name} {large}", *self.cells(old, new)]
+                old, new = self.both("everyday", name, large, 0, {"repair": True}, turns=2)
+                yield [f"{name} {large}", *self.cells(old, new)]
 
     def small(self) -> Rows:
         works: dict[str, tuple[object, ...]] = {
@@ -70,16 +66,6 @@ class Comparison:
             label = " ".join(words).replace(f"{ROOT}/", "")
             yield [f"`exactqp {label}`", *self.cells(*({"seconds": min(t)} for t in times))]
 
-    def netlib(self) -> Rows:
-        beside = []
-        for row in public_problems():
-            if row["file"].startswith("netlib") and re.search(self.pattern, row["file"]):
-                old, new = self.both("public", str(DATA / row["file"]))
-                peer, ours = _qsopt_ex(DATA / row["file"]), new["reading"] + new["seconds"]
-                beside.append(peer / ours)
-                yield [short_name(row), *self.cells(old, new), *map(_milliseconds, (ours, peer))]
-        yield ["QSopt_ex ÷ ours, geometric mean", "", "", "", "", f"{geometric_mean(beside):.2f}"]
-
     def public(self) -> Rows:
         for row in public_problems() + binary64_problems():
             if re.search(self.pattern, row["file"]) and row.get("giant") != "yes":
@@ -91,28 +77,18 @@ class Comparison:
 
 
 def _milliseconds(taken: float) -> str:
-    return f"{1000 * taken:,.{2 * (taken < 0.1)}f}"
-
-
-def _qsopt_ex(path: Path) -> float:
-    """The best of five runs of the whole program."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "lp.mps").write_bytes(gzip.decompress(path.read_bytes()))
-        run = partial(subprocess.run, ["esolver", "lp.mps"], cwd=folder, capture_output=True)
-        return min(seconds(partial(run, check=True)) for _ in range(5))
+    return f"{1000 * taken:,.{2 if taken < 0.1 else 0}f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["everyday", "small", "startup", "netlib", "public"])
+    parser.add_argument("part", choices=["everyday", "small", "startup", "public"])
     parser.add_argument("pattern", nargs="?", default="", help="of the works' names")
     parser.add_argument("--commit", default=RELEASE)
     arguments = parser.parse_args()
-    if (netlib := arguments.part == "netlib") and not shutil.which("esolver"):
-        parser.error("it needs Debian's qsopt-ex")
     with source_of(arguments.commit) as release:
         comparison = Comparison(release, arguments.pattern)
-        columns = ["work", *_TIMES, *["with reading ms", "QSopt_ex ms"] * netlib]
+        columns = ["work", *_TIMES]
         markdown(columns, getattr(comparison, arguments.part)())
     ratios = comparison.ratios
     print(f"{len(ratios)} ratios: least {min(ratios):.2f}, geom. mean {geometric_mean(ratios):.2f}")

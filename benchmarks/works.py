@@ -1,5 +1,6 @@
-"""What is timed. Each work uses only what every release has, unless it is told to repair."""
+"""What is timed. Each work uses only what every release has, unless its options ask for more."""
 
+import inspect
 import json
 import resource
 import sys
@@ -13,6 +14,7 @@ from typing import Any
 import exactqp
 from exactqp import Problem, Result
 
+from .applications import APPLICATIONS
 from .common import dense_problem, seconds
 from .families import FAMILIES
 
@@ -25,7 +27,7 @@ _REPEAT_SECONDS, _MOST_REPEATS = 1.5, 7
 
 def everyday(family: str, size: int, seed: int, options: dict[str, Any]) -> Figures:
     """Building the Problem counts, and loading the libraries does not."""
-    make, small, _ = FAMILIES[family]
+    make, small, _ = (FAMILIES | APPLICATIONS)[family]
     exactqp.solve(Problem(**make(small, seed + 1)), **options)
     arrays = make(size, seed)
     return _best(lambda: arrays, lambda given: exactqp.solve(Problem(**given), **options))
@@ -49,8 +51,12 @@ def small_solve_qp(n: int) -> Figures:
 
 
 def campaign(cases: int, solver: str) -> Figures:
+    """At the sizes that every release generates."""
+    options = {"size": 12} if "size" in inspect.signature(exactqp.difftest).parameters else {}
     with tempfile.TemporaryDirectory() as out:
-        taken = seconds(lambda: exactqp.difftest(solver, out, cases=cases, keep=0, workers=1))
+        taken = seconds(
+            partial(exactqp.difftest, solver, out, cases=cases, keep=0, workers=1, **options)
+        )
     return {"seconds": taken / cases}
 
 
@@ -67,11 +73,13 @@ def _best(fresh: Callable[[], Any], solve: Callable[[Any], Result]) -> Figures:
         result = solve(given)
         times.append(time.perf_counter() - began)
     repair, x = getattr(result, "repair", None), result.x
+    attempts = getattr(result, "attempts", ())
     users = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     return {
         "seconds": min(times),
         "megabytes": max(resource.getrusage(who).ru_maxrss for who in users) / 1e3,
         "status": result.status,
+        "strategy": attempts[-1].strategy if attempts else "",
         "verified": getattr(result, "verified", True),
         "objective": float(result.objective or Fraction()),
         "repair": repair and float(repair.size),
