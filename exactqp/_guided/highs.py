@@ -91,11 +91,14 @@ class LPRun:
         So a scheduler that the caller's own HiGHS has left is used, and ours is ended at once.
         """
         self.highs.setOptionValue("threads", 1)
-        if self.highs.run().name == "kError" and self.highs.getModelStatus().name == "kNotset":
+        if not self._ran():
             self.highs.setOptionValue("threads", 0)
-            self.highs.run()
-        else:
-            self.highs.resetGlobalScheduler(True)
+            if self._ran():
+                return
+        self.highs.resetGlobalScheduler(True)
+
+    def _ran(self) -> bool:
+        return self.highs.run().name != "kError" or self.highs.getModelStatus().name != "kNotset"
 
     def _basis(self) -> Basis | None:
         solution, basis = self.highs.getSolution(), self.highs.getBasis()

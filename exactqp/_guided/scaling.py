@@ -79,7 +79,9 @@ def _shifts(data: FloatView) -> tuple[Array, Array, int] | None:
     if abs(unit := int(np.median(sizes)) if sizes.size else 0) <= mild:
         unit = 0
     largest = np.append(costs + unit, curvatures + 2 * unit).max(initial=_NONE)
-    objective = 0 if largest == _NONE or -mild <= largest <= 2 * mild else -int(largest)
+    # The simplex method's tolerances are absolute, whereas PIQP scales the costs by itself.
+    most = 2 * mild if curvatures.size else mild
+    objective = 0 if largest == _NONE or -mild <= largest <= most else -int(largest)
     if not (unit or objective or shifts.any()):
         return None
     return columns + unit, rows - unit, objective
