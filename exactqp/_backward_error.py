@@ -19,9 +19,9 @@ import numpy as np
 from flint import fmpq, fmpz
 
 from ._intake.problem import Problem, derived, exact_view, given_arrays, with_limits
-from ._linalg import combine, dot, exponents
+from ._linalg import combine, dot, exponents, logarithms, maxima
 from ._records.data import ExactView
-from ._records.entries import Entries, compact, join, objects
+from ._records.entries import Array, Entries, compact, join, objects
 from ._records.matrix import Matrix
 from ._records.numbers import ZERO, to_fraction
 from ._records.vector import Vector
@@ -190,27 +190,25 @@ def absolute_product(M: Matrix, v: Vector) -> list[fmpq]:
 
 def _counted(y: Vector, C: Matrix, gradient: list[fmpq]) -> Vector:
     """|y|, cut down so that huge multipliers that cancel each other excuse nothing."""
-    caps = multiplier_exponents(C, gradient) + _MULTIPLIER_BITS
+    caps = multiplier_exponents(C.entries, logarithms(objects(gradient))) + _MULTIPLIER_BITS
     return Vector.of(
         min(abs(v), fmpq(2) ** int(cap)) if v and cap > -math.inf else abs(v)
         for v, cap in zip(y.rationals(), caps.tolist(), strict=True)
     )
 
 
-def multiplier_exponents(C: Matrix, gradient: list[fmpq]) -> Any:
+def multiplier_exponents(C: Entries, gradient: Array) -> Array:
     """For each row, log₂ of the multiplier that could balance any of its variables' gradients.
 
-    A variable without a gradient inherits one from its other rows. −∞ means that none is near.
+    `gradient` holds logarithms too. A variable without a gradient inherits one from its other rows.
+    −∞ means that none is near.
     """
-    entries, sizes = C.entries, exponents(C.entries.values)
-    columns = np.where(list(map(bool, gradient)), exponents(objects(gradient)), -math.inf)
-    rows = np.full(C.height, -math.inf)
+    (m, n), sizes = C.shape, exponents(C.values)
+    rows = np.full(m, -math.inf)
     for _ in range(_INHERITING_ROUNDS):
-        found, inherited = np.full(C.height, -math.inf), np.full(C.width, -math.inf)
-        np.maximum.at(found, entries.rows, columns[entries.columns] - sizes)
-        rows = np.where(np.isinf(rows), found, rows)
-        if np.isfinite(rows[entries.rows]).all():
+        rows = np.where(np.isinf(rows), maxima(C.rows, gradient[C.columns] - sizes, m), rows)
+        if np.isfinite(rows[C.rows]).all():
             break
-        np.maximum.at(inherited, entries.columns, rows[entries.rows] + sizes)
-        columns = np.where(np.isinf(columns), inherited, columns)
+        inherited = maxima(C.columns, rows[C.rows] + sizes, n)
+        gradient = np.where(np.isinf(gradient), inherited, gradient)
     return rows

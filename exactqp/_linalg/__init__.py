@@ -1,7 +1,7 @@
 """Exact linear algebra on sparse rational rows: elimination, rank and lifting."""
 
 from .modular import independent_rows
-from .structure import components, exponents, grouped, is_dense, kkt
+from .structure import components, exponents, grouped, is_dense, kkt, logarithms, maxima
 from .systems import RowRanks, null_space, null_vector, rank, solve_system
 from .vectors import combine, dot, reduced, spread
 
@@ -15,6 +15,8 @@ __all__ = [
     "independent_rows",
     "is_dense",
     "kkt",
+    "logarithms",
+    "maxima",
     "null_space",
     "null_vector",
     "rank",

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._records.entries import Array, Entries, join
+from .._records.entries import Array, Entries, infinite, join
 
 
 def kkt(P: Entries, C: Entries) -> Entries:
@@ -43,3 +43,18 @@ def exponents(values: Array) -> Array:
         return np.asarray(np.frexp(values)[1].astype(np.int64) - 1)
     lengths = [v.numerator.bit_length() - v.denominator.bit_length() for v in values.tolist()]
     return np.array(lengths, dtype=np.int64)
+
+
+def logarithms(values: Array) -> Array:
+    """The binary exponent of each value; −∞ for one that is zero or infinite."""
+    sized = values.astype(bool) & ~infinite(values)
+    found = np.full(values.size, -np.inf)
+    found[sized] = exponents(values[sized])
+    return found
+
+
+def maxima(owners: Array, values: Array, count: int) -> Array:
+    """For each owner, the largest of its values; −∞ if it has none."""
+    found = np.full(count, -np.inf)
+    np.maximum.at(found, owners, values)
+    return found

@@ -142,5 +142,5 @@ class Measure:
 
 def _worst(errors: Iterable[Error], tolerance: float) -> Figure:
     scaled = [(absolute / scale, absolute, where) for absolute, scale, where in errors if absolute]
-    relative, absolute, where = max(scaled, key=lambda error: error[0], default=(ZERO, ZERO, ""))
+    relative, absolute, where = max(scaled, key=lambda error: error[:2], default=(ZERO, ZERO, ""))
     return Figure(to_fraction(absolute), to_fraction(relative), tolerance, where)

@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from .._intake.problem import Problem, exact_view, given_arrays
-from .._linalg import components, exponents
+from .._linalg import components, exponents, logarithms, maxima
 from .._records.entries import Array, Entries, infinite, objects, stack
 from .._records.matrix import Row
 from .._records.numbers import ZERO
@@ -50,7 +50,7 @@ def variable_sizes(problem: Problem, labels: Array, point: Vector) -> list[fmpq]
     sizes = np.maximum(np.where(np.isinf(sizes), -np.inf, sizes), x)
     if np.isinf(sizes).any():
         units = balancing(problem, with_objective=True)[0]
-        largest = _maxima(labels, sizes - units, problem.n)[labels]
+        largest = maxima(labels, sizes - units, problem.n)[labels]
         sizes = np.where(np.isinf(sizes), units + np.where(np.isinf(largest), 0, largest), sizes)
     return powers_of_two(sizes)
 
@@ -59,9 +59,9 @@ def _by_objective(problem: Problem, labels: Array, x: Array) -> tuple[Array, Arr
     """What its own entry of the gradient suggests, and what the objective of its part does."""
     P, n = exact_view(problem).P.entries, problem.n
     entries, q = exponents(P.values), logarithms(given_arrays(problem).q)
-    diagonal = _maxima(P.rows, np.where(P.rows == P.columns, entries, -np.inf), n)
-    gradient = np.maximum(q, _maxima(P.rows, entries + x[P.columns], n))
-    largest_term = _maxima(labels, gradient + x, n)[labels]
+    diagonal = maxima(P.rows, np.where(P.rows == P.columns, entries, -np.inf), n)
+    gradient = np.maximum(q, maxima(P.rows, entries + x[P.columns], n))
+    largest_term = maxima(labels, gradient + x, n)[labels]
     with np.errstate(invalid="ignore"):
         by_value = np.fmin(np.floor((largest_term - diagonal) / 2), largest_term - q)
         return gradient - diagonal, by_value
@@ -73,7 +73,7 @@ def _by_constraints(problem: Problem, point: Vector, x: Array) -> tuple[Array, A
     C = data.C.entries
     owners, constraints = np.append(C.columns, np.arange(n)), np.append(C.rows, m + np.arange(n))
     entries = np.append(exponents(C.values), np.zeros(n))
-    terms = _maxima(constraints, entries + x[owners], m + n)
+    terms = maxima(constraints, entries + x[owners], m + n)
     values = (data.C @ point).rationals() + point.rationals()
     found: tuple[list[Any], list[Any]] = [], []
     for sides, exact in ((given.lower, data.lower), (given.upper, data.upper)):
@@ -99,7 +99,7 @@ def balancing(problem: Problem, with_objective: bool = False) -> tuple[Array, Ar
         rows = -_medians(M.rows, entries + columns[M.columns], height, 0)
         columns = -_medians(M.columns, entries + rows[M.rows], n, 0)
     # That leaves one factor free in each component. The right-hand sides, or the bounds, fix it.
-    of_rows = _maxima(M.rows, labels[M.columns], height)
+    of_rows = maxima(M.rows, labels[M.columns], height)
     used = np.isfinite(of_rows)
     of_rows = np.where(used, of_rows, 0).astype(np.int64)
     bounds = np.maximum(logarithms(given.lb), logarithms(given.ub)) - columns
@@ -133,22 +133,8 @@ def _along_a_forest(M: Entries, entries: Array) -> tuple[Array, Array]:
     return columns, roots
 
 
-def logarithms(values: Array) -> Array:
-    """The binary exponent of each value; −∞ for one that is zero or infinite."""
-    sized = values.astype(bool) & ~infinite(values)
-    found = np.full(values.size, -np.inf)
-    found[sized] = exponents(values[sized])
-    return found
-
-
 def powers_of_two(powers: Array) -> list[fmpq]:
     return [fmpq(2) ** int(power) for power in powers.tolist()]
-
-
-def _maxima(owners: Array, values: Array, count: int) -> Array:
-    found = np.full(count, -np.inf)
-    np.maximum.at(found, owners, values)
-    return found
 
 
 def _medians(owners: Array, values: Array, count: int, default: Any = -np.inf) -> Array:

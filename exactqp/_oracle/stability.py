@@ -23,14 +23,13 @@ from .._backward_error import (
     term_scales,
 )
 from .._intake.problem import Problem, exact_view
-from .._linalg import combine, exponents, spread
+from .._linalg import combine, exponents, logarithms, maxima, spread
 from .._records.data import LOWER, UPPER
 from .._records.entries import Array, floats, objects
 from .._records.numbers import ONE, ZERO, finite
 from .._records.vector import Vector
 from .._results.result import Result, multipliers
 from .._verify import verify
-from .scales import logarithms
 
 # A constraint may take a multiplier if its relative slack is within one of these, in turn.
 _SLACKS = tuple(fmpq(1, 10**digits) for digits in (15, 14, 13, 12, 10, 8, 6, 4, 2))
@@ -74,6 +73,8 @@ def _measured(problem: Problem, x: Vector, duals: list[fmpq]) -> _Candidate:
 
 def _choices(problem: Problem, x: Vector, exact: Result) -> Iterator[tuple[fmpq, Any]]:
     """Ways to find multipliers, each with a backward error that it cannot get below."""
+    if exact.objective is not None and exact.x == x:
+        yield ZERO, partial(multipliers, exact)
     data, slacks = exact_view(problem), {}
     values, terms = (data.C @ x).rationals() + x.rationals(), constraint_terms(data, x)
     for side, bounds in ((LOWER, data.lower), (UPPER, data.upper)):
@@ -134,8 +135,7 @@ def _fitted(problem: Problem, x: Vector, active: list[tuple[int, int]]) -> list[
 def _gradient_exponents(problem: Problem, x: Vector) -> Array:
     """log₂ of the terms of each variable's gradient; or, if it has none, of its rows' terms."""
     data = exact_view(problem)
-    terms, C = gradient_terms(data, x), data.C.entries
-    own, of_rows = logarithms(objects(terms)), np.full(problem.n, -np.inf)
-    products = exponents(C.values) + multiplier_exponents(data.C, terms)[C.rows]
-    np.maximum.at(of_rows, C.columns, products)
+    own, C = logarithms(objects(gradient_terms(data, x))), data.C.entries
+    products = exponents(C.values) + multiplier_exponents(C, own)[C.rows]
+    of_rows = maxima(C.columns, products, problem.n)
     return np.where(np.isfinite(own), own, np.where(np.isfinite(of_rows), of_rows, 0))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from .._backward_error import multiplier_exponents
 from .._display.terms import listed
 from .._guided.pipeline import QUICK, guided
 from .._guided.workspace import Workspace
@@ -90,8 +91,9 @@ def cancellation(problem: Problem, optimum: Result, factor: float) -> Cancellati
     x, y, P, C = abs(optimum.x.to_numpy()), optimum.row_duals.to_numpy(), data.P, data.C
     with np.errstate(all="ignore"):
         costs, curvature = abs(data.q), abs(P.values) * x[P.columns]
-        gradient = (costs + np.bincount(P.rows, curvature, x.size))[C.columns]
-        rows = _dwarfing(C.rows, abs(C.values * y[C.rows]), gradient, factor)
+        gradient = costs + np.bincount(P.rows, curvature, x.size)
+        usual = np.exp2(multiplier_exponents(C, np.log2(gradient)))
+        rows = np.flatnonzero((usual > 0) & (abs(y) > factor * usual))
         sides = _active_sides(data.lo, data.up, y)[C.rows]
         terms = np.concatenate([curvature, abs(C.values) * x[C.columns]])
         constants = np.concatenate([costs[P.rows], sides])

@@ -43,8 +43,8 @@ from .scales import Bound, data_scales, scales_of
 
 RESTS_ON_REPAIR = (
     "the answer depends on the repair: the added curvature is a large part of the objective at x, "
-    "so another repair would give another answer. The problem as meant may be unbounded, may lack a "
-    "bound, or may have many minimisers"
+    "so another repair would give another answer. The problem as meant may be unbounded, may lack "
+    "a bound, or may have many minimisers"
 )
 # The added curvature matters once it is this share of the objective's terms.
 _SIGNIFICANT_SHARE = 1e-3
