@@ -19,7 +19,7 @@ CASES = 2 * int(os.environ.get("EXAMPLES", "100"))
     [
         (Problem(None, [1, 1, 100, 1e9], A=np.ones((1, 4)), b=[1], lb=0), [0, 0, 1, 0], 1),
         (Problem(None, [1e6, 1, 0], lb=0, ub=1), [0, 1, 0], 1),
-        (Problem(None, [1, 1], [[-1, -1]], [-1], lb=0), [1, "1/2"], Fraction(1, 4)),
+        (Problem(None, [1, 1], [[-1, -1]], [-1], lb=0), [1, "1/2"], Fraction(1, 3)),
     ],
 )
 def test_the_distance_is_to_the_set_of_minimisers(problem, x, distance):

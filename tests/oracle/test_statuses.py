@@ -16,21 +16,25 @@ HARD = Problem([[2, 1], [1, 3]], [-5, -9], [[1, 1], [1, 3], [-1, 2]], [1, 2, 1])
     [
         *(
             (name, INFEASIBLE, {}, "infeasible")
-            for name in ("clarabel", "daqp", "highs", "osqp", "piqp", "quadprog", "scs")
+            for name in ("clarabel", "daqp", "highs", "osqp", "piqp", "proxqp", "quadprog", "scs")
         ),
-        *((name, UNBOUNDED, {}, "dual_infeasible") for name in ("clarabel", "osqp", "piqp", "scs")),
+        *(
+            (name, UNBOUNDED, {}, "dual_infeasible")
+            for name in ("clarabel", "osqp", "piqp", "proxqp", "scs")
+        ),
         ("highs", Problem(None, [1, -1], [[1, -1]], [1]), {}, "unbounded"),
         ("quadprog", UNBOUNDED, {}, "gave_up"),
         ("osqp", INFEASIBLE, {"max_iter": 1}, "gave_up"),
         ("clarabel", INFEASIBLE, {"max_iter": 1}, "gave_up"),
         ("piqp", INFEASIBLE, {"max_iter": 1}, "gave_up"),
+        ("proxqp", HARD, {"max_iter": 1, "eps_abs": 1e-14}, "gave_up"),
         ("daqp", HARD, {"iter_limit": 1}, "gave_up"),
         ("scs", HARD, {"max_iters": 2}, "gave_up"),
         ("highs", HARD, {"qp_iteration_limit": 0}, "gave_up"),
     ],
 )
 def test_what_the_solver_says_is_what_is_judged(solver, problem, options, status):
-    pytest.importorskip({"highs": "highspy"}.get(solver, solver))
+    pytest.importorskip({"highs": "highspy", "proxqp": "proxsuite"}.get(solver, solver))
     claim = load(solver, options)(problem)
     assert claim.status == status and claim.detail
 

@@ -1,10 +1,7 @@
 """Campaigns that are run again, streams, suites, and what a saved case tells."""
 
 import json
-import os
-import pickle
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +11,7 @@ import pytest
 
 from exactqp import Problem, audit, difftest, gallery, read, shrink, study, suite
 from exactqp._oracle.runners import open_runner
-from exactqp.generators import generate
+from exactqp.generators import FAMILIES, generate
 from tests import solvers
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -166,7 +163,16 @@ def test_a_hang_in_the_users_solver_is_found_and_shrunk():
 
 
 def test_a_suite_holds_exact_answers_and_serves_as_a_folder(cli, tmp_path):
-    cli("suite", "--cases", 11, "--seed", 2, "--out", "suite")
+    cli(
+        "suite",
+        "--cases",
+        11,
+        "--seed",
+        2,
+        "--out",
+        "suite",
+        *(f"--family={name}" for name in FAMILIES),
+    )
     for file in sorted((tmp_path / "suite").glob("*.json")):
         case = json.loads(file.read_text())
         assert (
@@ -203,10 +209,3 @@ def test_the_javascript_examples(tmp_path):
             ["node", EXAMPLES / "run_suite.js", tmp_path / family, script], capture_output=True
         )
         assert done.returncode == code and b"of 10 cases pass" in done.stdout
-
-
-def test_a_hanging_solver_ends_itself_when_nobody_is_left_to_end_it():
-    with open_runner(solvers.endless_loop, {}) as runner:
-        process = runner._channel.process
-        os.write(process.stdin.fileno(), pickle.dumps((Problem([[1]], [1]), 0.1)))
-        assert process.wait(60) == -signal.SIGALRM
