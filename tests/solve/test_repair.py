@@ -85,7 +85,7 @@ def test_the_bound_can_be_set_and_follows_float32():
         (Problem(None, [0, 0], lb=[2e-12, 0], ub=[1e-12, 1e9]), "infeasible"),
         (Problem(None, [0, 0], [[1e12, 0], [0, 1], [0, -1]], [1e12, 1, -1.001]), "infeasible"),
         (Problem([[1, 1], [1, 1]], [1, -1]), "unbounded"),
-        (Problem(np.outer(Z, Z), Z, A=np.ones((2, 4)), b=[1, 2]), "nonconvex"),
+        (Problem(np.outer(Z, Z), Z, A=np.ones((2, 4)), b=[1, 2]), "infeasible"),
     ],
 )
 def test_a_real_defect_keeps_its_status_and_proof(problem, status):
@@ -116,9 +116,9 @@ def test_a_ray_that_only_rounding_opens():
     assert float(result.objective) == pytest.approx(-0.005) and result.repair.diagonal
 
 
-def test_an_answer_that_hangs_on_the_repair_warns():
-    with pytest.warns(RepairWarning, match="hangs on the repair"):
-        assert "hangs" in solve(Problem(np.outer(Z, Z), [1, 0, 0, 0]), repair=True).message
+def test_an_answer_that_depends_on_the_repair_warns():
+    with pytest.warns(RepairWarning, match="depends on the repair"):
+        assert "depends" in solve(Problem(np.outer(Z, Z), [1, 0, 0, 0]), repair=True).message
     with warnings.catch_warnings(action="error"):
         solve(Problem(np.outer(Z, Z), [1, 0, 0, 0], **SIMPLEX), repair=True)
 

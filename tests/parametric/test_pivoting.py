@@ -1,0 +1,72 @@
+import os
+
+import pytest
+
+from benchmarks.applications.planning import dispatch
+from exactqp import Problem, conflict, gallery, parametric, sensitivity, study, verify
+from exactqp._oracle.mixture import Mixture
+from exactqp._parametric import pivoting
+from exactqp._runtime import clock
+
+DISPATCH = Problem(**dispatch(6, 0))
+
+
+def test_pivoting_and_solving_afresh_give_the_same_slopes(monkeypatch):
+    mixture = Mixture.asked(None, "semidefinite", 3, True)
+    cases = [
+        mixture.case(1, index)[1] for index in range(int(os.environ.get("EXAMPLES", "100")) // 3)
+    ]
+    problems = [case.problem for case in cases if case.answer.status == "optimal"]
+    expected = list(map(sensitivity, problems))
+    monkeypatch.setattr(pivoting, "_MOST_PIVOTS", 0)
+    assert list(map(sensitivity, problems)) == expected
+
+
+def test_the_prices_of_a_dispatch_need_one_solve():
+    phases = []
+    assert len(sensitivity(DISPATCH, progress=phases.append).limits) == 96
+    assert phases.count("proving convexity") == 1
+
+
+@pytest.fixture
+def late_at(monkeypatch):
+    """A progress callback that lets the time run out when it hears these words."""
+
+    def callback(words):
+        def hear(phase):
+            if words in phase:
+                monkeypatch.setattr(clock.Clock, "remaining", lambda self: -1.0)
+
+        return hear
+
+    return callback
+
+
+def test_slopes_keep_what_was_found_in_time(late_at):
+    whole = sensitivity(DISPATCH)
+    part = sensitivity(DISPATCH, progress=late_at("constraint 4 of"))
+    assert not part.complete and part.limits == whole.limits[:3] and "time limit" in str(part)
+
+
+def test_a_path_keeps_its_first_pieces(late_at):
+    start, end = (Problem([[1, 0], [0, 1]], q, lb=0, ub=1) for q in ([0, 1], [-3, -1]))
+    whole = parametric(start, end)
+    part = parametric(start, end, progress=late_at("2 stretches"))
+    assert not part.complete and part.pieces[-1].status == "limit" and part.pieces[-1].end == 1
+    assert part.pieces[:-1] == whole.pieces[: len(part.pieces) - 1]
+
+
+def test_a_conflict_keeps_its_proof(late_at):
+    problem = Problem(None, [0, 0], [[1, 1], [1, -1]], [1, 5], lb=1)
+    found = conflict(problem, progress=late_at("checking the certificate"))
+    assert not found.irreducible and "time limit" in str(found)
+    verify(found.problem, found.result)
+    assert found.limits and found.result.status == "infeasible"
+
+
+def test_no_time_at_all():
+    beale = gallery.load("beale")
+    assert conflict(Problem(None, [0], [[1]], [0], lb=1), time_limit=0).result.status == "limit"
+    assert not sensitivity(beale, time_limit=0).complete
+    assert [piece.status for piece in parametric(beale, beale, time_limit=0).pieces] == ["limit"]
+    assert study.degeneracy(beale, time_limit=0).status == "limit"
