@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.common import dense_problem
 from exactqp import Problem, read, read_trace, rules, write
-from exactqp._cli import parser
+from exactqp._cli import options as cli_options
 from tests.brute import CONTRADICTORY
 from tests.formats.test_files import FIXTURES, QPS, SAMPLE
 
@@ -118,7 +118,7 @@ def test_an_ascii_terminal_breaks_nothing(cli, monkeypatch):
 def test_the_time_limit_holds_inside_a_library_call():
     script = (
         "import sys, exactqp._solve.routes as routes; from exactqp._cli.main import main;"
-        "routes.guided = lambda problem: sum(range(10**15));"  # it never lets the interpreter in
+        "routes.guided = lambda *_, **__: sum(range(10**15));"  # it never lets the interpreter in
         f"sys.exit(main(['solve', {str(FILE)!r}, '--time-limit', '0.5', '--json']))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=100)
@@ -167,6 +167,6 @@ def test_clashing_paths_are_refused(cli, tmp_path):
 
 def test_the_help_names_every_rule():
     assert tuple(map(", ".join, (rules.ENTERING, rules.LEAVING))) == (
-        parser._ENTERING,
-        parser._LEAVING,
+        cli_options._ENTERING,
+        cli_options._LEAVING,
     )
