@@ -52,7 +52,8 @@ def small_solve_qp(n: int) -> Figures:
 
 def campaign(cases: int, solver: str) -> Figures:
     """At the sizes that every release generates."""
-    options = {"size": 12} if "size" in inspect.signature(exactqp.difftest).parameters else {}
+    sized = "size" in inspect.signature(exactqp.difftest).parameters
+    options: dict[str, Any] = {"size": 12} if sized else {}
     with tempfile.TemporaryDirectory() as out:
         taken = seconds(
             partial(exactqp.difftest, solver, out, cases=cases, keep=0, workers=1, **options)

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq, fmpz
 
-from ._intake.problem import Problem, derived, exact_view, given_arrays, with_limits
+from ._intake.problem import Problem, derived, exact_view, given_arrays, with_bounds
 from ._linalg import combine, dot, exponents, logarithms, maxima
 from ._records.data import ExactView
 from ._records.entries import Array, Entries, compact, join, objects
@@ -87,7 +87,7 @@ def _moved(problem: Problem, moves: Moves) -> Problem:
     sides = list(data.lower), list(data.upper)
     for (k, side), amount in moves.items():
         sides[side][k] += amount
-    return with_limits(problem, *sides)
+    return with_bounds(problem, *sides)
 
 
 def _with_costs(problem: Problem, costs: Costs) -> Problem:

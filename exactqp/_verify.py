@@ -10,9 +10,31 @@ from ._results.result import Result, Status
 
 
 def verify(problem: Problem, result: Result) -> None:
-    """Check a result's certificate exactly. Raise VerificationError if it proves less than it says.
+    """Check a result's certificate in exact arithmetic.
 
-    The status `limit` claims nothing, so it passes.
+    Parameters
+    ----------
+    problem : Problem
+        The problem that the result claims to answer. For a result with a repair, that is
+        ``result.repair.problem``.
+    result : Result
+        The status "limit" claims nothing, so it passes.
+
+    Raises
+    ------
+    VerificationError
+        If the certificate proves less than the status says. Its ``condition`` names what fails.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.Problem([[3]], [-1])
+    >>> exactqp.verify(problem, exactqp.solve(problem))
+    >>> try:
+    ...     exactqp.verify(problem, exactqp.Result("optimal", ["0.333"], 0, [], [0]))
+    ... except exactqp.VerificationError as error:
+    ...     print(error.condition)
+    stationarity
     """
     problem = as_problem(problem)
     if not isinstance(result, Result):

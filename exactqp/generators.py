@@ -128,7 +128,7 @@ def _overdetermined(draft: _Draft, level: int) -> None:
 
 
 def _zero_multipliers(draft: _Draft, level: int) -> None:
-    """At most n tight rows, some with zero multipliers."""
+    """At most n active rows, some with zero multipliers."""
     strong = draft.rng.randint(0, draft.n - 1)
     draft.active(strong)
     draft.weak(draft.rng.randint(1, draft.n - strong))
@@ -182,7 +182,7 @@ def _ties(draft: _Draft, level: int) -> None:
 
 
 def _near_parallel(draft: _Draft, level: int) -> None:
-    """Tight rows in pairs, at angles down to 2^−level."""
+    """Active rows in pairs, at angles down to 2^−level."""
     for row in draft.active(draft.rng.randint(1, max(1, draft.n // 2))):
         for y in (draft.rng.randint(0, 9), 0):
             tilt = fmpq(1, 2 ** draft.rng.randint(level // 2, level))
@@ -239,11 +239,30 @@ FAMILIES = {name: str(build.__doc__) for name, (build, _) in _FAMILIES.items()}
 
 
 def generate(family: str, seed: int = 0, *, n: int | None = None, level: int | None = None) -> Case:
-    """One problem of a family. Without `n`, it has 2 to 12 variables.
+    """Return a test problem that binary64 holds exactly, with its planted answer.
 
-    `level` is the exponent of two that sets the difficulty: of the angle for near_parallel (30),
-    the scale for scaled_rows (30), the least eigenvalue for ill_conditioned (34), and the margin
-    for infeasible (20).
+    Parameters
+    ----------
+    family : str
+        One of `FAMILIES`.
+    seed : int
+    n : int, optional
+        The number of variables. By default it is drawn from 2 to 12.
+    level : int, optional
+        The exponent of two that sets the difficulty: of the angle for "near_parallel" (30), the
+        scale for "scaled_rows" (30), the least eigenvalue for "ill_conditioned" (34), and the
+        margin for "infeasible" (20).
+
+    Returns
+    -------
+    Case
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> case = exactqp.generators.generate("overdetermined", seed=0, n=3)
+    >>> exactqp.solve(case.problem).x == case.answer.x
+    True
     """
     _require_known(family)
     build, usual_level = _FAMILIES[family]

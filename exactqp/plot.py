@@ -27,14 +27,56 @@ _MOST_NAMES = 12
 
 
 def objective(problem: Problem, run: Run, ax: Any = None) -> Any:
-    """f over the steps."""
+    """Plot the objective f over the steps of a run.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Result, ApproximateResult or Trace
+        A run of the dual method.
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.gallery.load("long_path")
+    >>> axes = exactqp.plot.objective(problem, exactqp.solve(problem, "dual"))
+    >>> axes.get_ylabel()
+    'f'
+    """
     series, ax = _prepared(problem, run, ax)
     ax.plot(series.steps, series.f, ".-", color=BLUE)
     return _over_steps(ax, "f")
 
 
 def violation(problem: Problem, run: Run, ax: Any = None) -> Any:
-    """The worst violation over the steps, on a scale that is logarithmic but shows zero."""
+    """Plot the worst violation over the steps, on a logarithmic scale that shows zero too.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Result, ApproximateResult or Trace
+        A run of the dual method.
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.gallery.load("long_path")
+    >>> axes = exactqp.plot.violation(problem, exactqp.solve(problem, "dual"))
+    >>> axes.get_yscale()
+    'symlog'
+    """
     series, ax = _prepared(problem, run, ax)
     ax.plot(series.steps, series.violation, ".-", color=RED)
     ax.set_yscale("symlog", linthresh=min((v for v in series.violation if v > 1e-300), default=1))
@@ -42,7 +84,28 @@ def violation(problem: Problem, run: Run, ax: Any = None) -> Any:
 
 
 def working_set(problem: Problem, run: Run, ax: Any = None) -> Any:
-    """A bar for each stay of a row in the working set. A return has another colour."""
+    """Plot a bar for each stay of a row in the working set. A return has another colour.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Result, ApproximateResult or Trace
+        A run of the dual method.
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.gallery.load("long_path")
+    >>> axes = exactqp.plot.working_set(problem, exactqp.solve(problem, "dual"))
+    >>> axes.get_ylabel()
+    'row'
+    """
     series, ax = _prepared(problem, run, ax)
     for k, stays in enumerate(series.stays.values()):
         bars = [(start - 0.5, end - start) for start, end in stays]
@@ -55,14 +118,34 @@ def working_set(problem: Problem, run: Run, ax: Any = None) -> Any:
 
 
 def plane(problem: Problem, run: Run, ax: Any = None) -> Any:
-    """The feasible region, the contours and the path, for two variables."""
+    """Plot the feasible region, the contours and the path of a run in two variables.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Result, ApproximateResult or Trace
+        A run of the dual method.
+    ax : matplotlib.axes.Axes, optional
+        By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.gallery.load("long_path")
+    >>> axes = exactqp.plot.plane(problem, exactqp.solve(problem, "dual"))
+    >>> axes.figure.savefig("run.png")
+    """
     problem = as_problem(problem)
     series, ax = _prepared(problem, run, ax)
     shapes = Plane.of(problem, series.points)
     collections = import_extra("matplotlib.collections", "plot")
     ax.fill(*shapes.region.T, color=GREEN, alpha=0.25, linewidth=3)
     ax.add_collection(collections.LineCollection(shapes.contours, colors=BLUE, alpha=0.3))
-    for name, ends in shapes.limits:
+    for name, ends in shapes.borders:
         ax.plot(*ends.T, color="grey", linewidth=1)
         ax.annotate(printable(name), 0.9 * ends[0] + 0.1 * ends[1], **_LITERAL)
     ax.plot(*shapes.path.T, "o-", color=RED)
@@ -76,7 +159,25 @@ def plane(problem: Problem, run: Run, ax: Any = None) -> Any:
 
 
 def path(path: Path, ax: Any = None) -> Any:
-    """x above the objective, against t. It takes two axes, and returns them."""
+    """Plot x above the optimal value, against the parameter t.
+
+    Parameters
+    ----------
+    path : Path
+        What `parametric` returned.
+    ax : pair of matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    pair of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> start, end = (exactqp.Problem([[1]], [cost], ub=1) for cost in (0, -4))
+    >>> upper, lower = exactqp.plot.path(exactqp.parametric(start, end))
+    >>> upper.figure.savefig("path.png")
+    """
     if ax is None:
         ax = import_extra("matplotlib.pyplot", "plot").subplots(
             2, sharex=True, layout="constrained"
@@ -133,7 +234,25 @@ def path(path: Path, ax: Any = None) -> Any:
 
 
 def precision(study: Precision, ax: Any = None) -> Any:
-    """How each run of `study.precision` ended, against its bits."""
+    """Plot how each run of a precision study ended, against its bits.
+
+    Parameters
+    ----------
+    study : Precision
+        What `study.precision` returned.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> found = exactqp.study.precision(exactqp.gallery.load("tie"), [10, 20])
+    >>> exactqp.plot.precision(found).get_xlabel()
+    'bits'
+    """
     ax = ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
     outcomes = [kind for kind in OUTCOMES if any(study.outcome(run) == kind for run in study.runs)]
     for guarded, colour, shift in ((True, BLUE, -0.12), (False, RED, 0.12)):

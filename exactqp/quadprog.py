@@ -47,12 +47,48 @@ def solve_qp(
     *,
     exact: bool = False,
 ) -> Answer:
-    """Minimise ½xᵀGx − aᵀx subject to Cᵀx ≥ b, where the first `meq` columns are equalities.
+    """Minimise ½xᵀGx − aᵀx subject to Cᵀx ≥ b, with the arguments and results of quadprog.
 
-    Only G's upper triangle is read. With `factorized` it holds R⁻¹, the Hessian being RᵀR. The
-    results are x, f, the unconstrained minimiser, [additions + 1, removals], the multipliers, and
-    the active rows, from 1, in order of entry. `exact` runs the exact method and rounds once.
-    It also takes a singular G; the unconstrained minimiser is then the least one, or else NaN.
+    Parameters
+    ----------
+    G : (n, n) array_like
+        Only its upper triangle is read.
+    a : (n,) array_like
+    C : (n, m) array_like, optional
+    b : (m,) array_like, optional
+    meq : int
+        The first `meq` columns of C are equalities.
+    factorized : bool
+        If True, G holds R⁻¹, where the Hessian is RᵀR.
+    exact : bool
+        Run the exact method, and round once. It also takes a singular G. The unconstrained
+        minimiser is then the one of least norm, or NaN if there is none.
+
+    Returns
+    -------
+    x : ndarray
+    f : float
+    unconstrained : ndarray
+        The minimiser without constraints.
+    iterations : ndarray
+        The additions plus one, and the removals.
+    multipliers : ndarray
+    active : ndarray
+        The active constraints, counted from 1, in their order of entry.
+
+    Raises
+    ------
+    ValueError
+        With quadprog's own text if there is no solution or G is not definite. A run that binary64
+        cannot finish raises one that says so.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from exactqp.quadprog import solve_qp
+    >>> x, *_, active = solve_qp(np.eye(2), np.ones(2), -np.eye(2), np.array([-0.5, -4]))
+    >>> print(x, active)
+    [0.5 1. ] [1]
     """
     G, a = _array("G", G, 2), _array("a", a, 1)
     n = a.size

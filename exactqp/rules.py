@@ -56,25 +56,50 @@ class _State:
 
 
 class _Candidates(NamedTuple):
-    rows: Any  # the violated rows
-    slack: Any  # gᵖ < 0 for each; an exceeded equality counts as negated
-    squared_norms: Any  # ‖bᵖ‖² for each
+    rows: Any
+    slack: Any
+    squared_norms: Any
     working_set: tuple[int, ...]
-    turn: int  # how many rows were chosen before
-    rise: Callable[[int], Any]  # how far f rises until a row is added; inf if it is infeasible
+    turn: int
+    rise: Callable[[int], Any]
 
 
 class Candidates(_Candidates, _State):
-    """What an entering rule chooses from. The arrays line up, and the rows ascend."""
+    """What an entering rule chooses from. The arrays line up, and the rows ascend.
+
+    Attributes
+    ----------
+    rows : array of int
+        The violated rows.
+    slack, squared_norms : array
+        gᵖ < 0 and ‖bᵖ‖² for each. An equality that is exceeded counts as negated.
+    working_set : tuple of int
+    turn : int
+        How many rows were chosen before.
+    rise : callable
+        How far f would rise until a given row is added; inf if that shows infeasibility.
+    x, y, multipliers
+        The point, and its multipliers: in the order of the working set, and as a dict by row.
+    """
 
 
 class _Ties(NamedTuple):
-    rows: tuple[int, ...]  # the rows that attain t₁, in their order of entry
+    rows: tuple[int, ...]
     p: int
 
 
 class Ties(_Ties, _State):
-    """What a leaving rule chooses from."""
+    """What a leaving rule chooses from.
+
+    Attributes
+    ----------
+    rows : tuple of int
+        The rows that attain t₁, in their order of entry.
+    p : int
+        The row that is entering.
+    x, y, multipliers
+        As for `Candidates`.
+    """
 
 
 @dataclass(frozen=True)
@@ -170,10 +195,25 @@ LEAVING: dict[str, Callable[[Ties], int]] = {
 
 @dataclass(frozen=True)
 class Rules:
-    """All the choices that the lemmas leave open. A built-in rule may be given by its name,
-    and one of your own as file.py:function.
+    """The pivot rules of the dual method: all the choices that its lemmas leave open.
 
-    With `purge`, a row leaves the working set as soon as its multiplier is zero.
+    Parameters
+    ----------
+    entering : str or callable
+        "most-violated", "normalised", "lowest-index", "greatest-rise" or "random"; or a function
+        from `Candidates` to a row; or "file.py:function".
+    leaving : str or callable
+        What settles a tie in the ratio test: "lowest-index", "oldest" or "newest"; or a function
+        from `Ties` to a row; or "file.py:function".
+    purge : bool
+        Whether a row leaves the working set as soon as its multiplier is zero.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.gallery.load("long_path")
+    >>> exactqp.solve(problem, rules=exactqp.Rules("most-violated", "oldest")).steps
+    10
     """
 
     entering: Any = field(default_factory=MostViolated)

@@ -1,7 +1,7 @@
 """One small function for each condition of a certificate, as docs/formats.md specifies them.
 
-Limits are numbered as one list: the rows, then the variables. A vector is held as scaled entries
-over one positive denominator, and every comparison is multiplied through by it.
+Constraints are numbered as one list: the rows, then the variables. A vector is held as scaled
+entries over one positive denominator, and every comparison is multiplied through by it.
 """
 
 from collections.abc import Callable, Sequence
@@ -80,12 +80,12 @@ def _feasible(subject: Subject, Cx: Vector, x: Vector) -> None:
         if lower is not None and value * lower.q < lower.p * scale:
             gap = brief(lower - fmpq(value) / scale)
             raise VerificationError(
-                "feasibility", f"{subject.name(k)} is below its lower limit by {gap}"
+                "feasibility", f"{subject.name(k)} is below its lower bound by {gap}"
             )
         if upper is not None and value * upper.q > upper.p * scale:
             gap = brief(fmpq(value) / scale - upper)
             raise VerificationError(
-                "feasibility", f"{subject.name(k)} is above its upper limit by {gap}"
+                "feasibility", f"{subject.name(k)} is above its upper bound by {gap}"
             )
 
 
@@ -93,18 +93,18 @@ def _complementary(subject: Subject, Cx: Vector, x: Vector, y: Vector, w: Vector
     data, values = subject.data, _entries(Cx, x)
     for k, dual in enumerate(y.scaled + w.scaled):
         if dual:
-            side, limit = ("upper", data.upper[k]) if dual > 0 else ("lower", data.lower[k])
+            side, bound = ("upper", data.upper[k]) if dual > 0 else ("lower", data.lower[k])
             value, scale = values[k]
-            if limit is None or value * limit.q != limit.p * scale:
+            if bound is None or value * bound.q != bound.p * scale:
                 raise VerificationError(
                     "complementarity",
-                    f"the dual of {subject.name(k)} belongs to its {side} limit, "
-                    "which is not tight",
+                    f"the dual of {subject.name(k)} belongs to its {side} bound, "
+                    "which is not active",
                 )
 
 
 def _objective(subject: Subject, result: Certificate, qx: fmpq, priced: fmpq) -> None:
-    # Stationarity and complementarity give xᵀPx = −qᵀx − Σ dual × limit, without n long products.
+    # Stationarity and complementarity give xᵀPx = −qᵀx − Σ dual × bound, without n long products.
     value = (qx - priced) / 2 + subject.data.r
     value = -value if subject.maximize else value
     if result.objective is None:
@@ -120,20 +120,20 @@ def _crossed(lower: fmpq | None, upper: fmpq | None) -> bool:
 def _farkas(subject: Subject, y: Vector, w: Vector) -> None:
     _zero(subject, total(times(subject.data.C.T, y), w), "Farkas combination", "Cᵀy + w")
     if (priced := _priced(subject, y, w)) >= 0:
-        raise VerificationError("Farkas contradiction", f"Σ dual × limit is {brief(priced)} ≥ 0")
+        raise VerificationError("Farkas contradiction", f"Σ dual × bound is {brief(priced)} ≥ 0")
 
 
 def _priced(subject: Subject, y: Vector, w: Vector) -> fmpq:
-    """Σ dual × its limit."""
-    data, limits = subject.data, []
+    """Σ dual × its bound."""
+    data, bounds = subject.data, []
     for k, dual in enumerate(y.scaled + w.scaled):
-        limit = (data.upper[k] if dual > 0 else data.lower[k]) if dual else ZERO
-        if limit is None:
+        bound = (data.upper[k] if dual > 0 else data.lower[k]) if dual else ZERO
+        if bound is None:
             raise VerificationError(
-                "dual sign", f"the dual of {subject.name(k)} belongs to a limit that is infinite"
+                "dual sign", f"the dual of {subject.name(k)} belongs to a bound that is infinite"
             )
-        limits.append(limit)
-    return dot(y, Vector.of(limits[: len(y)])) + dot(w, Vector.of(limits[len(y) :]))
+        bounds.append(bound)
+    return dot(y, Vector.of(bounds[: len(y)])) + dot(w, Vector.of(bounds[len(y) :]))
 
 
 def _descends_forever(subject: Subject, d: Vector) -> None:
@@ -144,7 +144,7 @@ def _descends_forever(subject: Subject, d: Vector) -> None:
     for k, rate in enumerate(times(data.C, d).scaled + d.scaled):
         if (rate < 0 and data.lower[k] is not None) or (rate > 0 and data.upper[k] is not None):
             raise VerificationError(
-                "ray feasibility", f"the ray leaves a limit of {subject.name(k)}"
+                "ray feasibility", f"the ray leaves a bound of {subject.name(k)}"
             )
 
 

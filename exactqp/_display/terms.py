@@ -1,4 +1,4 @@
-"""Sums and limits as people write them."""
+"""Sums and constraints as people write them."""
 
 from collections.abc import Iterable, Sequence
 

@@ -30,13 +30,13 @@ def format_certificate(problem: Problem, result: Result, witness: Witness) -> It
     yield _line("q", data.q) + _line("r", [data.r]) + "C\n"
     yield from map(_sparse, data.C.rows)
     for name, absent in (("lo", "-inf"), ("up", "inf"), ("lb", "-inf"), ("ub", "inf")):
-        yield _line(name, (absent if limit is None else limit for limit in getattr(data, name)))
+        yield _line(name, (absent if bound is None else bound for bound in getattr(data, name)))
     yield f"status {result.status}\n"
     if result.status == Status.OPTIMAL and result.objective is not None:
         yield _line("objective", [exact_text(result.objective)])
     for name in _NEEDS.get(result.status, ()):
         vector, length = getattr(result, name), problem.m if name == "row_duals" else problem.n
-        # Crossed limits need no duals, so any that do not fit are written as zeros.
+        # Crossed bounds need no duals, so any that do not fit are written as zeros.
         if result.status == Status.INFEASIBLE and not _has_duals(problem, result):
             vector = Vector.zeros(length)
         yield name

@@ -38,7 +38,7 @@ class Budget:
         for array in arrays:
             if max(array.shape, default=0) > dimension:
                 raise self._refusal("a dimension", f"{dimension:,}")
-            left -= array.nnz if hasattr(array, "nnz") else np.count_nonzero(array)
+            left -= array.nnz if hasattr(array, "nnz") else int(np.count_nonzero(array))
         if left < 0:
             raise self._refusal("the number of nonzeros", f"{nonzeros:,}")
 

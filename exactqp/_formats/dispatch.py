@@ -20,7 +20,7 @@ from . import result_json, trace_jsonl
 from .conventions import problem_from, unpacked
 from .damage import Budget
 from .files import PathLike, decode, label, located, notice, read_bytes, replacing, write_text
-from .infinity import threshold, warn_of_huge_limits, with_infinities
+from .infinity import threshold, warn_of_huge_bounds, with_infinities
 from .lp_reader import parse_lp
 from .lp_tokens import is_lp
 from .lp_writer import format_lp
@@ -87,7 +87,7 @@ def read(
         else:
             problem = parse_mps(text, symmetry, size)
     if size is None:
-        warn_of_huge_limits(problem)
+        warn_of_huge_bounds(problem)
     return problem
 
 

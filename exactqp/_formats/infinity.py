@@ -1,4 +1,4 @@
-"""Which limits are so large that they stand for infinity."""
+"""Which bounds are so large that they stand for infinity."""
 
 import math
 from typing import Any, TypeAlias
@@ -30,8 +30,8 @@ def threshold(infinity: Any) -> Threshold:
     return size
 
 
-class TextLimits:
-    """The limits of an MPS or LP file, in which 10³⁰ is infinite unless the user says otherwise."""
+class TextBounds:
+    """The bounds of an MPS or LP file, in which 10³⁰ is infinite unless the user says otherwise."""
 
     def __init__(self, infinity: Threshold | None) -> None:
         self._size, self._usual = TEXT_INFINITY if infinity is None else infinity, infinity is None
@@ -45,20 +45,20 @@ class TextLimits:
 
     def warn(self) -> None:
         if self._met and self._usual:
-            notice("limits of size 1e30 or more are read as infinite, as MPS has it")
+            notice("bounds of size 1e30 or more are read as infinite, as MPS has it")
 
 
 def with_infinities(problem: Problem, size: Threshold) -> Problem:
-    """Lower limits of −size or less, and upper limits of size or more, become infinite."""
+    """Lower bounds of −size or less, and upper bounds of size or more, become infinite."""
     given, changed = given_arrays(problem), {}
     for name, sign in (("lo", -1), ("up", 1), ("lb", -1), ("ub", 1)):
-        limits = getattr(given, name)
-        if (far := _at_least(limits * sign, size)).any():
-            changed[name] = np.where(far, sign * math.inf, limits)
+        bounds = getattr(given, name)
+        if (far := _at_least(bounds * sign, size)).any():
+            changed[name] = np.where(far, sign * math.inf, bounds)
     return derived(problem, **changed) if changed else problem
 
 
-def warn_of_huge_limits(problem: Problem, how: str = "are read as finite") -> None:
+def warn_of_huge_bounds(problem: Problem, how: str = "are read as finite") -> None:
     given = given_arrays(problem)
     sizes = np.concatenate(
         [abs(floats(side[~infinite(side)])) for side in (given.lower, given.upper)]
@@ -66,15 +66,15 @@ def warn_of_huge_limits(problem: Problem, how: str = "are read as finite") -> No
     if (huge := sizes[sizes >= SOLVERS_INFINITY]).size:
         least = to_decimal(huge.min(), 2)
         notice(
-            f"limits of size {least} or more ({huge.size:,} of them) {how}, though most solvers "
+            f"bounds of size {least} or more ({huge.size:,} of them) {how}, though most solvers "
             'take them for infinite; infinity="1e20" (--infinity 1e20) reads them so'
         )
 
 
-def _at_least(limits: Array, size: Threshold) -> Array:
+def _at_least(bounds: Array, size: Threshold) -> Array:
     """The float that a size rounds to counts too, since that is what a file of floats holds."""
     if isinstance(size, float):
-        return np.zeros(limits.size, dtype=bool)
-    if limits.dtype != object:
-        return np.asarray((limits >= to_float(size)) & (limits < math.inf))
-    return np.array([not isinstance(v, float) and v >= size for v in limits], dtype=bool)
+        return np.zeros(bounds.size, dtype=bool)
+    if bounds.dtype != object:
+        return np.asarray((bounds >= to_float(size)) & (bounds < math.inf))
+    return np.array([not isinstance(v, float) and v >= size for v in bounds], dtype=bool)

@@ -14,7 +14,7 @@ from .._records.matrix import Matrix, Row
 from .._records.numbers import ZERO, parse
 from .._records.text import excerpt
 from .files import notice
-from .infinity import TextLimits, Threshold
+from .infinity import TextBounds, Threshold
 from .lp_tokens import INFINITIES, Tokens
 
 
@@ -26,7 +26,7 @@ class _Row(NamedTuple):
 
 
 def parse_lp(text: str, infinity: Threshold | None) -> Problem:
-    reader = _Reader(Tokens(text), TextLimits(infinity))
+    reader = _Reader(Tokens(text), TextBounds(infinity))
     try:
         reader.read()
     except InputError as error:
@@ -35,8 +35,8 @@ def parse_lp(text: str, infinity: Threshold | None) -> Problem:
 
 
 class _Reader:
-    def __init__(self, tokens: Tokens, limits: TextLimits) -> None:
-        self.tokens, self.limits, self.number = tokens, limits, cache(parse)
+    def __init__(self, tokens: Tokens, infinity: TextBounds) -> None:
+        self.tokens, self.infinity, self.number = tokens, infinity, cache(parse)
         self.columns: dict[str, int] = {}
         self.quadratic: dict[tuple[int, int], fmpq] = {}
         self.rows: list[_Row] = []
@@ -142,15 +142,15 @@ class _Reader:
                 self.quadratic[place] = self.quadratic.get(place, ZERO) + factor * value
 
     def _row(self) -> None:
-        tokens, name, limits = self.tokens, self.tokens.label(), [-math.inf, math.inf]
-        if two_sided := self._leads_with_limit():
-            self._apply(limits, self._limit(), self._relation(), reverse=True)
+        tokens, name, sides = self.tokens, self.tokens.label(), [-math.inf, math.inf]
+        if two_sided := self._leads_with_number():
+            self._apply(sides, self._bound_value(), self._relation(), reverse=True)
         terms, constant = self._sum()
         if not two_sided or tokens.peek().kind == "relation":
             relation = self._relation()
-            if two_sided and limits[relation == "<"] not in (math.inf, -math.inf):
+            if two_sided and sides[relation == "<"] not in (math.inf, -math.inf):
                 raise InputError("the two relations of a range must point the same way")
-            self._apply(limits, self._limit(), relation)
+            self._apply(sides, self._bound_value(), relation)
         after = tokens.peek()
         if after.text == "->":
             raise InputError("indicator constraints are not supported")
@@ -163,47 +163,47 @@ class _Reader:
             raise InputError(
                 f"a row ends with its right-hand side, but {excerpt(after.text)} follows"
             )
-        lower, upper = (v if isinstance(v, float) else v - constant for v in limits)
+        lower, upper = (v if isinstance(v, float) else v - constant for v in sides)
         self.rows.append(_Row(name, {j: v for j, v in terms.items() if v}, lower, upper))
 
     def _bound(self) -> None:
-        tokens, limits = self.tokens, list[Any]([None, None])
-        if leads := self._leads_with_limit():
-            self._apply(limits, self._limit(), self._relation(), reverse=True)
+        tokens, sides = self.tokens, list[Any]([None, None])
+        if leads := self._leads_with_number():
+            self._apply(sides, self._bound_value(), self._relation(), reverse=True)
         j = self._variable()
         if not leads and tokens.peek().text.lower() == "free":
             tokens.next()
-            limits = [-math.inf, math.inf]
+            sides = [-math.inf, math.inf]
         elif not leads or tokens.peek().kind == "relation":
             relation = self._relation()
-            if leads and limits[relation == "<"] is not None:
+            if leads and sides[relation == "<"] is not None:
                 raise InputError("the two relations of a range must point the same way")
-            self._apply(limits, self._limit(), relation)
-        for side, limit in zip(self.bounds, limits, strict=True):
-            if limit is not None:
-                side[j] = limit
+            self._apply(sides, self._bound_value(), relation)
+        for side, value in zip(self.bounds, sides, strict=True):
+            if value is not None:
+                side[j] = value
 
-    def _leads_with_limit(self) -> bool:
+    def _leads_with_number(self) -> bool:
         peek = self.tokens.peek
         k = int(peek().text in ("+", "-"))
-        is_limit = peek(k).kind == "number" or peek(k).text.lower() in INFINITIES
-        return is_limit and peek(k + 1).kind == "relation"
+        is_number = peek(k).kind == "number" or peek(k).text.lower() in INFINITIES
+        return is_number and peek(k + 1).kind == "relation"
 
     def _relation(self) -> str:
         text = self.tokens.expect("relation", "+, -, <=, >= or =")
         return text.strip("=") or "="
 
-    def _limit(self) -> Any:
+    def _bound_value(self) -> Any:
         sign = self._sign() or 1
         if self.tokens.peek().text.lower() in INFINITIES:
             self.tokens.next()
             return sign * math.inf
-        return self.limits.read(self.number(self.tokens.expect("number", "a number")) * sign)
+        return self.infinity.read(self.number(self.tokens.expect("number", "a number")) * sign)
 
     @staticmethod
-    def _apply(limits: list[Any], value: Any, relation: str, reverse: bool = False) -> None:
+    def _apply(sides: list[Any], value: Any, relation: str, reverse: bool = False) -> None:
         for side in (0, 1) if relation == "=" else [(relation == "<") != reverse]:
-            limits[side] = value
+            sides[side] = value
 
     def _variable(self) -> int:
         name = self.tokens.expect("name", "a variable")
@@ -220,7 +220,7 @@ class _Reader:
         for message in self.notices:
             notice(message)
         if not notes.ours:
-            self.limits.warn()
+            self.infinity.warn()
         for name, j in self.columns.items():
             if j not in lb and ub.get(j, 0) < 0:
                 notice(

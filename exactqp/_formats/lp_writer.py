@@ -8,7 +8,7 @@ from flint import fmpq
 from .._intake.problem import Problem, stated_view
 from .._records.numbers import ZERO
 from .lp_tokens import RESERVED
-from .portable import NO_LIMIT, Portable
+from .portable import NO_BOUND, Portable
 
 # A name must not read as a number, or as the exponent of the number before it.
 _PLAIN_NAME = re.compile(r"(?![eE][0-9eE]|[eE]$|(?i:inf|nan))[A-Za-z_][A-Za-z0-9_.(),#@]*")
@@ -29,11 +29,11 @@ def format_lp(problem: Problem) -> Iterator[str]:
     rows: list[tuple[str, int, str]] = []
     for i, (name, lo, up) in enumerate(zip(plain.rows, data.lo, data.up, strict=True)):
         if lo is not None:
-            rows.append((name, i, f"{'=' if lo == up else '>='} {plain.limit(lo)}"))
+            rows.append((name, i, f"{'=' if lo == up else '>='} {plain.bound_text(lo)}"))
         if lo is None:
-            rows.append((name, i, f"<= {NO_LIMIT if up is None else plain.limit(up)}"))
+            rows.append((name, i, f"<= {NO_BOUND if up is None else plain.bound_text(up)}"))
         elif up is not None and lo != up:
-            rows.append((plain.unused(f"{name}_up"), i, f"<= {plain.limit(up)}"))
+            rows.append((plain.unused(f"{name}_up"), i, f"<= {plain.bound_text(up)}"))
             plain.notes.append(["upper side of", rows[-1][0], name])
     # Gurobi reads a bare constant as the name of a variable, so one that is fixed at 1 carries it.
     carriers = [plain.unused("Constant")] if data.r else []
@@ -52,17 +52,18 @@ def format_lp(problem: Problem) -> Iterator[str]:
     objective += ["+ [", squares[0].removeprefix("+ "), *squares[1:], "] / 2"] if squares else []
     yield from _wrapped([plain.unused("obj") + ":", *objective])
     yield "Subject To\n"
-    for name, i, limit in rows:
+    for name, i, relation in rows:
         terms = [term(value, names[j]) for j, value in sorted(data.C.rows[i].items())]
-        yield from _wrapped([f"{name}:", *(terms or [term(ZERO, names[0])]), limit])
+        yield from _wrapped([f"{name}:", *(terms or [term(ZERO, names[0])]), relation])
     yield "Bounds\n"
     for name, lb, ub in zip(names, data.lb, data.ub, strict=True):
         if lb == ub:
-            yield f" {name} free\n" if lb is None else f" {name} = {plain.limit(lb)}\n"
+            yield f" {name} free\n" if lb is None else f" {name} = {plain.bound_text(lb)}\n"
         elif ub is not None:
-            yield f" {'-inf' if lb is None else plain.limit(lb)} <= {name} <= {plain.limit(ub)}\n"
+            lower = "-inf" if lb is None else plain.bound_text(lb)
+            yield f" {lower} <= {name} <= {plain.bound_text(ub)}\n"
         elif lb:
-            yield f" {name} >= {plain.limit(lb)}\n"
+            yield f" {name} >= {plain.bound_text(lb)}\n"
     yield from (f" {name} = 1\n" for name in carriers)
     yield "End\n"
 

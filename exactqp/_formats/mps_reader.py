@@ -13,7 +13,7 @@ from .._records.errors import InputError
 from .._records.numbers import ZERO, parse
 from .._records.text import excerpt
 from .files import notice
-from .infinity import TextLimits, Threshold
+from .infinity import TextBounds, Threshold
 from .mps_lines import fixed_fields, free_fields
 from .portable import Notes
 
@@ -64,7 +64,7 @@ def parse_mps(text: str, symmetry: str | None, infinity: Threshold | None) -> Pr
 
 class _Reader:
     def __init__(self, fixed: bool, infinity: Threshold | None) -> None:
-        self.fixed, self.limits, self.notes = fixed, TextLimits(infinity), Notes()
+        self.fixed, self.infinity, self.notes = fixed, TextBounds(infinity), Notes()
         self.line_number = 0
         self.section = self.name = self.objective_name = ""
         self.maximize = self.both_triangles = self.sense_by_comment = False
@@ -201,7 +201,7 @@ class _Reader:
         pairs = [(name, self._row(name), text) for name, text in self._pairs(fields[named:])]
         if self._in_first_set(fields[0] if named else ""):
             for name, i, text in pairs:
-                value = self._finite(text) if i < 0 else self._limit(text)
+                value = self._finite(text) if i < 0 else self._bound_value(text)
                 if i >= 0 or (i == _OBJECTIVE and self.section == "RHS"):
                     self._store(self.vectors[self.section], i, value, self.section, name)
 
@@ -211,7 +211,7 @@ class _Reader:
             raise InputError(f"integer and semi-continuous variables ({kind}) are not supported")
         value = None
         if kind in ("LO", "UP", "FX") and len(rest) in (2, 3):
-            value = self._limit(rest.pop())
+            value = self._bound_value(rest.pop())
         elif kind not in ("FR", "MI", "PL") or not 1 <= len(rest) <= 3:
             raise InputError("a bound needs a type (LO, UP, FX, FR, MI, PL), a column and a value")
         elif len(rest) == 3 or (rest[0] in self.columns and rest[-1] not in self.columns):
@@ -288,8 +288,8 @@ class _Reader:
             raise InputError(f"{excerpt(text)} must be finite here")
         return value
 
-    def _limit(self, text: str) -> Any:
-        return self.limits.read(self._number(text))
+    def _bound_value(self, text: str) -> Any:
+        return self.infinity.read(self._number(text))
 
     def problem(self, symmetry: str | None) -> Problem:
         n, m = len(self.columns), len(self.senses)
@@ -308,16 +308,16 @@ class _Reader:
         if self.sense_by_comment:
             notice("PuLP's comment *SENSE:Maximize is obeyed; the major solvers would minimise")
         if not self.notes.ours:
-            self.limits.warn()
+            self.infinity.warn()
         for message in self.notices:
             notice(message)
-        limits = [self._row_limits(i) for i in range(m)]
+        sides = [self._row_bounds(i) for i in range(m)]
         return Problem(
             Entries.from_dict((n, n), self.quadratic),
             objects(self.linear.pop((_OBJECTIVE, j), ZERO) for j in range(n)),
             C=Entries.from_dict((m, n), self.linear),
-            lo=objects(lower for lower, _ in limits),
-            up=objects(upper for _, upper in limits),
+            lo=objects(lower for lower, _ in sides),
+            up=objects(upper for _, upper in sides),
             lb=objects(lb.get(j, ZERO) for j in range(n)),
             ub=objects(ub.get(j, math.inf) for j in range(n)),
             r=-self.vectors["RHS"].get(_OBJECTIVE, ZERO),
@@ -328,7 +328,7 @@ class _Reader:
             row_names=self.notes.restored("row", [name for name, i in self.rows.items() if i >= 0]),
         )
 
-    def _row_limits(self, i: int) -> tuple[Any, Any]:
+    def _row_bounds(self, i: int) -> tuple[Any, Any]:
         sense, b = self.senses[i], self.vectors["RHS"].get(i, ZERO)
         width = self.vectors["RANGES"].get(i, ZERO if sense == "E" else math.inf)
         upward = sense == "G" or (sense == "E" and width >= 0)

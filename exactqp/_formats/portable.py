@@ -16,11 +16,11 @@ from .._records.decimals import brief, terminating_decimal
 from .._records.errors import InputError
 from .._records.text import excerpt
 from .files import notice
-from .infinity import TEXT_INFINITY, warn_of_huge_limits
+from .infinity import TEXT_INFINITY, warn_of_huge_bounds
 
 MARK = "exactqp:"
-# A row without limits has this upper limit.
-NO_LIMIT = "1e30"
+# A row without bounds has this upper bound.
+NO_BOUND = "1e30"
 _LONGEST_NAME = 200
 _PIECE = 30  # of a long original name, so that a comment with its escapes fits any reader's line
 
@@ -43,7 +43,7 @@ class Portable:
                 f"and are changed: {examples}"
                 f"{', …' if len(self.notes) > 5 else ''}. The file's comments list them all"
             )
-        warn_of_huge_limits(problem, "are written as they are")
+        warn_of_huge_bounds(problem, "are written as they are")
 
     def unused(self, name: str) -> str:
         fresh = name
@@ -66,9 +66,9 @@ class Portable:
             self._numbers[value] = text
         return self._numbers[value]
 
-    def limit(self, value: fmpq) -> str:
+    def bound_text(self, value: fmpq) -> str:
         if abs(value) >= TEXT_INFINITY:
-            raise self.refusal(f"the finite limit {brief(value)}, which it would read as infinite")
+            raise self.refusal(f"the finite bound {brief(value)}, which it would read as infinite")
         return self.number(value)
 
     def refusal(self, what: str) -> InputError:

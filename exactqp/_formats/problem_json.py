@@ -100,11 +100,11 @@ def problem_document(problem: Problem) -> dict[str, Any]:
     if data.r:
         document["r"] = exact_text(data.r)
     if problem.m:
-        document |= {"C": _matrix(data.C), "lo": _limits(data.lo, "-inf")}
-        document["up"] = _limits(data.up, "inf")
-    for key, limits, absent in (("lb", data.lb, "-inf"), ("ub", data.ub, "inf")):
-        if any(limit is not None for limit in limits):
-            document[key] = _limits(limits, absent)
+        document |= {"C": _matrix(data.C), "lo": _bounds(data.lo, "-inf")}
+        document["up"] = _bounds(data.up, "inf")
+    for key, bounds, absent in (("lb", data.lb, "-inf"), ("ub", data.ub, "inf")):
+        if any(bound is not None for bound in bounds):
+            document[key] = _bounds(bounds, absent)
     for key, prefix in (("variable_names", "x"), ("row_names", "r")):
         names = getattr(problem, key)
         if any(name != f"{prefix}{i}" for i, name in enumerate(names)):
@@ -120,5 +120,5 @@ def _matrix(matrix: Matrix) -> Any:
     return {"shape": [len(rows), matrix.width], "entries": entries}
 
 
-def _limits(limits: list[Any], absent: str) -> list[str]:
-    return [absent if limit is None else exact_text(limit) for limit in limits]
+def _bounds(bounds: list[Any], absent: str) -> list[str]:
+    return [absent if bound is None else exact_text(bound) for bound in bounds]

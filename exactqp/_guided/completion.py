@@ -16,7 +16,7 @@ from .short_answer import short_answer
 
 def from_point(guess: Point) -> Result | None:
     """For a guess that may lie inside the optimal set, as an interior-point method's does."""
-    work, tried = guess.work, set()
+    work, tried = guess.work, set[bytes]()
     active_set: ActiveSet | None = ActiveSet.suggested_by(guess)
     while active_set and active_set.key() not in tried and len(tried) < SETTINGS.active_sets:
         tried.add(active_set.key())

@@ -27,10 +27,10 @@ def by_dropping_equalities(work: Workspace, optimum_of: Optimiser) -> Result | N
     equalities = np.flatnonzero(data.lo == data.up)
     A = to_scipy(data.C)[equalities].toarray()
     combinations = _null_combinations(A, to_float(work.backward_error))
-    terms, dropped = abs(A).sum(axis=1), None
+    terms, dropped = abs(A).sum(axis=1), np.zeros(0)
     for _ in range(2 if len(combinations) else 0):
         last, dropped = dropped, _leading_columns(combinations * terms)
-        if np.array_equal(last, dropped):  # type: ignore[arg-type]
+        if np.array_equal(last, dropped):
             break
         fewer = without_rows(problem, ~np.isin(np.arange(problem.m), equalities[dropped]))
         found = optimum_of(fewer.problem, work.backward_error / 2)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from .._linalg import is_dense, kkt
 from .._linalg.limbs import assembled, cut, float_parts, plane
-from .._records.data import ExactView, Given, Limit
+from .._records.data import BoundValue, ExactView, Given
 from .._records.entries import Array, objects
 from .._records.vector import Vector
 
@@ -123,7 +123,7 @@ def _parts(values: Array) -> list[Array]:
     return _quotients(values.tolist(), fmpz(1)) if values.dtype == object else [values]
 
 
-def _quotients(scaled: Sequence[Limit], denominator: fmpz) -> list[Array]:
+def _quotients(scaled: Sequence[BoundValue], denominator: fmpz) -> list[Array]:
     bits = BITS * PLACES
     whole = objects(
         int((v.numerator << bits) // (v.denominator * denominator)) if v else 0 for v in scaled
@@ -141,7 +141,7 @@ def _padded(groups: Sequence[list[Array]]) -> list[Array]:
     ]
 
 
-def _bounds(exact: list[Limit], given: Array) -> Array:
+def _bounds(exact: list[BoundValue], given: Array) -> Array:
     """An infinite bound counts as zero."""
     if given.dtype == object:
         return _fixed(_quotients(exact, fmpz(1)))

@@ -98,7 +98,7 @@ class LPRun:
         self.highs.resetGlobalScheduler(True)
 
     def _ran(self) -> bool:
-        return self.highs.run().name != "kError" or self.highs.getModelStatus().name != "kNotset"
+        return (self.highs.run().name, self.highs.getModelStatus().name) != ("kError", "kNotset")
 
     def _basis(self) -> Basis | None:
         solution, basis = self.highs.getSolution(), self.highs.getBasis()

@@ -133,7 +133,7 @@ def descent_ray(work: Workspace) -> Result | None:
 def precision_boosting(work: Workspace) -> Result | None:
     from .boosting import boosted
 
-    last = None
+    last = np.zeros(0)
     for bits in SETTINGS.precisions:
         if (found := boosted(work, bits)) is None:
             continue

@@ -43,7 +43,7 @@ def read_arrays(
         lb=_sides("lb", lb, n, decimal, -math.inf),
         ub=_sides("ub", ub, n, decimal, math.inf),
         single_objective=is_single(P, q),
-        single_limits=np.array([*single, is_single(lb, ub)]).repeat([*heights, n]),
+        single_bounds=np.array([*single, is_single(lb, ub)]).repeat([*heights, n]),
         unrounded=is_unrounded(*map(arrays.get, "PGAC")),
     )
     return given, heights
@@ -54,13 +54,13 @@ def read_rows(
 ) -> tuple[Entries, Array, Array]:
     matrix_name, lower_name, upper_name = names
     equality = lower_name == upper_name
-    name, limit, side = (
+    name, bound, side = (
         (lower_name, lower, -math.inf) if upper is None else (upper_name, upper, math.inf)
     )
     height, checked = 0, np.zeros(0)
-    if limit is not None:
-        checked = as_vector(name, limit, None, decimal, None if equality else side)
-        if _is_scalar(limit) and matrix is not None:
+    if bound is not None:
+        checked = as_vector(name, bound, None, decimal, None if equality else side)
+        if _is_scalar(bound) and matrix is not None:
             other = None if _is_scalar(lower) else lower
             count = (
                 height_of(matrix, n)

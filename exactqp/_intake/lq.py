@@ -1,8 +1,8 @@
 """The method's form of a problem: minimise ½xᵀAx − aᵀx subject to Bx + b ≥ 0 (or = 0).
 
-Row p < m is the problem's row p: its lower limit if it has one, else its upper limit. Then come
-the upper limits of ranged rows, the lower bounds (a fixed variable is one equality), and the
-upper bounds. A row without limits reads 0 ≥ 0.
+Row p < m is the problem's row p: its lower bound if it has one, else its upper bound. Then come
+the upper bounds of ranged rows, the lower bounds (a fixed variable is one equality), and the
+upper bounds. A row without bounds reads 0 ≥ 0.
 """
 
 from collections.abc import Sequence
@@ -33,8 +33,8 @@ class Layout:
 
     def __init__(self, problem: Problem) -> None:
         given, m = given_arrays(problem), problem.m
-        limits = join([given.lo, given.lb, given.up, given.ub])
-        lower, upper = limits[: m + problem.n], limits[m + problem.n :]
+        bounds = join([given.lo, given.lb, given.up, given.ub])
+        lower, upper = bounds[: m + problem.n], bounds[m + problem.n :]
         has_lower, has_upper = ~infinite(lower), ~infinite(upper)
         fixed = has_lower & has_upper & (lower == upper)
         upper_rows = has_upper & ~fixed
@@ -101,9 +101,9 @@ class ExactLQ:
         lower, upper = data.lo + data.lb, data.up + data.ub
         B, b = [], []
         for i, side in zip(layout.source.tolist(), layout.side.tolist(), strict=True):
-            limit = {LOWER: lower[i], UPPER: upper[i], INACTIVE: None}[side]
+            bound = {LOWER: lower[i], UPPER: upper[i], INACTIVE: None}[side]
             B.append({j: v * -side for j, v in normals[i].items() if side})
-            b.append(ZERO if limit is None else limit * side)
+            b.append(ZERO if bound is None else bound * side)
         return ExactLQ(
             data.P, Vector.of(-v for v in data.q), Matrix(B, n), Vector.of(b), layout.equality
         )

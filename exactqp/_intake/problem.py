@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._records.data import ExactView, FloatView, Given, Labels, Limit
+from .._records.data import BoundValue, ExactView, FloatView, Given, Labels
 from .._records.entries import Array, Entries, compact, objects
 from .._records.errors import InputError
 from .._records.numbers import to_fraction
@@ -21,7 +21,7 @@ from .least_squares import expand
 from .nonzeros import Nonzeros
 from .symmetry import require_symmetry
 
-Limits = tuple[Fraction | float, ...]
+Bounds = tuple[Fraction | float, ...]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -209,7 +209,7 @@ class Problem:
         problem = cls(hessian, -linear, C=rows, lo=-offsets, **options)
         single = np.repeat([is_single(B, b), False], [problem.m, problem.n])
         kinds = {"single_objective": is_single(A, a), "unrounded": is_unrounded(A, B)}
-        return derived(problem, single_limits=single, **kinds)
+        return derived(problem, single_bounds=single, **kinds)
 
     @property
     def n(self) -> int:
@@ -247,24 +247,24 @@ class Problem:
         return to_fraction(self._stated.r)
 
     @cached_property
-    def lo(self) -> Limits:
+    def lo(self) -> Bounds:
         """The lower side of each row, or −inf."""
-        return _public_limits(self._stated.lo, -math.inf)
+        return _public_bounds(self._stated.lo, -math.inf)
 
     @cached_property
-    def up(self) -> Limits:
+    def up(self) -> Bounds:
         """The upper side of each row, or inf."""
-        return _public_limits(self._stated.up, math.inf)
+        return _public_bounds(self._stated.up, math.inf)
 
     @cached_property
-    def lb(self) -> Limits:
+    def lb(self) -> Bounds:
         """The lower bound of each variable, or −inf."""
-        return _public_limits(self._stated.lb, -math.inf)
+        return _public_bounds(self._stated.lb, -math.inf)
 
     @cached_property
-    def ub(self) -> Limits:
+    def ub(self) -> Bounds:
         """The upper bound of each variable, or inf."""
-        return _public_limits(self._stated.ub, math.inf)
+        return _public_bounds(self._stated.ub, math.inf)
 
     def rounded(self) -> "Problem":
         """Return the problem as a binary64 solver sees it.
@@ -362,10 +362,12 @@ def derived(problem: Problem, **parts: Any) -> Problem:
     return copy
 
 
-def with_limits(problem: Problem, lower: Sequence[Limit], upper: Sequence[Limit]) -> Problem:
-    """The problem with other limits: those of the rows, then those of the variables."""
-    low = compact(objects(-math.inf if limit is None else limit for limit in lower))
-    high = compact(objects(math.inf if limit is None else limit for limit in upper))
+def with_bounds(
+    problem: Problem, lower: Sequence[BoundValue], upper: Sequence[BoundValue]
+) -> Problem:
+    """The problem with other bounds: those of the rows, then those of the variables."""
+    low = compact(objects(-math.inf if bound is None else bound for bound in lower))
+    high = compact(objects(math.inf if bound is None else bound for bound in upper))
     m = problem.m
     return derived(problem, lo=low[:m], up=high[:m], lb=low[m:], ub=high[m:])
 
@@ -374,7 +376,7 @@ def with_rows(problem: Problem, kept: Array, **parts: Any) -> Problem:
     """The problem with only the rows that a mask keeps."""
     given, every = problem._given, np.ones(problem.n, dtype=bool)
     parts |= {"C": given.C.part(kept, every), "lo": given.lo[kept], "up": given.up[kept]}
-    copy = derived(problem, single_limits=given.single_limits[np.append(kept, every)], **parts)
+    copy = derived(problem, single_bounds=given.single_bounds[np.append(kept, every)], **parts)
     vars(copy)["row_names"] = tuple(compress(problem.row_names, kept))
     return copy
 
@@ -403,5 +405,5 @@ def reads_decimal(floats: str) -> bool:
     return floats == "decimal"
 
 
-def _public_limits(limits: Sequence[Any], absent: float) -> Limits:
-    return tuple(absent if limit is None else to_fraction(limit) for limit in limits)
+def _public_bounds(bounds: Sequence[Any], absent: float) -> Bounds:
+    return tuple(absent if bound is None else to_fraction(bound) for bound in bounds)

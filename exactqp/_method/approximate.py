@@ -48,7 +48,34 @@ def solve_float(
     on_record: OnRecord | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> ApproximateResult:
-    """The dual method in binary64, for a positive definite P. The answer is approximate."""
+    """Run the dual method in binary64. The answer is approximate, and has no proof.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its P must be positive definite.
+    rules : Rules, optional
+        By default, the row with the largest violation relative to its norm enters.
+    safeguards : Safeguards, optional
+        The tolerances and checks. ``Safeguards.off()`` gives the textbook method.
+    max_steps : int, optional
+        The default is 1,000 + 50 × (variables + rows).
+    warm_start, time_limit, keep_trace, on_record, progress
+        As for `solve`.
+
+    Returns
+    -------
+    ApproximateResult
+        Its status is "optimal", "infeasible", "limit", "cycled" (a working set recurred) or
+        "inaccurate" (the final check failed).
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> result = exactqp.solve_float(exactqp.gallery.load("exchange"))
+    >>> print(result.status, result.x.round(6))
+    optimal [1. 2.]
+    """
     return _solve(
         problem,
         None,
@@ -76,7 +103,28 @@ def solve_mp(
     on_record: OnRecord | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> ApproximateResult:
-    """The dual method with every number rounded to `bits` bits, for a positive definite P."""
+    """Run the dual method in floats of any length, by mpmath. The answer is approximate.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its P must be positive definite.
+    bits : int
+        The length of the significand. With 53, every machine repeats the same run.
+    rules, safeguards, warm_start, max_steps, time_limit, keep_trace, on_record, progress
+        As for `solve_float`.
+
+    Returns
+    -------
+    ApproximateResult
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> result = exactqp.solve_mp(exactqp.Problem([[3]], [-1]), bits=100)
+    >>> exactqp.to_decimal(result.x[0], 25)
+    '0.3333333333333333333333333'
+    """
     require_count("bits", bits, least=2)
     if bits > 1_000_000:
         raise InputError("bits is beyond the limit of 1,000,000")

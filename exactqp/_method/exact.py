@@ -63,15 +63,15 @@ def _in_the_limit(
     layout: Layout, lq: ExactLQ, rows: Sequence[int], feasible: Vector
 ) -> Result | None:
     """The answer for ε = 0, if this working set already gives it."""
-    n, tight = lq.A.width, [lq.B.rows[i] for i in rows]
-    # Directions without curvature that keep the working rows tight: the null space of M.
-    M = [row for row in lq.A.rows if row] + tight
+    n, active = lq.A.width, [lq.B.rows[i] for i in rows]
+    # Directions without curvature that keep the working rows active: the null space of M.
+    M = [row for row in lq.A.rows if row] + active
     d = _project_on_null_space(M, lq.a)
     if any(d.scaled):
         unbounded = _respects(lq, lq.B @ d)
         return Result(Status.UNBOUNDED, x=feasible, ray=d) if unbounded else None
-    limits = [-lq.b.rational(i) for i in rows]
-    u = _solve(bordered(lq.A.rows, tight), lq.a.rationals() + limits)
+    rhs = [-lq.b.rational(i) for i in rows]
+    u = _solve(bordered(lq.A.rows, active), lq.a.rationals() + rhs)
     x = combine((1, u[:n]), (-1, _project_on_null_space(M, u[:n])))
     y = combine((-1, u[n:]))
     signs_hold = all(lq.equality[i] or v >= 0 for i, v in zip(rows, y.scaled, strict=True))

@@ -81,7 +81,7 @@ class _StandardForm:
         order = np.argsort(self.rows, kind="stable")
         self.rows = self.rows[order]
         self.signs = np.repeat([1.0, -1.0], [self.upper.size, self.lower.size])[order]
-        limits = np.append(data.up[self.upper], -data.lo[self.lower])[order]
+        rhs = np.append(data.up[self.upper], -data.lo[self.lower])[order]
         if sparse:
             C = to_scipy(data.C)
             G = C[self.rows].multiply(self.signs[:, None])
@@ -92,7 +92,7 @@ class _StandardForm:
         self.arrays = (
             P,
             data.q.copy(),
-            *((G, limits) if limits.size else (None, None)),
+            *((G, rhs) if rhs.size else (None, None)),
             *((A, data.lo[self.equal]) if self.equal.size else (None, None)),
             *(v.copy() if np.isfinite(v).any() else None for v in (data.lb, data.ub)),
         )

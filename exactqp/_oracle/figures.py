@@ -46,7 +46,7 @@ class Measure:
         self.nearest = x if optimum is None else Vector.of(optimum.x or ())
         if tied := optimum is not None and second_minimiser(problem, optimum) is not None:
             units = powers_of_two(balancing(problem, with_objective=True)[0])
-            self.nearest = least_minimiser(problem, optimum, units)  # type: ignore[arg-type]
+            self.nearest = least_minimiser(problem, optimum, units)
         sizes = variable_sizes(problem, labels, self.nearest)
         self.sizes = list(map(max, sizes, map(abs, self.values[problem.m :])))
         if optimum is not None and (tied or slack):
@@ -93,27 +93,27 @@ class Measure:
         )
         signs, gaps = [], []
         for k, dual in enumerate(duals):
-            limit = (data.upper if dual > 0 else data.lower)[k]
-            if dual and self.normals[k] and limit != self.values[k]:
+            bound = (data.upper if dual > 0 else data.lower)[k]
+            if dual and self.normals[k] and bound != self.values[k]:
                 # The least multiplier whose term equals the scale of one of its variables.
                 strong = min(scales[j] / abs(v) for j, v in self.normals[k].items())
-                if limit is None:
+                if bound is None:
                     signs.append((magnitudes[k], strong, self.names[k]))
                 else:
-                    scale = max(strong, magnitudes[k]) * self.row_scale(k, limit)
-                    gaps.append((abs(dual * (self.values[k] - limit)), scale, self.names[k]))
+                    scale = max(strong, magnitudes[k]) * self.row_scale(k, bound)
+                    gaps.append((abs(dual * (self.values[k] - bound)), scale, self.names[k]))
         return {
             "stationarity": _worst(residuals, tolerance),
             "multiplier_sign": _worst(signs, tolerance),
             "complementarity": _worst(gaps, tolerance),
         }
 
-    def row_scale(self, k: int, limit: fmpq) -> fmpq:
-        return max(abs(limit), weight(self.normals[k], self.sizes))
+    def row_scale(self, k: int, bound: fmpq) -> fmpq:
+        return max(abs(bound), weight(self.normals[k], self.sizes))
 
     def _violations(self) -> Iterable[Error]:
-        limits = zip(self.data.lower, self.data.upper, self.values, strict=True)
-        for k, (lower, upper, value) in enumerate(limits):
+        bounds = zip(self.data.lower, self.data.upper, self.values, strict=True)
+        for k, (lower, upper, value) in enumerate(bounds):
             if lower is not None and value < lower:
                 yield lower - value, self.row_scale(k, lower), self.names[k]
             if upper is not None and value > upper:

@@ -163,7 +163,8 @@ def open_ray(sketch: Sketch, rng: Random) -> None:
 
 def _norms(sketch: Sketch) -> Array:
     """A power of two near each row's largest entry."""
-    return np.ldexp(0.5, np.frexp(abs(sketch.C).max(axis=1) + ~sketch.C.any(axis=1))[1])
+    largest = abs(sketch.C).max(axis=1)
+    return np.asarray(np.ldexp(0.5, np.frexp(np.where(largest, largest, 1))[1]))
 
 
 def _integers(rng: Random, low: int, high: int, *shape: int) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -68,8 +69,8 @@ class Mixture:
         family = self.families[index % len(self.families)]
         rng = Random(f"{self.accepts}/{seed}/{index}")
         for _ in range(_MOST_DRAWS):
-            if case := self._drawn(family, rng, f"{family}-{seed}-{index}"):
-                return family, case
+            if drawn := self._drawn(family, rng, f"{family}-{seed}-{index}"):
+                return family, drawn
         raise InputError(f"floats cannot hold a problem of the family {family} at this size")
 
     def _drawn(self, family: str, rng: Random, name: str) -> Case | None:
@@ -93,7 +94,8 @@ class Mixture:
                 _change_units(arrays, point, rng, 16 if self.float32 else 48)
         if self.float32 and any((v.astype(np.float32) != v).any() for v in arrays.values()):
             return None
-        problem = Problem(**{key: value + 0.0 for key, value in arrays.items()}, name=name)
+        unsigned_zeros: dict[str, Any] = {key: value + 0.0 for key, value in arrays.items()}
+        problem = Problem(**unsigned_zeros, name=name)
         try:
             return Case(problem, _planted(problem, point) if planted else plain_answer(problem))
         except VerificationError:
@@ -196,9 +198,10 @@ def _change_units(arrays: dict[str, Array], point: list[Array], rng: Random, mos
 
     def units(count: int, alike: bool) -> Array:
         common = rng.choice([-1, 1]) * rng.randint(most // 2, most)
-        return 2.0 ** np.array(
+        powers = np.array(
             [common if alike else rng.randint(-most // 2, most // 2) for _ in range(count)]
         )
+        return np.asarray(2.0**powers)
 
     (m, n), kind = arrays["C"].shape, rng.randrange(6)
     columns, rows, objective = np.ones(n), np.ones(m), 1.0

@@ -35,14 +35,14 @@ def sound_neighbour(problem: Problem, exact: Result) -> tuple[Problem, str] | No
     elif exact.status == Status.NONCONVEX and exact.defect and exact.defect.at_rounding_level:
         convex = convex_neighbour(problem, exact.ray, curvature_rounding_level(problem))
         found = convex[0] if convex else None
-    return found and (found, f"the problem is {exact.status} only at rounding level")
+    return (found, f"the problem is {exact.status} only at rounding level") if found else None
 
 
 def _feasible_neighbour(problem: Problem) -> Problem | None:
     """It is sought in balanced units, so that the user's own units make no difference."""
     columns, rows = balancing(problem)
     balanced = rescaled(problem, columns, rows).problem
-    scales, levels = data_scales(balanced), ROUNDING_LEVEL.of_limits(problem)
+    scales, levels = data_scales(balanced), ROUNDING_LEVEL.of_bounds(problem)
     moves = feasible_moves(Workspace(balanced), list(map(fmpq.__mul__, scales, levels)), scales)
     if isinstance(moves, Result):
         return None
@@ -67,14 +67,14 @@ def nonconvex_outcome(problem: Problem, exact: Result) -> Status | None:
     if plain_answer(without_objective(problem)).status == Status.INFEASIBLE:
         return Status.INFEASIBLE
     data, lq, n = exact_view(problem), ExactLQ.of(Layout(problem)), problem.n
-    fixed, limits = (
+    fixed, inequalities = (
         [row for row, e in zip(lq.B.rows, lq.equality, strict=True) if row and e == kind]
         for kind in (True, False)
     )
-    opening = second_point(Vector.zeros(n), fixed, limits, [ZERO] * len(limits))
+    opening = second_point(Vector.zeros(n), fixed, inequalities, [ZERO] * len(inequalities))
     if opening is None:
         return Status.OPTIMAL
-    lines = Matrix(null_space(fixed + limits, n), n)
+    lines = Matrix(null_space(fixed + inequalities, n), n)
     along = [
         (lines @ (data.P @ Vector.of(line.get(j, ZERO) for j in range(n)))).rationals()
         for line in lines.rows
@@ -84,7 +84,7 @@ def nonconvex_outcome(problem: Problem, exact: Result) -> Status | None:
     ):
         return Status.UNBOUNDED
     for d in (opening, Vector.of(exact.ray or ())):
-        rates = Matrix(limits, n) @ d
+        rates = Matrix(inequalities, n) @ d
         recedes = not any((Matrix(fixed, n) @ d).scaled) and (
             min(rates.scaled, default=0) >= 0 or max(rates.scaled) <= 0
         )

@@ -98,7 +98,7 @@ class Player:
             raise Fault("strict_progress", why, ["a tolerance that lets a tie stand"], Fraction(0))
 
     def _excuse(self, fault: Fault, midway: bool = False) -> None:
-        """Ill-conditioning can blur a step on the way. It never excuses where the run arrives."""
+        """Ill-conditioning can excuse a step on the way, but never where the run arrives."""
         if fault.margin is None or not fault.scale:
             raise fault
         allowed = self.rounding * fault.scale
@@ -148,11 +148,11 @@ class Player:
         return abs(self.arithmetic.slack(p, self.at.x)), terms
 
     def _multiplier_scale(self, j: int) -> Fraction:
-        """The multiplier of row j that would pull as hard as the largest term of the gradient."""
-        pulls = (
+        """The multiplier of row j whose term would equal the largest term of the gradient."""
+        terms = (
             abs(y) * self.norms[i] for i, y in zip(self.at.working_set, self.at.y, strict=True)
         )
-        return max([*pulls, *map(abs, self.lq.a)]) / self.norms[j]
+        return max([*terms, *map(abs, self.lq.a)]) / self.norms[j]
 
     def _require_removable(self, j: int, rows: Sequence[int]) -> None:
         if j not in rows or self.lq.equality[j]:

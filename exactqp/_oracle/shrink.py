@@ -43,8 +43,8 @@ class _Sketch:
 
     def problem(self) -> Problem:
         x, Cx = self.anchor, self.C @ self.anchor
-        limits = {"lo": self.lo + Cx, "up": self.up + Cx, "lb": self.lb + x, "ub": self.ub + x}
-        return Problem(self.P, self.gradient - self.P @ x, C=self.C, **limits)
+        bounds = {"lo": self.lo + Cx, "up": self.up + Cx, "lb": self.lb + x, "ub": self.ub + x}
+        return Problem(self.P, self.gradient - self.P @ x, C=self.C, **bounds)
 
     def without_rows(self, rows: slice) -> "_Sketch":
         return self._without(rows, "C", "lo", "up")

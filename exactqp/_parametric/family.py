@@ -1,11 +1,11 @@
-"""Problems whose costs and limits move along a line, with P and C fixed."""
+"""Problems whose costs and bounds move along a line, with P and C fixed."""
 
 import math
 from typing import NamedTuple
 
 from flint import fmpq
 
-from .._intake.problem import Problem, derived, exact_view, stated_view, with_limits
+from .._intake.problem import Problem, derived, exact_view, stated_view, with_bounds
 from .._linalg import combine, dot
 from .._records.entries import compact, objects
 from .._records.errors import InputError
@@ -17,12 +17,12 @@ Key = tuple[str, int, str]  # ("row" or "variable", index, "lower" or "upper")
 
 
 class Side(NamedTuple):
-    """normal · x ≤ limit + t × rate, or = if it is `fixed`. A lower limit is negated to read so."""
+    """normal · x ≤ bound + t × rate, or = if it is `fixed`. A lower bound is negated to read so."""
 
     k: int
     sign: int
     normal: Row
-    limit: fmpq
+    bound: fmpq
     rate: fmpq
     fixed: bool
 
@@ -55,15 +55,15 @@ class Family:
 
         costs = compact(objects(between([*first.q, first.r], [*last.q, last.r])))
         problem = derived(self.start, q=costs[:-1], r=costs[-1:])
-        return with_limits(
+        return with_bounds(
             problem, between(first.lower, last.lower), between(first.upper, last.upper)
         )
 
     def slacks(self, t: fmpq, x: Vector) -> Vector:
-        limits = Vector.of(
-            side.limit + t * side.rate if side.rate else side.limit for side in self.sides
+        bounds = Vector.of(
+            side.bound + t * side.rate if side.rate else side.bound for side in self.sides
         )
-        return combine((1, limits), (-1, self.N @ x))
+        return combine((1, bounds), (-1, self.N @ x))
 
     def objective(self, t: fmpq, x: Vector) -> fmpq:
         """In the problem's own sense."""
@@ -82,11 +82,11 @@ class Family:
             "upper" if sign > 0 else "lower",
         )
 
-    def limit_rows(self) -> tuple[list[Row], list[fmpq | float], list[fmpq | float]]:
-        """Every side as a row in (x, t), with its lower and its upper limit."""
+    def constraint_rows(self) -> tuple[list[Row], list[fmpq | float], list[fmpq | float]]:
+        """Every side as a row in (x, t), with its lower and its upper bound."""
         rows = [side.normal | ({self.n: -side.rate} if side.rate else {}) for side in self.sides]
-        lower = [side.limit if side.fixed else -math.inf for side in self.sides]
-        return rows, lower, [side.limit for side in self.sides]
+        lower = [side.bound if side.fixed else -math.inf for side in self.sides]
+        return rows, lower, [side.bound for side in self.sides]
 
     def stationary_rows(self, priced: list[int]) -> tuple[list[Row], list[fmpq]]:
         """Px + t dq + Σ dual × normal = −q, in (x, t, the duals of the priced sides)."""
@@ -111,7 +111,7 @@ def _require_alike(start: Problem, end: Problem) -> None:
             last, name
         ):
             raise InputError(
-                f"the two problems must have the same {name}; only q, r and the limits may move"
+                f"the two problems must have the same {name}; only q, r and the bounds may move"
             )
     names = start.row_names + start.variable_names
     for side, these, those in (
@@ -121,6 +121,6 @@ def _require_alike(start: Problem, end: Problem) -> None:
         for name, a, b in zip(names, these, those, strict=True):
             if (a is None) != (b is None):
                 raise InputError(
-                    f"the {side} limit of {name} is finite in one problem, "
+                    f"the {side} bound of {name} is finite in one problem, "
                     "and infinite in the other"
                 )

@@ -115,11 +115,45 @@ class Path(Presentable):
         )
 
     def problem_at(self, t: Any) -> Problem:
-        """Return the problem (1 − t) × start + t × end, after any repair."""
+        """Return the problem (1 − t) × start + t × end, after any repair.
+
+        Parameters
+        ----------
+        t : number or str
+            From 0 to 1.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> path = exactqp.parametric(exactqp.Problem([[1]], [0]), exactqp.Problem([[1]], [-4]))
+        >>> print(*path.problem_at("1/3").q)
+        -4/3
+        """
         return self._family.problem_at(_parameter(t))
 
     def at(self, t: Any) -> Result:
-        """Return a checked answer at t. Where x jumps, it is the x from the left."""
+        """Return a checked answer at t. Where x jumps, it is the x from the left.
+
+        Parameters
+        ----------
+        t : number or str
+            From 0 to 1.
+
+        Returns
+        -------
+        Result
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> path = exactqp.parametric(exactqp.Problem([[1]], [0]), exactqp.Problem([[1]], [-4]))
+        >>> path.at("1/3").x
+        [4/3]
+        """
         t, family = _parameter(t), self._family
         k = bisect_left(self._ends, t)
         if k == len(self._segments) or t < self._segments[k].start:
@@ -134,14 +168,12 @@ class Path(Presentable):
         pieces = [
             {k: v for k, v in vars(piece).items() if k != "certificates"} for piece in self.pieces
         ]
-        return plain(
-            {
-                "breakpoints": self.breakpoints,
-                "pieces": pieces,
-                "complete": self.complete,
-                "repair": self.repair and str(self.repair),
-            }
-        )  # type: ignore[no-any-return]
+        return {
+            "breakpoints": plain(self.breakpoints),
+            "pieces": plain(pieces),
+            "complete": self.complete,
+            "repair": self.repair and str(self.repair),
+        }
 
     def tables(self) -> list[Table]:
         problem = self._family.start
@@ -224,7 +256,7 @@ def parametric(
         tracer = Tracer(repaired.family, ONE)
         gaps, unsolved = _without_optimum(tracer)
         if unsolved:
-            _trace(tracer, *unsolved, segments)
+            _trace(tracer, unsolved[0], unsolved[1], segments)
         unsolved = None
     if unsolved:
         first = segments[-1].end if segments else unsolved[0]
@@ -297,7 +329,7 @@ def _proved(repaired: RepairedFamily, segments: list[_Segment]) -> Iterator[Piec
         slacks = zip(
             family.slacks(start, first[:n]).scaled, family.slacks(end, last[:n]).scaled, strict=True
         )
-        tight: list[Key] = []
+        active: list[Key] = []
         for i, (side, pair) in enumerate(zip(family.sides, slacks, strict=True), n):
             duals = first.scaled[i], last.scaled[i]
             if (any(pair) and any(duals)) or (min(duals) < 0 and not side.fixed):
@@ -305,7 +337,7 @@ def _proved(repaired: RepairedFamily, segments: list[_Segment]) -> Iterator[Piec
                     "complementarity", f"the ends of the piece from t = {brief(start)} disagree"
                 )
             if not any(pair):
-                tight += [
+                active += [
                     family.key(side.k, sign) for sign in ((-1, 1) if side.fixed else (side.sign,))
                 ]
         slope = reduced(
@@ -313,8 +345,8 @@ def _proved(repaired: RepairedFamily, segments: list[_Segment]) -> Iterator[Piec
         )
         x = Affine(reduced(combine((1, first[:n]), (-start, slope))), slope)
         changes = (
-            tuple(key for key in tight if key not in before),
-            tuple(sorted(before - set(tight))),
+            tuple(key for key in active if key not in before),
+            tuple(sorted(before - set(active))),
         )
         yield Piece(
             to_fraction(start),
@@ -322,11 +354,11 @@ def _proved(repaired: RepairedFamily, segments: list[_Segment]) -> Iterator[Piec
             Status.OPTIMAL,
             x,
             quadratic_of(family, x),
-            tuple(tight),
+            tuple(active),
             *changes,
             certificates,
         )
-        before = set(tight)
+        before = set(active)
 
 
 def _certificate(repaired: RepairedFamily, t: fmpq, u: Vector) -> Result:

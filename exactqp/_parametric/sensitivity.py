@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._display.presentable import Presentable, Table
-from .._intake.problem import Problem, as_problem, exact_view, with_limits
+from .._intake.problem import Problem, as_problem, exact_view, with_bounds
 from .._records.data import LOWER, UPPER
 from .._records.decimals import brief
 from .._records.errors import InputError
@@ -211,7 +211,7 @@ class _Slopes:
         bounds: dict[int, list[Any]] = {LOWER: list(self.data.lower), UPPER: list(self.data.upper)}
         for moved in _SIDES[side]:
             bounds[moved][k] += way
-        return self._traced(Family(self.problem, with_limits(self.problem, *bounds.values())), way)
+        return self._traced(Family(self.problem, with_bounds(self.problem, *bounds.values())), way)
 
     def _impossible(self, way: int) -> Slope:
         return Slope(math.inf * way * self.sense, Fraction(0), Fraction(0))

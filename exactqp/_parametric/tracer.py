@@ -1,7 +1,7 @@
 """Cover a range of t with stretches, on each of which x and the duals are affine.
 
-Solve at any t, and keep the limits that are tight there. The (t, x, duals) that meet the KKT
-conditions with those limits tight form a polyhedron, so its t form an interval: by a ratio test if
+Solve at any t, and keep the constraints that are active there. The (t, x, duals) that meet the KKT
+conditions with those active form a polyhedron, so its t form an interval: by a ratio test if
 the conditions fix x and the duals, and by two LPs if not. There are finitely many such intervals,
 and each new t lies outside all that are known, so this ends. No tie needs breaking.
 """
@@ -49,7 +49,7 @@ class Tracer:
         self.known: list[Stretch] = []
 
     def feasible_range(self) -> tuple[fmpq, fmpq | None] | None:
-        return self._range(*self.family.limit_rows(), [])
+        return self._range(*self.family.constraint_rows(), [])
 
     def bounded_range(self) -> tuple[fmpq, fmpq | None] | None:
         """Where some duals are stationary, so that no ray descends."""
@@ -80,8 +80,8 @@ class Tracer:
         slacks = family.slacks(t, x)
         u = Vector.of([*x.rationals(), *weights])
         priced = [i for i, side in enumerate(family.sides) if weights[i] or side.fixed]
-        tight = [i for i, slack in enumerate(slacks.scaled) if not slack]
-        self.known.append(self._by_ratios(t, u, slacks, priced) or self._by_lps(t, u, tight))
+        active = [i for i, slack in enumerate(slacks.scaled) if not slack]
+        self.known.append(self._by_ratios(t, u, slacks, priced) or self._by_lps(t, u, active))
         return self.known[-1]
 
     def _by_ratios(self, t: fmpq, u: Vector, slacks: Vector, priced: list[int]) -> Stretch | None:
@@ -108,17 +108,17 @@ class Tracer:
         low, high = t - min(back), t + min(ahead) if ahead else None
         return None if low == high else Stretch(low, high, t, u, rate)
 
-    def _by_lps(self, t: fmpq, u: Vector, tight: list[int]) -> Stretch:
+    def _by_lps(self, t: fmpq, u: Vector, active: list[int]) -> Stretch:
         family, n = self.family, self.family.n
-        rows, lower, upper = family.limit_rows()
-        for i in tight:
+        rows, lower, upper = family.constraint_rows()
+        for i in active:
             lower[i] = upper[i]
-        balance, right = family.stationary_rows(tight)
+        balance, right = family.stationary_rows(active)
         first, last = (
-            self._extreme(rows + balance, lower + right, upper + right, tight, sign)
+            self._extreme(rows + balance, lower + right, upper + right, active, sign)
             for sign in (1, -1)
         )
-        places = [*range(n), len(u), *(n + i for i in tight)]  # t goes last
+        places = [*range(n), len(u), *(n + i for i in active)]  # t goes last
         start, end = (
             spread(Vector.of(result.x or ()), places, len(u) + 1) for result in (first, last)
         )

@@ -12,7 +12,7 @@ from .errors import InputError
 from .matrix import Matrix
 from .vector import Vector
 
-Limit: TypeAlias = fmpq | None  # None is infinite
+BoundValue: TypeAlias = fmpq | None  # None is infinite
 
 # The side of a constraint that is active. It is also the sign of its multiplier.
 LOWER, INACTIVE, UPPER = -1, 0, 1
@@ -28,7 +28,7 @@ class Labels(NamedTuple):
 
 @dataclass(frozen=True)
 class ExactView:
-    """Limits are also numbered as one list: the m rows, then the n variables.
+    """Constraints are also numbered as one list: the m rows, then the n variables.
 
     `weight` is set where P was built as RᵀWR. It is that W, so P ⪰ 0 if it is.
     """
@@ -37,18 +37,18 @@ class ExactView:
     q: list[fmpq]
     r: fmpq
     C: Matrix
-    lo: list[Limit]
-    up: list[Limit]
-    lb: list[Limit]
-    ub: list[Limit]
+    lo: list[BoundValue]
+    up: list[BoundValue]
+    lb: list[BoundValue]
+    ub: list[BoundValue]
     weight: Matrix | None = field(default=None, compare=False)
 
     @cached_property
-    def lower(self) -> list[Limit]:
+    def lower(self) -> list[BoundValue]:
         return self.lo + self.lb
 
     @cached_property
-    def upper(self) -> list[Limit]:
+    def upper(self) -> list[BoundValue]:
         return self.up + self.ub
 
     @cached_property
@@ -79,8 +79,8 @@ class FloatView:
 class Given:
     """Checked copies of the user's arrays. With `averaged`, P stands for (P + Pᵀ)/2.
 
-    `single_objective` says that P or q arrived as float32, and `single_limits` says so of each
-    limit or its row. `weight` is that of ExactView, and `fit` is (R, s) for as long as the
+    `single_objective` says that P or q arrived as float32, and `single_bounds` says so of each
+    bound or its row. `weight` is that of ExactView, and `fit` is (R, s) for as long as the
     objective is ½(Rx − s)ᵀW(Rx − s).
     """
 
@@ -94,7 +94,7 @@ class Given:
     lb: Array
     ub: Array
     single_objective: bool
-    single_limits: Array
+    single_bounds: Array
     weight: Entries | None = None
     fit: tuple[Entries, Array] | None = None
     unrounded: bool = False  # the matrices were given in integers and fractions alone
@@ -109,10 +109,10 @@ class Given:
             rationals(self.q).tolist(),
             rationals(self.r)[0],
             C or Matrix.from_entries(self.C),
-            _exact_limits(self.lo),
-            _exact_limits(self.up),
-            _exact_limits(self.lb),
-            _exact_limits(self.ub),
+            _exact_bounds(self.lo),
+            _exact_bounds(self.up),
+            _exact_bounds(self.lb),
+            _exact_bounds(self.ub),
             None if self.weight is None else Matrix.from_entries(self.weight),
         )
 
@@ -140,8 +140,8 @@ def to_scipy(entries: Entries) -> Any:
     return csr_matrix((floats(entries.values), entries.columns, starts), entries.shape, copy=True)
 
 
-def _exact_limits(limits: Array) -> list[Limit]:
-    return [None if isinstance(limit, float) else limit for limit in rationals(limits).tolist()]
+def _exact_bounds(bounds: Array) -> list[BoundValue]:
+    return [None if isinstance(bound, float) else bound for bound in rationals(bounds).tolist()]
 
 
 def _in_range(name: str, values: Array) -> Array:

@@ -18,9 +18,9 @@ class Fraction(fractions.Fraction):
         digits, kind = int(match[1] or 6), match[2]
         if kind in "fF%":
             places = digits + 2 if kind == "%" else digits
-            whole = Decimal(round(self * 10**places)).as_tuple()
+            sign, figures, _ = Decimal(round(self * 10**places)).as_tuple()
             stated = specification if match[1] else f"{specification[:-1]}.6{kind}"
-            return format(Decimal(whole._replace(exponent=-places)), stated)
+            return format(Decimal((sign, figures, -places)), stated)
         if (
             digits <= _FLOAT_DIGITS and sys.float_info.min < abs(self) < sys.float_info.max
         ) or not self:

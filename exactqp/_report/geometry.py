@@ -1,4 +1,4 @@
-"""The plane of a problem with two variables: region, limits, contours and path, ready to draw."""
+"""The plane of a problem with two variables: region, borders, contours and path, ready to draw."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -20,7 +20,7 @@ class Plane:
     low: Array
     high: Array
     region: Array
-    limits: list[tuple[str, Array]]
+    borders: list[tuple[str, Array]]
     contours: list[Array]
     path: Array
 
@@ -37,7 +37,7 @@ class Plane:
         half = 0.75 * np.ptp(seen, axis=0).max()
         half = half if half > 1e-9 * abs(centre).max() else max(1.0, abs(centre).max() / 2)
         region = square = centre + half * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
-        limits = []
+        borders = []
         with np.errstate(all="ignore"):
             for name, normal, offset, fixed in zip(
                 layout.names, lq.B, lq.b, lq.equality, strict=True
@@ -45,9 +45,9 @@ class Plane:
                 for sign in (1, -1)[: 1 + fixed]:
                     region = _clipped(region, normal * sign, offset * sign)[0]
                 if len(crossings := _clipped(square, normal, offset)[1]) == 2:
-                    limits.append((name, crossings))
+                    borders.append((name, crossings))
             contours = _contours(lq, square[0], square[2], seen[-1])
-        return Plane(square[0], square[2], region, limits, contours, path)
+        return Plane(square[0], square[2], region, borders, contours, path)
 
 
 def _clipped(polygon: Array, normal: Array, offset: float) -> tuple[Array, Array]:

@@ -148,10 +148,10 @@ def plane(shapes: Plane, names: Sequence[str], numbered: bool = True, width: int
             f'fill="{GREEN}" fill-opacity=".18" stroke-opacity=".6" stroke-linecap="round"',
         )
     canvas.lines(shapes.contours, "#b9cbe0", 1)
-    canvas.lines([ends for _, ends in shapes.limits], "#5b6773", 1)
+    canvas.lines([ends for _, ends in shapes.borders], "#5b6773", 1)
     title = f"{_short(names[0])} across, {_short(names[1])} up"
     canvas.axes(_ticks(low[0], high[0]), _ticks(low[1], high[1]), title, grid=False)
-    _label_limits(canvas, shapes.limits[:_MOST_LABELS])
+    _label_borders(canvas, shapes.borders[:_MOST_LABELS])
     if len(path):
         canvas.lines([path], RED, 2.2)
         places = point_labels(path, (high[0] - low[0]) / 60)
@@ -167,10 +167,10 @@ def plane(shapes: Plane, names: Sequence[str], numbered: bool = True, width: int
     return canvas.finish("the feasible region, the contours of f, and the path")
 
 
-def _label_limits(canvas: _Canvas, limits: list[tuple[str, Array]]) -> None:
+def _label_borders(canvas: _Canvas, borders: list[tuple[str, Array]]) -> None:
     """Put each name near an end of its line, as far from the names before it as can be."""
     taken = [(-1e3, -1e3)]
-    for name, (start, end) in limits:
+    for name, (start, end) in borders:
         spots = [canvas.at(start + (end - start) * share) for share in (0.06, 0.94, 0.16, 0.84)]
         x, y = max(spots, key=lambda spot: min(60, *(math.dist(spot, other) for other in taken)))
         taken.append((x, y))

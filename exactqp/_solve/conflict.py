@@ -14,7 +14,7 @@ from flint import fmpq
 
 from .._display.presentable import Presentable, Table
 from .._display.terms import linear_sum, number
-from .._intake.problem import Problem, as_problem, exact_view, with_limits, without_objective
+from .._intake.problem import Problem, as_problem, exact_view, with_bounds, without_objective
 from .._linalg import combine, dot, independent_rows, null_space, reduced, spread
 from .._records.entries import objects
 from .._records.errors import InputError
@@ -143,7 +143,7 @@ def _proved(problem: Problem, weights: dict[Side, fmpq], irreducible: bool) -> C
         [limit if (k, side) in weights else None for k, limit in enumerate(limits)]
         for side, limits in enumerate((data.lower, data.upper))
     ]
-    small, sides = with_limits(problem, *kept), sorted(weights)
+    small, sides = with_bounds(problem, *kept), sorted(weights)
     cleared = _whole([weights[side] for side in sides])
     signed = Vector(
         (w if side else -w for w, (_, side) in zip(cleared.scaled, sides, strict=True)),

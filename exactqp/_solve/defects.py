@@ -60,10 +60,10 @@ def explained(work: Workspace, result: Result) -> Result:
 
 def contradiction(problem: Problem, result: Result, scales: list[fmpq]) -> Contradiction:
     data = exact_view(problem)
-    limits = list(zip(data.lower, data.upper, strict=True))
+    bounds = list(zip(data.lower, data.upper, strict=True))
     crossed = [
         Contradiction((lo - up) / 2 / scales[k], (lo - up) / 2, [k])
-        for k, (lo, up) in enumerate(limits)
+        for k, (lo, up) in enumerate(bounds)
         if lo is not None and up is not None and lo > up
     ]
     if crossed:
@@ -71,7 +71,7 @@ def contradiction(problem: Problem, result: Result, scales: list[fmpq]) -> Contr
     y, w = Vector.of(result.row_duals or ()), Vector.of(result.bound_duals or ())
     duals = [v * w.denominator for v in y.scaled] + [v * y.denominator for v in w.scaled]
     involved = [k for k, dual in enumerate(duals) if dual]
-    gap = -sum(duals[k] * limits[k][duals[k] > 0] for k in involved)
+    gap = -sum(duals[k] * bounds[k][duals[k] > 0] for k in involved)
     relative = gap / sum(abs(duals[k]) * scales[k] for k in involved)
     return Contradiction(relative, gap / sum(map(abs, duals)), involved)
 
@@ -84,7 +84,7 @@ def _infeasibility(work: Workspace, result: Result) -> Result:
     """
     checkpoint("measuring the defect")
     problem = work.given
-    scales, levels = data_scales(problem), ROUNDING_LEVEL.of_limits(problem)
+    scales, levels = data_scales(problem), ROUNDING_LEVEL.of_bounds(problem)
     size, amount, involved = contradiction(problem, result, scales)
     rounding = False
     if size <= max(levels):
@@ -102,7 +102,7 @@ def _infeasibility(work: Workspace, result: Result) -> Result:
         "the scale of their data"
     )
     text += _advice(
-        problem, size, rounding, max(REPAIR_BOUND.of_limits(problem)), Status.INFEASIBLE
+        problem, size, rounding, max(REPAIR_BOUND.of_bounds(problem)), Status.INFEASIBLE
     )
     return result.described(
         defect=Defect(to_fraction(size), to_fraction(amount), names, rounding, text)
@@ -174,7 +174,7 @@ def _decimals_help(problem: Problem, status: Status) -> bool:
     """Whether the floats look typed, and their shortest decimal forms are free of this defect."""
     given, curved = given_arrays(problem), status == Status.NONCONVEX
     arrays = [given.P.values] if curved else [given.C.values, given.lower, given.upper]
-    single = given.single_objective if curved else bool(given.single_limits.any())
+    single = given.single_objective if curved else bool(given.single_bounds.any())
     if all(array.dtype == object for array in arrays):
         return False
     kind = np.float32 if single else float
@@ -191,8 +191,8 @@ def _decimals_help(problem: Problem, status: Status) -> bool:
 
     if curved:
         return negative_direction(exact_view(derived(problem, P=matrix(given.P))).P) is None
-    limits: dict[str, Any] = {k: typed(getattr(given, k)) for k in ("lo", "up", "lb", "ub")}
-    decimal = Problem(None, np.zeros(problem.n), C=matrix(given.C), floats="decimal", **limits)
+    bounds: dict[str, Any] = {k: typed(getattr(given, k)) for k in ("lo", "up", "lb", "ub")}
+    decimal = Problem(None, np.zeros(problem.n), C=matrix(given.C), floats="decimal", **bounds)
     return plain_answer(decimal).status == Status.OPTIMAL
 
 

@@ -21,7 +21,7 @@ class SolutionFacts:
     """Rows are those of the method's form. Multipliers and dependencies are keyed by row.
 
     `weakly_active` rows have a zero multiplier in every choice. Each of `dependencies` is a
-    combination of tight rows that vanishes, and together they span all such.
+    combination of active rows that vanishes, and together they span all such.
     """
 
     x: Sequence[Fraction]
@@ -72,15 +72,15 @@ def point_facts(layout: Layout, x: Vector, optimal: bool) -> PointFacts:
 def solution_facts(layout: Layout, optimum: Result) -> SolutionFacts:
     found = Multipliers(layout, optimum)
     point = point_facts(layout, Vector.of(optimum.x or ()), True)
-    tight, weak = found.tight, found.always_zero()
+    active, weak = found.active, found.always_zero()
     second_x, second_y = (
         second_minimiser(layout.problem, optimum),
         None if point.licq else found.second(),
     )
     return SolutionFacts(
         x=point.x,
-        multipliers={p: to_fraction(found.y[p]) for p in tight},
-        tight=tight,
+        multipliers={p: to_fraction(found.y[p]) for p in active},
+        tight=active,
         rank=point.rank,
         dependencies=point.dependencies,
         licq=point.licq,
@@ -89,7 +89,7 @@ def solution_facts(layout: Layout, optimum: Result) -> SolutionFacts:
         x_unique=second_x is None,
         second_x=second_x,
         multipliers_unique=second_y is None,
-        second_multipliers=None if second_y is None else dict(zip(tight, second_y, strict=True)),
+        second_multipliers=None if second_y is None else dict(zip(active, second_y, strict=True)),
         smallest_slack=point.smallest_slack,
         smallest_multiplier=_smallest(found.y),
     )

@@ -118,7 +118,8 @@ def solve(
     run = Run(rules, recorder, check_invariants, warm_start if stepwise else None)
     with running(time_limit, progress, max_steps) as clock:
         clock.advice = _ADVICE if backward_error is None else ""
-        clock.on_attempt = on_attempt and (lambda attempt: on_attempt(Attempt(*attempt)))
+        if on_attempt is not None:
+            clock.on_attempt = lambda attempt: on_attempt(Attempt(*attempt))
         work = partial(_outcome, problem, run, allowance, _advising.get())
         # A user's own function may keep state, which a worker would lose.
         if on_record is not None or rules is not _USUAL_RULES or not _is_large(problem):

@@ -56,7 +56,7 @@ def fragility(problem: Problem, result: Result) -> Fragility | None:
     given = given_arrays(problem)
     if result.status != Status.OPTIMAL or given.unrounded:
         return None
-    single = given.single_objective or given.single_limits.any()
+    single = given.single_objective or given.single_bounds.any()
     form = _BINARY32 if single else _BINARY64
     if not (found := cancellation(problem, result, form.suspect)) or not _looks_rounded(problem):
         return None
@@ -157,7 +157,7 @@ def _effect(problem: Problem, exact: Result, meant: Result | None, form: _Format
 def _looks_rounded(problem: Problem) -> bool:
     """Whether a matrix has an entry as long as rounding leaves them."""
     given = given_arrays(problem)
-    single = given.single_objective or given.single_limits.any()
+    single = given.single_objective or given.single_bounds.any()
     lengths = {*_BINARY64.bits, *(_BINARY32.bits if single else ())}
     for values in (given.C.values, (given.fit[0] if given.fit else given.P).values):
         if values.dtype != object:

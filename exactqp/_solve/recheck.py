@@ -22,7 +22,7 @@ def rebuilt(problem: Problem, result: Result, bound: Bound | None = None) -> Rep
         sizes = (to_decimal(value, 3) for value in (size, claimed.size))
         raise VerificationError("repair", "its size is {}, and the result says {}".format(*sizes))
     if bound is not None:
-        of_constraints = bound.of_limits(problem)
+        of_constraints = bound.of_bounds(problem)
         allowed = [bound.of_objective(problem)] * (len(changes.diagonal) + len(changes.costs))
         allowed += [of_constraints[k] for k, _ in changes.moves]
         for share, most in zip(relative_changes(problem, changes, scales), allowed, strict=True):

@@ -74,7 +74,7 @@ class Allowance(NamedTuple):
     def largest(self, problem: Problem) -> fmpq:
         shares = [
             self.of_objective(problem),
-            *(self.bound.of_limits(problem) if self.bound else ()),
+            *(self.bound.of_bounds(problem) if self.bound else ()),
         ]
         return max(*shares, self.backward_error or ZERO)
 
@@ -95,7 +95,9 @@ def nearby_answer(problem: Problem, run: Run, allowance: Allowance) -> Result:
             return _refused(given, first, result, allowance)
         elif result is first and step.diagonal and (ray := guided(given, FLAT_RAY)):
             return ray.described(route="guided")  # added curvature would hide this ray
-        changes = Changes(*(old | new for old, new in zip(changes, step, strict=True)))  # type: ignore[arg-type]
+        changes = Changes(
+            changes.diagonal | step.diagonal, changes.moves | step.moves, changes.costs | step.costs
+        )
         neighbour = step.applied_to(neighbour)
         result = run.answer(neighbour, allowance.half or None)
     if allowance.backward_error:
@@ -138,7 +140,7 @@ def _first_answer(problem: Problem, run: Run, backward_error: fmpq | None) -> Re
 
 def _moves(work: Workspace, proof: Result, allowance: Allowance) -> Moves | Result:
     problem, scales = work.given, data_scales(work.given)
-    shares = allowance.bound.of_limits(problem) if allowance.bound else [ZERO] * len(scales)
+    shares = allowance.bound.of_bounds(problem) if allowance.bound else [ZERO] * len(scales)
     if contradiction(problem, proof, scales).size > max(*shares, allowance.half * _MOST_GROWTH):
         return proof
     rooms = list(map(fmpq.__mul__, scales, shares))

@@ -40,8 +40,8 @@ class Bound(NamedTuple):
     def of_objective(self, problem: Problem) -> fmpq:
         return self[given_arrays(problem).single_objective]
 
-    def of_limits(self, problem: Problem) -> list[fmpq]:
-        return [self[single] for single in given_arrays(problem).single_limits.tolist()]
+    def of_bounds(self, problem: Problem) -> list[fmpq]:
+        return [self[single] for single in given_arrays(problem).single_bounds.tolist()]
 
 
 REPAIR_BOUND = Bound(fmpq(1, 10**10), fmpq(1, 10**5))
@@ -84,16 +84,16 @@ def scales_of(problem: Problem, changes: Changes, result: Result, measure: str) 
 
 
 def data_scales(problem: Problem) -> list[fmpq]:
-    """For each row and variable, the size of its limit: of the smaller one, if there are two.
+    """For each row and variable, the size of its bound: of the smaller one, if there are two.
 
-    A limit that is zero, or is the noise left of a zero, has no size. It takes its row's largest
-    term instead, with x as large as the limits around it suggest, up to 1.
+    A bound that is zero, or is the noise left of a zero, has no size. It takes its row's largest
+    term instead, with x as large as the bounds around it suggest, up to 1.
     """
     data, n = exact_view(problem), problem.n
     normals = data.C.rows + [{j: ONE} for j in range(n)]
     norms = [max(map(abs, row.values()), default=ZERO) for row in normals]
     sizes = [
-        [abs(limit) for limit in pair if limit] for pair in zip(data.lower, data.upper, strict=True)
+        [abs(side) for side in pair if side] for pair in zip(data.lower, data.upper, strict=True)
     ]
     reaches = [
         min(max(pair) / norm, ONE) if pair and norm else ZERO

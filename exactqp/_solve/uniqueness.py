@@ -20,30 +20,30 @@ from .routes import plain_answer
 
 
 def second_point(
-    point: Vector, fixed: Sequence[Row], limits: Sequence[Row], slacks: Sequence[fmpq]
+    point: Vector, fixed: Sequence[Row], inequalities: Sequence[Row], slacks: Sequence[fmpq]
 ) -> Vector | None:
-    """Another point with the `fixed` rows unchanged, and no row of `limits` below its limit."""
+    """Another point with the `fixed` rows unchanged that meets all the `inequalities`."""
     width = len(point)
-    tight = [row for row, slack in zip(limits, slacks, strict=True) if not slack]
-    d = null_vector([*fixed, *tight], width) or _opening(fixed, tight, width)
+    active = [row for row, slack in zip(inequalities, slacks, strict=True) if not slack]
+    d = null_vector([*fixed, *active], width) or _opening(fixed, active, width)
     if d is None:
         return None
-    rates = (Matrix(list(limits), width) @ d).rationals()
+    rates = (Matrix(list(inequalities), width) @ d).rationals()
     room = [slack / -rate for slack, rate in zip(slacks, rates, strict=True) if rate < 0]
     return combine((1, point), (min([ONE, *room]), d))
 
 
-def _opening(fixed: Sequence[Row], tight: list[Row], width: int) -> Vector | None:
-    """A direction that lifts some tight row off its limit, and pushes none through."""
-    if not tight:
+def _opening(fixed: Sequence[Row], active: list[Row], width: int) -> Vector | None:
+    """A direction that lifts some active row off its bound, and pushes none through."""
+    if not active:
         return None
-    total = Matrix(tight, width).T @ Vector([ONE] * len(tight))
+    total = Matrix(active, width).T @ Vector([ONE] * len(active))
     lp = Problem(
         None,
         total.rationals(),
-        C=Matrix([*fixed, *tight], width).entries,
+        C=Matrix([*fixed, *active], width).entries,
         lo=0,
-        up=np.repeat([0, 1], [len(fixed), len(tight)]),
+        up=np.repeat([0, 1], [len(fixed), len(active)]),
         maximize=True,
     )
     result = plain_answer(lp)
@@ -51,7 +51,7 @@ def _opening(fixed: Sequence[Row], tight: list[Row], width: int) -> Vector | Non
 
 
 def second_minimiser(problem: Problem, optimum: Result) -> Vector | None:
-    """All minimisers share Px, and keep tight every limit that has a nonzero dual."""
+    """All minimisers share Px, and keep active every constraint that has a nonzero dual."""
     P = exact_view(problem).P
     if optimum.x is None or is_definite(P):
         return None
@@ -126,7 +126,7 @@ def _steps_to_minimisers(
 class Multipliers:
     """The set of all valid multipliers at a minimiser, in the method's form.
 
-    `y` and `slacks` have an entry for each row of B. Members of the set list the `tight` rows only.
+    `y` and `slacks` have an entry for each row of B. Members of the set list only `active` rows.
     """
 
     def __init__(self, layout: Layout, optimum: Result) -> None:
@@ -136,22 +136,22 @@ class Multipliers:
         signed = (duals[k] * side for k, side in zip(layout.source, sides, strict=True))
         self.y = [v if free else max(v, ZERO) for v, free in zip(signed, lq.equality, strict=True)]
         self.slacks = rational.slacks(lq, x).rationals()
-        self.tight = [p for p, slack in enumerate(self.slacks) if sides[p] and not slack]
-        self.normals = Matrix([lq.B.rows[p] for p in self.tight], lq.A.width)
-        self._member = Vector(self.y[p] for p in self.tight)
-        self._signed = [k for k, p in enumerate(self.tight) if not lq.equality[p]]
+        self.active = [p for p, slack in enumerate(self.slacks) if sides[p] and not slack]
+        self.normals = Matrix([lq.B.rows[p] for p in self.active], lq.A.width)
+        self._member = Vector(self.y[p] for p in self.active)
+        self._signed = [k for k, p in enumerate(self.active) if not lq.equality[p]]
 
     def second(self) -> Vector | None:
         """Another member, if there is one."""
-        limits, values = [{k: ONE} for k in self._signed], self._member.take(self._signed)
-        return second_point(self._member, self.normals.T.rows, limits, values.rationals())
+        inequalities, values = [{k: ONE} for k in self._signed], self._member.take(self._signed)
+        return second_point(self._member, self.normals.T.rows, inequalities, values.rationals())
 
     def always_zero(self) -> list[int]:
-        """The tight inequalities whose multiplier is zero in every member.
+        """The active inequalities whose multiplier is zero in every member.
 
         One LP finds a direction d from our member that lifts every zero that can be lifted.
         """
-        zeros, size = [k for k in self._signed if not self._member.scaled[k]], len(self.tight)
+        zeros, size = [k for k in self._signed if not self._member.scaled[k]], len(self.active)
         if not zeros:
             return []
         balance = [row for row in self.normals.T.rows if row]
@@ -166,4 +166,4 @@ class Multipliers:
             ub=np.repeat([np.inf, 1], [size, len(zeros)]),
         )
         lifted = Vector.of(plain_answer(lp).x or ()).scaled[size:]
-        return [self.tight[k] for k, lift in zip(zeros, lifted, strict=True) if not lift]
+        return [self.active[k] for k, lift in zip(zeros, lifted, strict=True) if not lift]

@@ -71,9 +71,29 @@ def compare(
     *,
     rules: Rules | None = None,
 ) -> Comparison:
-    """Compare any run with an exact one: `reference`, or else a new one under the same rules.
+    """Compare a run of the dual method with an exact one.
 
-    `rules` are those of the exact run, where they are not the rounded run's own.
+    Parameters
+    ----------
+    problem : Problem
+    run : Result or ApproximateResult
+    reference : Result, optional
+        The exact run. By default a new one is made.
+    rules : Rules, optional
+        The rules of that new run. By default they are those of `run`.
+
+    Returns
+    -------
+    Comparison
+        The errors of x, of the objective and of unique multipliers, and the step at which the paths
+        part, with the exact margin of that decision.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.gallery.load("long_path")
+    >>> print(exactqp.study.compare(problem, exactqp.solve_float(problem)).divergence)
+    None
     """
     problem = as_problem(problem)
     layout, rules = Layout(problem), rules or getattr(run, "rules", None) or Rules()

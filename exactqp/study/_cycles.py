@@ -162,7 +162,7 @@ def cycles(
     """
     for name, value, least in (("cases", cases, 1), ("keep", keep, 1), ("seed", seed, 0)):
         require_count(name, value, least)
-    given = (
+    given: Iterable[Problem] | None = (
         None
         if problems is None
         else map(as_problem, problems if isinstance(problems, Iterable) else [problems])

@@ -43,7 +43,25 @@ class Residuals(Presentable):
 
 
 def residuals(problem: Problem, run: Result | ApproximateResult | Trace) -> Residuals:
-    """Measure all 13 invariants at each step of a run, up to its first NaN or overflow."""
+    """Measure all 13 invariants at each step of a run, up to its first NaN or overflow.
+
+    Parameters
+    ----------
+    problem : Problem
+    run : Result, ApproximateResult or Trace
+
+    Returns
+    -------
+    Residuals
+        They are computed exactly from the rounded numbers of the run.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> problem = exactqp.gallery.load("tie")
+    >>> "stationarity" in str(exactqp.study.residuals(problem, exactqp.solve_float(problem)))
+    True
+    """
     layout = Layout(as_problem(problem))
     monitor, by_step, breaks = Monitor(ExactLQ.of(layout)), [], []
     for record in trace_of(run, layout).records:

@@ -141,6 +141,13 @@ def test_shapes(name):
         assert complaint(problem, replace(honest, **{name: wrong})).startswith("shape")
 
 
+def test_a_denominator_must_be_positive():
+    problem = Problem([[1]], [0], lb=0)
+    for denominator in (-1, 0):
+        forged = Result("unbounded", Vector([fmpz(1)], denominator), ray=[1])
+        assert complaint(problem, forged) == "shape: the denominator of x is not positive"
+
+
 def test_each_status_is_held_to_its_own_conditions():
     problem = Problem([[1]], [0])
     vectors = [0], 0, [], [0], [1]
@@ -217,7 +224,7 @@ def test_rays(kind, sign, size):
         "ray curvature"
     )
     assert (
-        along(-1, blocked=True) == f"ray feasibility fails: the ray leaves a limit of {NAMES[kind]}"
+        along(-1, blocked=True) == f"ray feasibility fails: the ray leaves a bound of {NAMES[kind]}"
     )
 
 

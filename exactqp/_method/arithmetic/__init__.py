@@ -32,7 +32,7 @@ class Arithmetic(Protocol):
         """A linearly independent subset."""
 
     def minimise(self, working_set: tuple[int, ...]) -> Start:
-        """The minimiser with these rows tight. Its multipliers may have any sign."""
+        """The minimiser with these rows active. Its multipliers may have any sign."""
 
     def inspect(self, pair: Record) -> Inspection: ...
 

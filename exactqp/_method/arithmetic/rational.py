@@ -42,8 +42,8 @@ class RationalArithmetic:
 
     def minimise(self, working_set: tuple[int, ...]) -> Start:
         lq = self.lq
-        limits = [-lq.b.rational(i) for i in working_set]
-        x, minus_y = self._bordered(working_set, lq.a.rationals() + limits)
+        rhs = [-lq.b.rational(i) for i in working_set]
+        x, minus_y = self._bordered(working_set, lq.a.rationals() + rhs)
         f = dot(x, lq.A @ x) / 2 - dot(lq.a, x)
         return Start(
             working_set, ExactArray.holding(x), ExactArray.holding(minus_y) * -1, to_fraction(f)

@@ -101,7 +101,7 @@ class RoundedArithmetic:
             self._uncertainty + self._shared(x, self._norm(x) * self._epsilon)
         )
         if not (excess <= scale * allowed + noise * 4).all():
-            return "a row is violated, or a working row is not tight"
+            return "a row is violated, or a working row is not active"
         gradient_scale = _size(residuals.gradient_scale(x, rows, y) * self._units)
         if not _size(residuals.gradient(x, rows, y) * self._units) <= allowed * gradient_scale:
             return "the point is not stationary"
@@ -140,7 +140,7 @@ class RoundedArithmetic:
         """
         most = self.residuals.data_sizes(x) * self._doubt
         spread = self._units * error
-        return np.where(most > 0, np.minimum(spread, most * _SHARED), spread)
+        return np.asarray(np.where(most > 0, np.minimum(spread, most * _SHARED), spread))
 
     def _reach_to(self, size: Any) -> None:
         self._reach = 2 * size
@@ -207,7 +207,7 @@ class RoundedArithmetic:
         return bool(weights.min() > self._doubt * weights.max())
 
     def _refined_directions(self, p: int, sign: int, r: Array) -> tuple[Array, Array]:
-        """Refine r, and read dependence from bᵖ − rᵀB_𝓑, which A's conditioning cannot blur."""
+        """Refine r, and read dependence from bᵖ − rᵀB_𝓑, which A's conditioning cannot disturb."""
         factor, residuals, k = self.factor, self.residuals, r.size
         bp, sizes = self.lq.B[p] * sign, residuals.row_sizes[factor.rows]
         for _ in range(_MOST_REFINEMENTS):
