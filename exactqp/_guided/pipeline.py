@@ -91,10 +91,7 @@ def _doubtful_lp(work: Workspace) -> bool:
 
 
 def _cheap_to_boost(work: Workspace) -> bool:
-    """On a dense problem, a step in many bits costs little more than a pivot in binary64."""
-    shape = work.n, work.n + work.m
-    cheap = shape[0] * shape[1] <= SETTINGS.cheap_boosting or is_dense(work.nonzeros // 2, *shape)
-    return cheap and work.can_boost and not work.excuses_rounding
+    return work.cheap_to_boost and not work.excuses_rounding
 
 
 def _dear_to_boost(work: Workspace) -> bool:

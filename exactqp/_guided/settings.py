@@ -88,7 +88,7 @@ class Settings:
 
     # Precision boosting. A step takes time in proportion to n(n + m).
     precisions: tuple[int, ...] = (384, 768, 1536, 3072)  # a quarter goes to regularisation
-    cheap_boosting: int = 25_000  # n(n + m); up to here, it beats further work in binary64
+    cheap_boosting: int = 3_000  # n(n + m); up to here, it beats further work in binary64
     most_boosting: int = 400_000  # n(n + m); beyond this, sparse rational pivots are quicker
     boosting_steps: int = 20  # for each row and variable; a run that needs more is cycling
 

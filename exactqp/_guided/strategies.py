@@ -91,7 +91,7 @@ def crossover(work: Workspace, rational: bool = False) -> Result | None:
     from .completion import from_basis
     from .crossover import released
 
-    point, work.rational_pivots = work.guess, rational or not work.can_boost
+    point, work.rational_pivots = work.guess, rational or not work.cheap_to_boost
     gradient = work.P @ point.x + work.rounded.q
     # Along a direction that only curvature holds, that LP is flat, and rounding may tilt it.
     reach = np.append(np.full(work.m, np.inf), np.full(work.n, 1 + 2 * abs(point.x).max()))
@@ -161,5 +161,5 @@ def _from_basis(work: Workspace, basis: float_solvers.Basis) -> Result | None:
     from .point import Point
 
     work.guess = Point.near(work, basis.x, basis.y)
-    work.rational_pivots = not (work.can_boost or work.excuses_rounding)
+    work.rational_pivots = not (work.cheap_to_boost or work.excuses_rounding)
     return from_basis(work.guess, basis.side)

@@ -13,7 +13,7 @@ from flint import fmpq
 
 from .._backward_error import nearby_optimum
 from .._intake.problem import Problem, exact_view, float_view, given_arrays
-from .._linalg import kkt
+from .._linalg import is_dense, kkt
 from .._records.data import ExactView, FloatView, to_scipy
 from .._records.entries import Array, Entries
 from .._records.errors import InputError, VerificationError
@@ -116,6 +116,13 @@ class Workspace:
     @property
     def can_boost(self) -> bool:
         return self.n * (self.n + self.m) <= SETTINGS.most_boosting
+
+    @property
+    def cheap_to_boost(self) -> bool:
+        """On a dense problem, a step in many bits costs far less than a rational pivot."""
+        shape = self.n, self.n + self.m
+        small = shape[0] * shape[1] <= SETTINGS.cheap_boosting
+        return self.can_boost and (small or is_dense(self.nonzeros // 2, *shape))
 
     @cached_property
     def lower(self) -> Array:
