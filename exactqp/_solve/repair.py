@@ -152,6 +152,9 @@ def _moves(work: Workspace, proof: Result, allowance: Allowance) -> Moves | Resu
         for k, pair in enumerate(zip(data.lower, data.upper, strict=True)):
             side = min((abs(v) for v in pair if v is not None), default=ZERO)
             rooms[k] = max(rooms[k], allowance.half * (max(terms[k], side) + side))
+        at_least = [room or allowance.half * s for room, s in zip(rooms, scales, strict=True)]
+        if contradiction(problem, proof, at_least).size > 1:
+            return proof
     return feasible_moves(work, rooms, scales)
 
 
