@@ -91,14 +91,16 @@ def nearby_answer(problem: Problem, run: Run, allowance: Allowance) -> Result:
             if isinstance(found, Result):
                 return _refused(given, first, first if changes.moves else found, allowance)
             step = Changes({}, found, {})
-        elif not any(step := _objective_changes(neighbour, result, changes, allowance)):
+            neighbour = step.applied_to(neighbour)
+        elif changed := _objective_changes(neighbour, result, changes, allowance):
+            step, neighbour = changed
+            if result is first and step.diagonal and (ray := guided(given, FLAT_RAY)):
+                return ray.described(route="guided")  # added curvature would hide this ray
+        else:
             return _refused(given, first, result, allowance)
-        elif result is first and step.diagonal and (ray := guided(given, FLAT_RAY)):
-            return ray.described(route="guided")  # added curvature would hide this ray
         changes = Changes(
             changes.diagonal | step.diagonal, changes.moves | step.moves, changes.costs | step.costs
         )
-        neighbour = step.applied_to(neighbour)
         result = run.answer(neighbour, allowance.half or None)
     if allowance.backward_error:
         answer = _measured_at_answer(problem, changes.diagonal, result, allowance)
@@ -160,22 +162,25 @@ def _moves(work: Workspace, proof: Result, allowance: Allowance) -> Moves | Resu
 
 def _objective_changes(
     problem: Problem, proof: Result, done: Changes, allowance: Allowance
-) -> Changes:
-    """Raise the diagonal, if the trouble lies where P has curvature. If not, move the costs."""
-    share, ray = allowance.of_objective(problem), Vector.of(proof.ray or ())
-    costs, diagonal = None, Diagonal()
+) -> tuple[Changes, Problem] | None:
+    """Raise the diagonal, if the trouble lies where P has curvature. If not, move the costs.
+
+    The changed problem comes along, since it holds the proof that its P is convex.
+    """
+    share, ray, costs = allowance.of_objective(problem), Vector.of(proof.ray or ()), None
     if proof.status == Status.UNBOUNDED:
         if done.costs or relative_descent(problem, ray) > share:
-            return Changes({}, {}, {})
+            return None
         if not (costs := bounding_costs(problem, share)):
-            return Changes({}, {}, {})
+            return None
     curved = any(
         v and entry for v, entry in zip(ray.scaled, exact_view(problem).P.diagonal, strict=True)
     )
     if curved and not done.diagonal and not (costs and allowance.backward_error):
         found = convex_neighbour(problem, None if costs else ray, share)
-        diagonal = found[1] if found else {}
-    return Changes(diagonal, {}, {} if diagonal else costs or {})
+        if found and found[1]:
+            return Changes(found[1], {}, {}), found[0]
+    return (step := Changes({}, {}, costs), step.applied_to(problem)) if costs else None
 
 
 def _measured_at_answer(
