@@ -7,19 +7,22 @@ from flint import fmpq
 
 from .._backward_error import Changes
 from .._intake.problem import exact_view, float_view, given_arrays, without_objective
-from .._records.data import to_scipy
+from .._records.data import FloatView, to_scipy
 from .._records.entries import Array
 from .._records.numbers import finite, to_float
 from .._results.result import Result, Status
+from .float_solvers import interior_point
 from .no_optimum import Optimiser, steepest_ray
 from .presolve import without_rows
+from .settings import SETTINGS
 from .workspace import Workspace
 
 
 def by_dropping_equalities(work: Workspace, optimum_of: Optimiser) -> Result | None:
     """Solve without the dependent equalities. Their residuals then go into their right sides.
 
-    A row with large terms bears a residual best, so the second try drops rows of that kind.
+    A row with large terms bears a residual best, so those are dropped: first by the terms at a
+    float guess, and then by those at the first answer.
     """
     assert work.backward_error is not None
     problem = work.bounded.problem
@@ -27,8 +30,12 @@ def by_dropping_equalities(work: Workspace, optimum_of: Optimiser) -> Result | N
     equalities = np.flatnonzero(data.lo == data.up)
     A = to_scipy(data.C)[equalities].toarray()
     combinations = _null_combinations(A, to_float(work.backward_error))
-    terms, dropped = abs(A).sum(axis=1), np.zeros(0)
-    for _ in range(2 if len(combinations) else 0):
+    if not len(combinations):
+        return None
+    x, dropped = _rough_answer(data), np.zeros(0)
+    for _ in range(2):
+        terms = abs(A) @ abs(x) + abs(data.lo[equalities])
+        terms += SETTINGS.rounding_noise * terms.max() or 1.0
         last, dropped = dropped, _leading_columns(combinations * terms)
         if np.array_equal(last, dropped):
             break
@@ -38,7 +45,7 @@ def by_dropping_equalities(work: Workspace, optimum_of: Optimiser) -> Result | N
             break
         if answer := work.checked(work.bounded.restored(fewer.restored(found))):
             return answer
-        terms = abs(A) @ abs(found.x.to_numpy()) + abs(data.lo[equalities])
+        x = found.x.to_numpy()
     return None
 
 
@@ -75,6 +82,13 @@ def equality_entries(work: Workspace) -> int:
     given = given_arrays(work.bounded.problem)
     count = int(np.count_nonzero(given.lo == given.up))
     return count * work.given.n if count > 1 else 0
+
+
+def _rough_answer(data: FloatView) -> Array:
+    lower, upper = np.append(data.lo, data.lb), np.append(data.up, data.ub)
+    arrays = to_scipy(data.P), data.q, to_scipy(data.C), lower, upper
+    x, _, plausible = interior_point(*arrays, SETTINGS.damping)
+    return x if plausible and np.isfinite(x).all() else np.ones(x.size)
 
 
 def _null_combinations(A: Array, tolerance: float) -> Array:
