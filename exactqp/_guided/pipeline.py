@@ -90,6 +90,14 @@ def _doubtful_lp(work: Workspace) -> bool:
     return work.doubtful and work.is_linear
 
 
+def _seems_unbounded(work: Workspace) -> bool:
+    return work.doubtful and work.seems_feasible
+
+
+def _may_be_feasible(work: Workspace) -> bool:
+    return not work.doubtful or work.seems_feasible
+
+
 def _cheap_to_boost(work: Workspace) -> bool:
     return work.cheap_to_boost and not work.excuses_rounding
 
@@ -107,6 +115,7 @@ def _can_pivot(work: Workspace) -> bool:
 
 
 _drop_equalities = partial(by_dropping_equalities, optimum_of=optimum_of)
+_steepest_ray = partial(by_steepest_ray, optimum_of=optimum_of)
 _interior_point = partial(by.interior_point, damping=SETTINGS.damping)
 _last_interior_point = partial(by.interior_point, damping=SETTINGS.light_damping, insist=True)
 
@@ -123,14 +132,15 @@ STRATEGIES = (
     # The float solver found no optimum, so its ray may prove that there is none.
     Strategy("Farkas ray", lambda w: w.doubtful, by.farkas_ray, False),
     Strategy("descent ray", _doubtful_lp, by.descent_ray, False),
+    Strategy("steepest ray", _seems_unbounded, _steepest_ray, False),
     # A backward error may excuse rows, or curvature, that only rounding has made independent.
     Strategy("dependent equalities", _many_equalities, _drop_equalities, False),
     Strategy("flat ray", _may_be_flat, partial(by_flat_ray, optimum_of=optimum_of), False),
     # Binary64 was not enough.
-    Strategy("iterative refinement", _plausible, partial(by.iterative_refinement, rounds=1)),
+    Strategy("iterative refinement", _may_be_feasible, partial(by.iterative_refinement, rounds=1)),
     Strategy("precision boosting", _cheap_to_boost, by.precision_boosting),
     Strategy("least violation", _always, partial(by_least_violation, optimum_of=optimum_of), False),
-    Strategy("steepest ray", _always, partial(by_steepest_ray, optimum_of=optimum_of), False),
+    Strategy("steepest ray", lambda w: not _seems_unbounded(w), _steepest_ray, False),
     Strategy("crossover", _can_pivot, by.crossover),
     Strategy("iterative refinement", _has_guess, by.iterative_refinement),
     Strategy("precision boosting", _dear_to_boost, by.precision_boosting),

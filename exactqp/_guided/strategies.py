@@ -108,7 +108,8 @@ def farkas_ray(work: Workspace) -> Result | None:
     if not found:
         seconds = SETTINGS.ray_seconds * (1 + work.C.nnz / SETTINGS.ray_nonzeros)
         arrays = np.zeros(work.n), work.C, work.lower, work.upper
-        found = highs.LPRun(*arrays, seconds=seconds).dual_ray()
+        run = highs.LPRun(*arrays, seconds=seconds)
+        found, work.seems_feasible = run.dual_ray(), run.optimum() is not None
     if found is None:
         return None
     side, ray = found

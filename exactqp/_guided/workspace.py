@@ -39,6 +39,7 @@ class Workspace:
         self.refinements: Iterator[Any] = iter(())  # ever finer Points that follow from it
         self.lp_run: Any = None  # HiGHS, after a run that found no optimum
         self.doubtful = False  # a float solver has found no optimum
+        self.seems_feasible = False  # HiGHS has since found a point that meets the constraints
         self.rational_pivots = False  # crossover may make pivots that are too small for floats
         self.least_violation: Result | None = None  # the answer to that auxiliary LP
 
