@@ -72,6 +72,8 @@ def _shifts(data: FloatView) -> tuple[Array, Array, int] | None:
         shifts[:] = 0
     columns, rows = shifts[:n], shifts[n:]
     sizes = (exponents(sides) + np.concatenate([rows, rows, -columns, -columns]))[sized]
+    # What rounding has left of a zero says nothing about the units.
+    sizes = sizes[sizes > sizes[sizes <= mild].max(initial=_NONE) - SETTINGS.noise_bits]
     costs = (exponents(data.q) + columns)[data.q != 0]
     curvatures = exponents(data.P.values) + columns[data.P.rows] + columns[data.P.columns]
     if not sizes.size and curvatures.size:

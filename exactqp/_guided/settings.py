@@ -13,6 +13,7 @@ class Settings:
     singleton_rows: int = 100  # so many rows must turn into bounds
     expanded_nonzeros: int = 2_500  # so many nonzeros of RᵀWR must be saved
     scaling_bits: int = 16  # the float solvers cope with units up to 2^this by themselves
+    noise_bits: int = 40  # a right-hand side so far below an ordinary one was meant to be zero
     scaling_rounds: int = 8  # each round of Ruiz's method halves the imbalance, in bits
 
     # Which float solver goes first.

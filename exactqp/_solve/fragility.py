@@ -42,6 +42,8 @@ _BINARY32 = _Format(1e4, 1e6, fmpq(1, 10**6), 1e-3, "1e-5", range(18, 25))
 _PRINTED_DIGITS = 15
 # x is far larger than it was meant to be if it has grown by this factor.
 _GROWTH = 1e3
+# A cost or a right-hand side below this share of the largest was probably meant to be zero.
+_NOISE, _INFINITE = 1e-11, 1e19
 
 
 class Cancellation(NamedTuple):
@@ -96,7 +98,12 @@ def cancellation(problem: Problem, optimum: Result, factor: float) -> Cancellati
         rows = np.flatnonzero((usual > 0) & (abs(y) > factor * usual))
         sides = _active_sides(data.lo, data.up, y)[C.rows]
         terms = np.concatenate([curvature, abs(C.values) * x[C.columns]])
-        constants = np.concatenate([costs[P.rows], sides])
+        constants = np.concatenate(
+            [
+                _without_noise(costs, costs)[P.rows],
+                _without_noise(sides, abs(np.append(data.lo, data.up))),
+            ]
+        )
         variables = _dwarfing(np.concatenate([P.columns, C.columns]), terms, constants, factor)
     if variables.size:
         variables = variables[~_at_bound(data, x)[variables]]
@@ -114,6 +121,11 @@ def _dwarfing(owners: Array, terms: Array, others: Array, factor: float) -> Arra
     if not large.any():
         return owners[:0]
     return np.setdiff1d(owners[large], owners[sized & ~large])
+
+
+def _without_noise(sizes: Array, beside: Array) -> Array:
+    """Any term dwarfs what rounding has left of a zero."""
+    return np.where(sizes > _NOISE * beside[beside < _INFINITE].max(initial=0), sizes, 0)
 
 
 def _active_sides(lower: Array, upper: Array, duals: Array) -> Array:

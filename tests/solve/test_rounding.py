@@ -24,6 +24,7 @@ from exactqp import (
     verify,
     write,
 )
+from exactqp._guided.workspace import Workspace
 
 ROWS = Problem(np.eye(2), [-3, 1], A=[[1, 3], [0.1, 0.3]], b=[0, 0])
 OUTER = Problem(np.outer([0.1, 0.3], [0.1, 0.3]), [1, -1])
@@ -194,3 +195,11 @@ def test_a_frontier_from_a_singular_covariance():
     assert {piece.status for piece in path.pieces} == {"optimal"} and "repaired by" in str(path)
     verify((result := path.at("1/3")).repair.problem, result)
     assert "repaired by" in str(sensitivity(end, repair=True))
+
+
+def test_right_hand_sides_that_were_meant_as_zero_raise_no_alarm_and_no_scaling():
+    rng, n = np.random.default_rng(0), 30
+    A = rng.normal(size=(12, n))
+    b = np.append(1, rng.normal(size=11) * 1e-16)
+    problem = Problem(np.eye(n), rng.normal(size=n), A=A, b=b)
+    assert solve(problem).fragile is None and Workspace(problem).problem is problem
