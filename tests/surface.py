@@ -8,6 +8,7 @@ import inspect
 import exactqp
 from exactqp._cli.parser import build_parser
 
+MODULES = ["cvxpy", "gallery", "generators", "plot", "quadprog", "rules", "study", "testing"]
 PLAIN = (type(None), bool, int, float, str, tuple)
 
 
@@ -52,4 +53,6 @@ def flags(parser, command="exactqp"):
 
 
 def surface():
-    return dict(names(exactqp, exactqp.__all__, "exactqp")), dict(flags(build_parser()))
+    return dict(names(exactqp, [*exactqp.__all__, *MODULES], "exactqp")), dict(
+        flags(build_parser())
+    )

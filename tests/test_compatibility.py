@@ -1,13 +1,25 @@
-"""What a program written against the first release may use. fixtures/surface-1.jsonl lists it."""
+"""What a program written against a release may use, and the files that each release saved."""
 
 import json
+from fractions import Fraction
 from pathlib import Path
+
+import pytest
+
+from exactqp import gallery, read, read_result, read_trace, replay, solve, verify
 
 from .surface import surface
 
+FIXTURES = Path(__file__).parent / "fixtures"
+SECOND = FIXTURES / "release-2"
 NAMES, FLAGS = surface()
-LINES = (Path(__file__).parent / "fixtures/surface-1.jsonl").read_text("utf-8").splitlines()
-RELEASED = dict(map(json.loads, LINES))
+
+
+@pytest.fixture(params=[1, 2])
+def released(request):
+    lines = (FIXTURES / f"surface-{request.param}.jsonl").read_text("utf-8").splitlines()
+    assert len(lines) == {1: 281, 2: 447}[request.param]
+    return dict(map(json.loads, lines))
 
 
 def keeps_working(released, now):
@@ -21,18 +33,17 @@ def keeps_working(released, now):
     )
 
 
-def test_every_name_and_flag_is_still_there():
-    assert len(RELEASED) == 281
-    assert RELEASED.keys() - NAMES.keys() - FLAGS.keys() == set()
+def test_every_name_and_flag_is_still_there(released):
+    assert released.keys() - NAMES.keys() - FLAGS.keys() == set()
 
 
-def test_every_call_still_means_the_same():
-    calls = {name: old for name, old in RELEASED.items() if old and name in NAMES}
+def test_every_call_still_means_the_same(released):
+    calls = {name: old for name, old in released.items() if old and name in NAMES}
     assert [name for name, old in calls.items() if not keeps_working(old, NAMES[name])] == []
 
 
-def test_every_flag_takes_what_it_took():
-    flags = {flag: old for flag, old in RELEASED.items() if flag in FLAGS}
+def test_every_flag_takes_what_it_took(released):
+    flags = {flag: old for flag, old in released.items() if flag in FLAGS}
     assert {flag: FLAGS[flag] for flag in flags} == flags
 
 
@@ -40,3 +51,29 @@ def test_a_moved_or_newly_required_parameter_is_noticed():
     a, b = (["a", "POSITIONAL_OR_KEYWORD", "required"], ["b", "POSITIONAL_OR_KEYWORD", "0"])
     assert keeps_working([a], [a, b])
     assert not any(keeps_working(old, [a, b]) for old in ([b], [b, a], [a, b, ["c", *b[1:]]]))
+
+
+def test_the_results_of_the_first_release_verify():
+    verify(read(FIXTURES / "problem-1.json"), read_result(FIXTURES / "result-1.json"))
+
+
+def test_the_problems_and_results_of_the_second_release_open_whole(cli):
+    problem, repaired = read(SECOND / "problem.qps"), read_result(SECOND / "repaired.json")
+    assert problem == read(SECOND / "problem.lp") and problem.lo == (1,)
+    assert read(SECOND / "problem.json.gz").lo == (1 + repaired.repair.limits[0].amount,)
+    verify(read(SECOND / "problem.json.gz"), repaired)
+    cli("verify", SECOND / "problem.qps", SECOND / "repaired.json", "--repair")
+    verify(problem, infeasible := read_result(SECOND / "infeasible.json"))
+    assert infeasible.defect.size == Fraction(1, 4 * 10**16)
+
+
+def test_the_runs_of_the_second_release_open_whole(cli):
+    trace, problem = read_trace(SECOND / "trace.jsonl"), gallery.load("tie")
+    assert trace.records == solve(problem, "dual").trace.records and replay(problem, trace).ok
+    cli("audit", "gallery:tie", "--answer", SECOND / "approximate.json")
+
+
+def test_a_suite_of_each_release_is_read():
+    for suite_case in (FIXTURES / "suite-1.json", SECOND / "suite-case.json"):
+        saved = json.loads(suite_case.read_text("utf-8"))
+        assert solve(read(suite_case)).status == saved["status"]
