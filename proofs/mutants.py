@@ -1,4 +1,4 @@
-"""Plant faults in the checker and the invariants, and see that the tests notice each.
+"""Plant faults in the checker, its records and the invariants, and see that the tests notice.
 
 cosmic-ray makes the mutants, and each clause is also deleted in turn. A mutant runs in a forked
 copy of this process, so no file is ever changed.
@@ -13,7 +13,7 @@ import resource
 import signal
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +32,16 @@ TESTS = {
     "exactqp._method.claims": _CLAUSES,
     "exactqp._method.invariants": _CLAUSES,
 }
+# Of the records, the functions whose values the checker takes on trust.
+RECORDS = {
+    "exactqp._records.vector": "__init__ of from_ratios is_integral rational __len__",
+    "exactqp._records.matrix": "from_entries T __neg__ scaled_rows denominator numerators "
+    "dense _binary _bits _spans _sparse_rows",
+    "exactqp._records.entries": "transposed where with_values by_rows flat dense rationals "
+    "_rationals binary_parts",
+    "exactqp._records.data": "lower upper costs negated as_exact _exact_bounds",
+}
+TESTS |= dict.fromkeys(RECORDS, "tests/checker/test_records.py")
 EQUIVALENTS = Path(__file__).with_name("equivalent_mutants.txt")
 # A mutant that needs more than this has been noticed.
 _SECONDS, _BYTES = 60, 2 * 2**30
@@ -46,15 +56,29 @@ class Mutant(NamedTuple):
 def mutants() -> Iterator[Mutant]:
     for module in TESTS:
         source = (ROOT / f"{module.replace('.', '/')}.py").read_text(encoding="utf-8")
-        lines, seen = source.splitlines(), Counter[str]()
+        lines, seen, scope = source.splitlines(), Counter[str](), _scope(module, source)
         for changed in dict.fromkeys([*_by_cosmic_ray(source), *_by_deletion(source)]):
-            pairs = zip(lines, changed.splitlines(), strict=False)
-            old, new = next((old.strip(), new.strip()) for old, new in pairs if old != new)
+            pairs = enumerate(zip(lines, changed.splitlines(), strict=False), 1)
+            number, old, new = next((k, a.strip(), b.strip()) for k, (a, b) in pairs if a != b)
+            if number not in scope:
+                continue
             name = (
                 f"{module.rpartition('.')[2]}: {f'without {old}' if new in ('', 'pass') else new}"
             )
             seen[name] += 1
             yield Mutant(module, changed, f"{name} ({seen[name]})" if seen[name] > 1 else name)
+
+
+def _scope(module: str, source: str) -> Container[int]:
+    """The numbers of the lines to change."""
+    if module not in RECORDS:
+        return range(source.count("\n") + 1)
+    return {
+        number
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.FunctionDef) and node.name in RECORDS[module].split()
+        for number in range(node.body[0].lineno, (node.end_lineno or 0) + 1)
+    }
 
 
 def _by_cosmic_ray(source: str) -> Iterator[str]:

@@ -11,8 +11,10 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.applications.control import redundant_contacts
 from benchmarks.common import DATA, public_problems
-from exactqp import VerificationError, read, solve, verify, write
+from benchmarks.families import dense
+from exactqp import Problem, VerificationError, read, read_result, solve, verify, write
 from exactqp._cli.checking import write_certificate
 from tests.formats.test_files import FIXTURES
 from tests.parametric.test_paths import degenerate_pair
@@ -105,3 +107,12 @@ def test_it_accepts_the_answers_to_small_public_problems(tmp_path):
             problem = read(DATA / row["file"])
         write_certificate(problem, solve(problem), tmp_path / "cert")
         assert qpcheck(tmp_path / "cert"), row["file"]
+
+
+@pytest.mark.parametrize(("make", "delta"), [(redundant_contacts, "1e-12"), (dense, "1e-30")])
+def test_it_accepts_an_answer_to_a_backward_error(make, delta, cli, tmp_path):
+    write(Problem(**make(12, 0)), tmp_path / "problem.json")
+    cli("solve", "problem.json", "--backward-error", delta, "--out", "result.json")
+    assert read_result(tmp_path / "result.json").repair.size <= Fraction(delta)
+    cli("certificate", "problem.json", "result.json", "--repair", delta, "--out", "proof")
+    assert qpcheck(tmp_path / "proof")

@@ -145,7 +145,7 @@ def test_a_denominator_must_be_positive():
     problem = Problem([[1]], [0], lb=0)
     for denominator in (-1, 0):
         forged = Result("unbounded", Vector([fmpz(1)], denominator), ray=[1])
-        assert complaint(problem, forged) == "shape: the denominator of x is not positive"
+        assert complaint(problem, forged) == "shape fails: the denominator of x is not positive"
 
 
 def test_each_status_is_held_to_its_own_conditions():

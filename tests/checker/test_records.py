@@ -1,0 +1,126 @@
+"""The records that the checker relies on, beside plain Fractions."""
+
+import math
+import random
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from flint import fmpq, fmpz
+
+from exactqp import Problem
+from exactqp._intake.problem import exact_view
+from exactqp._records.entries import Entries, objects, rationals
+from exactqp._records.matrix import Matrix
+from exactqp._records.vector import Vector
+
+
+def value(number):
+    return F(int(number.numerator), int(number.denominator))
+
+
+def held(vector):
+    assert type(vector.denominator) is fmpz and vector.denominator > 0
+    assert vector.is_integral is all(type(entry) is fmpz for entry in vector.scaled)
+    values = [value(entry) / int(vector.denominator) for entry in vector.scaled]
+    assert [value(vector.rational(i)) for i in range(len(vector))] == values
+    return values
+
+
+def stated(matrix):
+    """The matrix as the checker reads it."""
+    assert type(matrix.denominator) is fmpz and matrix.denominator > 0
+    rows = [[F(0)] * matrix.width for _ in range(matrix.height)]
+    for row, (columns, entries) in zip(rows, matrix.scaled_rows(), strict=True):
+        for j, entry in zip(columns, entries, strict=True):
+            row[j] += value(entry) / int(matrix.denominator)
+    return rows
+
+
+def floats_of(bits, top):
+    """Floats below 2^top whose common denominator makes them integers of so many bits."""
+
+    def draw(rng, k):
+        if k < 2:
+            return (2.0 ** (top - bits), (1 - 2.0 ** -min(bits, 53)) * 2.0**top)[k]
+        length = rng.randint(1, min(bits, 53))
+        shift = top - bits + rng.randint(0, bits - length)
+        return rng.choice([-1, 1]) * (rng.getrandbits(length) | 1) * 2.0**shift
+
+    return draw
+
+
+LENGTHS = [3, 61, 62, 63, 64, 65, 100, 123, 124, 125, 126, 127, 128, 200]
+KINDS = {
+    f"{bits} bits, {top}": floats_of(bits, top) for bits in LENGTHS for top in (2, 40, bits)
+} | {
+    "even floats": floats_of(9, 70),
+    "integers": lambda rng, k: fmpq(rng.randint(1, 9)),
+    "fractions": lambda rng, k: fmpq(rng.randint(-9, 9) or 1, rng.randint(1, 9)),
+    "unrelated": lambda rng, k: fmpq(1, rng.getrandbits(300) | 1) if k else fmpq(2),
+}
+
+
+@pytest.mark.parametrize("count", [0, 4, 30])
+def test_a_matrix_holds_its_entries(count):
+    for kind, draw in KINDS.items():
+        rng = random.Random(kind)
+        rows, columns = np.divmod(np.array(rng.sample(range(35), count), dtype=int), 7)
+        drawn = [draw(rng, k) for k in range(count)]
+        values = objects(drawn) if type(draw(rng, 0)) is fmpq else np.array(drawn)
+        expected = np.full((5, 7), F(0))
+        expected[rows, columns] = [F(v) if type(v) is float else value(v) for v in drawn]
+        for order in (np.arange(count), rows.argsort(), rows.argsort()[::-1]):
+            entries = Entries((5, 7), rows[order], columns[order], values[order])
+            matrix = Matrix.from_entries(entries)
+            assert stated(matrix) == expected.tolist(), kind
+            assert stated(matrix.T) == expected.T.tolist(), kind
+            assert stated(-matrix) == (-expected).tolist(), kind
+
+
+@pytest.mark.parametrize("length", [0, 1, 3, 50])
+def test_a_vector_holds_its_entries(length):
+    rng = random.Random(length)
+    values = [F(rng.randint(-9, 9), rng.randint(1, 9)) for _ in range(length)]
+    for given in (values, map(str, values), [fmpq(*v.as_integer_ratio()) for v in values]):
+        assert held(Vector.of(given)) == values
+    assert held(Vector.of([F(1, 3), 0.5, 2, "0.1"])) == [F(1, 3), F(1, 2), 2, F(1, 10)]
+    assert held(Vector([fmpq(1, 3), fmpz(2)], 5)) == [F(1, 15), F(2, 5)]
+    assert held(Vector([fmpq(1, 3)])) == [F(1, 3)] and held(Vector([fmpz(7)], fmpz(2))) == [F(7, 2)]
+
+
+def test_a_vector_with_unrelated_denominators_holds_its_entries():
+    rng = random.Random(0)
+    values = [F(3, rng.getrandbits(200) | 1) for _ in range(800)]
+    for given in (values, [fmpq(*v.as_integer_ratio()) for v in values]):
+        assert held(vector := Vector.of(given)) == values and not vector.is_integral
+
+
+@pytest.mark.parametrize("repeats", [1, 100])
+def test_floats_become_their_exact_values(repeats):
+    floats = [0.1, -3.0, 5e-324, 1e308] * repeats
+    assert list(map(value, rationals(np.array(floats)))) == list(map(F, floats))
+    *finite, last = rationals(np.array([*floats, -math.inf]))
+    assert list(map(value, finite)) == list(map(F, floats)) and last == -math.inf
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("symmetry", [None, "average"])
+def test_the_checker_sees_the_problem_as_a_minimisation(sign, symmetry):
+    P = [[2, 3], [-1, 4]] if symmetry else [[2, 1], [1, 4]]
+    bounds = {"lo": ["-inf"], "up": [0.5], "lb": [-1, 0], "ub": ["inf", "7/3"]}
+    problem = Problem(
+        P, [5, "1/3"], r=7, C=[[1, 2]], maximize=sign < 0, symmetry=symmetry, **bounds
+    )
+    data = exact_view(problem)
+    assert stated(data.P) == [[2 * sign, sign], [sign, 4 * sign]] and stated(data.C) == [[1, 2]]
+    assert held(data.costs) == [5 * sign, F(sign, 3)] and data.r == 7 * sign
+    assert (data.lower, data.upper) == ([None, -1, 0], [fmpq(1, 2), None, fmpq(7, 3)])
+    assert data.weight is None
+
+
+def test_a_weight_stands_for_p_only_while_p_is_that_product():
+    problem = Problem.least_squares([[1], [2]], [0, 0], W=[3, 4])
+    for data in (exact_view(problem), problem._given.as_exact()):
+        assert stated(data.weight) == [[3, 0], [0, 4]] and stated(data.P) == [[19]]
+        assert data.negated().weight is None
