@@ -32,7 +32,13 @@ def public(pattern: str, ratios: list[float]) -> Iterator[list[object]]:
                 f"{run.get('megabytes', 0):,.0f}",
                 f"{peer.seconds:.3f}",
             )
-            yield [short_name(row), run["status"], *figures, f"{ratios[-1]:.1f}"]
+            yield [
+                short_name(row),
+                run["status"],
+                run.get("strategy", ""),
+                *figures,
+                f"{ratios[-1]:.1f}",
+            ]
 
 
 def beside_exact() -> Iterator[list[object]]:
@@ -52,7 +58,7 @@ def main() -> None:
     resource.setrlimit(resource.RLIMIT_DATA, (_BYTES, _BYTES))
     ratios: list[float] = []
     markdown(
-        ["problem", "proved", "seconds", "peak MB", "PIQP s", "ours ÷ PIQP"],
+        ["problem", "proved", "by", "seconds", "peak MB", "PIQP s", "ours ÷ PIQP"],
         public(pattern, ratios),
     )
     within = sum(ratio <= 10 for ratio in ratios)

@@ -172,7 +172,7 @@ def test_what_octave_saves(tmp_path):
         ) == read(tmp_path / f"{k}.mat")
 
 
-def test_huge_limits_are_finite_with_a_warning_unless_told(tmp_path, cli):
+def test_huge_bounds_are_finite_with_a_warning_unless_told(tmp_path, cli):
     (tmp_path / "model.qps").write_text(QPS.replace("X         10", "X         1e20"))
     np.savez(tmp_path / "model.npz", q=[1.0], ub=[1e30])
     for name in ("model.qps", "model.npz"):

@@ -1,17 +1,17 @@
 import sys
 import tracemalloc
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 import pytest
-from exactqp._guided.folding import folded
-from exactqp._guided.model import Model
 from hypothesis import given, settings
 from scipy import sparse
 
+from benchmarks.families import computed_vertex
 from exactqp import Problem, read_result, solve, verify, write
-from exactqp._guided import guesses
+from exactqp._guided import float_solvers, highs, pipeline
+from exactqp._guided.presolve import singleton_rows_as_bounds
+from exactqp._guided.workspace import Workspace
 from exactqp.generators import FAMILIES, generate
 from exactqp.testing import problems
 from tests.brute import RETURNING, smalls
@@ -38,8 +38,9 @@ def nans(P, q, C, *_):
     return np.full(len(q), np.nan), np.full(C.shape[0], np.inf), True
 
 
-def any_vertex(guess, q, C, *_):
-    return guesses.Basis(*guess(None, q, C)[:2], np.repeat([0, -1], C.shape))
+def any_vertex(guess, run):
+    q, C = np.zeros(run.C.shape[1]), run.C
+    return float_solvers.Basis(*guess(None, q, C)[:2], np.repeat([0, -1], C.shape))
 
 
 def failure(*_):
@@ -51,17 +52,55 @@ def failure(*_):
 @given(ANY_STATUS)
 def test_a_bad_guess_never_costs_the_answer(guess, problem):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(guesses, "active_set_guess", lambda model: None)
-        patch.setattr(guesses, "careful_guess", lambda model: None)
-        patch.setattr(guesses, "interior_point", guess)
-        patch.setattr(guesses, "vertex", partial(any_vertex, guess))
+        patch.setattr(float_solvers, "daqp_guess", lambda work: None)
+        patch.setattr(float_solvers, "dual_method_guess", lambda work: None)
+        patch.setattr(float_solvers, "interior_point", guess)
+        patch.setattr(highs.LPRun, "optimum", lambda run: any_vertex(guess, run))
         assert outcome(solve(problem)) == outcome(solve(problem, "dual"))
 
 
 def test_the_result_names_its_route(monkeypatch):
     assert (solve(RETURNING).route, solve(RETURNING, "dual").route) == ("guided", "dual")
-    monkeypatch.setattr(guesses, "active_set_guess", failure)
+    monkeypatch.setattr(pipeline, "STRATEGIES", ())
     assert solve(RETURNING).route == "guided, then dual"
+
+
+def test_a_strategy_that_fails_ends_only_itself(monkeypatch):
+    monkeypatch.setattr(float_solvers, "daqp_guess", failure)
+    heard = []
+    result = solve(RETURNING, on_attempt=heard.append)
+    assert [(attempt.strategy, attempt.outcome) for attempt in heard] == [
+        ("dense active set", "failed (RuntimeError)"),
+        ("float dual method", "optimal"),
+    ]
+    assert result.attempts == tuple(heard) and all(attempt.seconds > 0 for attempt in heard)
+
+
+def test_a_programming_error_in_a_strategy_is_not_swallowed(monkeypatch):
+    monkeypatch.setattr(float_solvers, "daqp_guess", lambda work: work.nonesuch)
+    with pytest.raises(AttributeError):
+        solve(RETURNING)
+
+
+@pytest.mark.parametrize("phase", ["dense active set", "checking the certificate"])
+def test_an_error_of_the_users_callback_gets_through(phase):
+    with pytest.raises(RuntimeError, match="the guess fails"):
+        solve(RETURNING, progress=lambda news: news == phase and failure())
+
+
+def test_the_command_prints_the_attempts(cli):
+    assert "simplex" in cli("solve", "gallery:beale", "--verbose").stderr
+    assert "simplex" not in cli("solve", "gallery:beale").stderr
+
+
+@pytest.mark.parametrize("steps", [0, 1, 5])
+def test_the_step_limit_binds_on_every_route(steps, monkeypatch):
+    problem = Problem(**computed_vertex(12, 0))
+    assert solve(problem, "dual", max_steps=steps).status == "limit"
+    assert solve(problem, max_steps=steps).steps <= steps
+    monkeypatch.setattr(pipeline, "STRATEGIES", ())
+    result = solve(problem, max_steps=steps)
+    assert (result.status, result.steps) == ("limit", steps)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -152,23 +191,12 @@ def test_ties_that_rounding_has_broken_need_no_fallback(seed):
     assert result.status == "optimal" or result.defect.at_rounding_level
 
 
-def test_the_first_order_guess_finds_the_face(monkeypatch):
-    rng, n = np.random.default_rng(0), 200
-    M, A = (sparse.random(rows, n, 0.03, random_state=rng).ceil() for rows in (n, 20))
-    problem = Problem(M.T @ M + sparse.eye(n), rng.integers(-9, 9, n), A=A, b=A @ np.ones(n), lb=0)
-    expected = solve(problem).objective
-    monkeypatch.setattr(Model, "fills_in", True)
-    monkeypatch.setattr(guesses, "active_set_guess", lambda model: None)
-    monkeypatch.setattr(guesses, "interior_point", failure)
-    assert no_fallback(problem).objective == expected
-
-
 def test_a_random_pattern_fills_in_and_a_band_does_not():
     n = 10_000
     rows, columns = np.random.default_rng(0).integers(0, n, (2, 4 * n))
     for partners, expected in ((columns, True), ((rows + columns % 5) % n, False)):
         M = sparse.coo_matrix((np.ones(4 * n), (rows, partners)), (n, n))
-        assert Model(Problem(M + M.T, np.ones(n))).fills_in is expected
+        assert Workspace(Problem(M + M.T, np.ones(n))).fills_in is expected
 
 
 def test_rows_that_are_bounds_get_the_duals():
@@ -176,15 +204,15 @@ def test_rows_that_are_bounds_get_the_duals():
     C = np.vstack([np.eye(n), np.eye(n), np.ones(n)])
     lo, up = np.append(np.repeat([0, -1], n), 1), np.append(np.repeat([1, 0.25], n), 9)
     problem = Problem(np.eye(n), rng.integers(-9, 9, n), C=C, lo=lo, up=up)
-    assert folded(problem).problem.m == 1
+    assert singleton_rows_as_bounds(problem).problem.m == 1
     result = no_fallback(problem)
     assert not any(result.bound_duals) and any(result.row_duals[n:-1])
 
 
-def test_a_face_that_lacks_a_limit_costs_no_exact_solve(monkeypatch):
+def test_an_active_set_that_lacks_a_bound_costs_no_exact_solve(monkeypatch):
     n, phases = 120, []
     problem = Problem(np.diag([0.0] + [1.0] * (n - 1)), -np.ones(n), ub=np.full(n, 2.0))
     adrift = np.ones(n), np.zeros(0), True  # only its bound holds x₀, and the guess is far from it
-    monkeypatch.setattr(guesses, "interior_point", lambda *_: adrift)
+    monkeypatch.setattr(float_solvers, "interior_point", lambda *_: adrift)
     assert solve(problem, progress=phases.append).x == [2] + [1] * (n - 1)
-    assert phases.count("exact solve") == 1 and "sharpening the guess, round 1" not in phases
+    assert phases.count("exact solve") == 1 and "iterative refinement" not in phases

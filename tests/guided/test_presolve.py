@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from exactqp._guided.unexpanded import unexpanded
 
 from exactqp import Problem, solve, verify
+from exactqp._guided.presolve import residuals_as_variables
 from exactqp._intake.problem import derived, given_arrays
 
 N = 60
@@ -19,7 +19,7 @@ def fit(seed, total=1, **options):
 @pytest.mark.parametrize("options", [{}, {"lb": 0}, {"lb": 0, "total": -1}])
 def test_residuals_as_variables_give_the_same_answer(seed, options):
     problem = fit(seed, **options)
-    assert unexpanded(problem).n == N + 3
+    assert residuals_as_variables(problem).problem.n == N + 3
     result, expected = solve(problem), solve(derived(problem, r=given_arrays(problem).r))
     verify(problem, result)
     assert (result.status, result.objective) == (expected.status, expected.objective)
@@ -27,4 +27,4 @@ def test_residuals_as_variables_give_the_same_answer(seed, options):
 
 
 def test_another_objective_is_no_longer_that_fit():
-    assert unexpanded(derived(fit(0), q=np.ones(N))) is None
+    assert residuals_as_variables(derived(fit(0), q=np.ones(N))) is None

@@ -56,7 +56,8 @@ def test_an_interrupted_campaign_resumes(tmp_path):
         difftest(solvers.pessimist, tmp_path, progress=interrupt, **options)
     kept, news = outcomes(tmp_path), []
     assert len(kept) == 5
-    assert difftest(solvers.pessimist, tmp_path, progress=news.append, **options).faults == 19
+    resumed = difftest(solvers.pessimist, tmp_path, progress=news.append, **options)
+    assert resumed.verdicts == difftest(solvers.pessimist, tmp_path / "whole", **options).verdicts
     assert news[0] == "10 of 20 cases" and set(kept) < set(outcomes(tmp_path))
     with pytest.raises(InputError, match=r"other settings \(seed\)"):
         difftest(solvers.pessimist, tmp_path, seed=1, **options)

@@ -165,7 +165,7 @@ def assert_difference_quotients(problem):
             assert (abs(slope) == math.inf) == (not reach) == (rise(way * HAIR) is None)
 
 
-@pytest.mark.parametrize("name", gallery.PROBLEMS)
+@pytest.mark.parametrize("name", sorted(gallery.PROBLEMS.keys() - {"hall_mckinnon"}))  # unbounded
 def test_slopes_on_the_gallery(name):
     assert_difference_quotients(gallery.load(name))
 
