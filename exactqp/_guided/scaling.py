@@ -68,7 +68,9 @@ def _shifts(data: FloatView) -> tuple[Array, Array, int] | None:
     if abs(np.frexp(every)[1]).max() <= mild:
         return None
     shifts = _equilibrated(kkt(data.P, data.C))
-    if abs(shifts).max() <= mild // 2:
+    # PIQP equilibrates by itself, and scales the costs. The simplex method has absolute tolerances.
+    leeway = 2 if data.P.values.size else 1
+    if abs(shifts).max() <= leeway * mild // 2:
         shifts[:] = 0
     columns, rows = shifts[:n], shifts[n:]
     sizes = (exponents(sides) + np.concatenate([rows, rows, -columns, -columns]))[sized]
@@ -81,9 +83,7 @@ def _shifts(data: FloatView) -> tuple[Array, Array, int] | None:
     if abs(unit := int(np.median(sizes)) if sizes.size else 0) <= mild:
         unit = 0
     largest = np.append(costs + unit, curvatures + 2 * unit).max(initial=_NONE)
-    # The simplex method's tolerances are absolute, whereas PIQP scales the costs by itself.
-    most = 2 * mild if curvatures.size else mild
-    objective = 0 if largest == _NONE or -mild <= largest <= most else -int(largest)
+    objective = 0 if largest == _NONE or -mild <= largest <= leeway * mild else -int(largest)
     if not (unit or objective or shifts.any()):
         return None
     return columns + unit, rows - unit, objective
