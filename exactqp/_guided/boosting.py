@@ -50,6 +50,43 @@ def _precision(bits: int) -> Iterator[None]:
             ctx.prec = before
 
 
+class _UpdatedMatrix:
+    """A square matrix, held as base + UV.
+
+    A rank-one update costs FLINT ten times as much as a product with a vector. So updates wait in U
+    and V, and are added to the base in one product when those are full.
+    """
+
+    def __init__(self, base: Any) -> None:
+        self.n = base.nrows()
+        self._restart(base)
+
+    def __mul__(self, column: Any) -> Any:
+        return (self.base * column + self.U * (self.V * column).mid()).mid()
+
+    def add(self, column: Any, row: Any) -> None:
+        for j, (u, v) in enumerate(zip(column.mid().entries(), row.mid().entries(), strict=True)):
+            self.U[j, self.waiting], self.V[self.waiting, j] = u, v
+        self.waiting += 1
+        if self.waiting == SETTINGS.delayed_updates:
+            self._restart((self.base + self.U * self.V).mid())
+
+    def row(self, i: int) -> Any:
+        """As a column."""
+        own, factors = (_column([M[i, j] for j in range(M.ncols())]) for M in (self.base, self.U))
+        return (own + self.V.transpose() * factors).mid()
+
+    def clear_row(self, i: int) -> None:
+        for M in (self.base, self.U):
+            for j in range(M.ncols()):
+                M[i, j] = 0
+
+    def _restart(self, base: Any) -> None:
+        rank = SETTINGS.delayed_updates
+        self.base, self.U, self.V = base, arb_mat(self.n, rank), arb_mat(rank, self.n)
+        self.waiting = 0
+
+
 class _Run:
     """Each constraint is written as nᵀx ≥ b. An active one has a slot: a row of N, and of y.
 
@@ -71,8 +108,8 @@ class _Run:
         for j in range(n):
             self.P[j, j] += arb(2) ** (-bits // 4) * size / units[j] ** 2
         self.P = self.P.mid()
-        self.H, self.N = self.P.solve(identity, algorithm="approx").mid(), arb_mat(n, n)
-        self.first_H = self.H
+        self.first_H = self.P.solve(identity, algorithm="approx").mid()
+        self.H, self.N = _UpdatedMatrix(self.first_H), _UpdatedMatrix(arb_mat(n, n))
         self.x, self.y = (-(self.H * _column(data.q))).mid(), arb_mat(n, 1)
         self.slots: list[int | None] = [None] * n
         self.side = np.full(m + n, INACTIVE)
@@ -113,7 +150,7 @@ class _Run:
             count_step()
             self.steps_left -= 1
             checkpoint("precision boosting, {:,} bits", self.bits)
-            z, r = (self.H * normal).mid(), (self.N * normal).mid()
+            z, r = self.H * normal, self.N * normal
             curvature = _dot(normal, z)
             dependent = None not in self.slots or curvature <= least_curvature
             t1, blocking = self._ratio_test(r, self.noise * self.norms[k])
@@ -125,7 +162,7 @@ class _Run:
             if not dependent:
                 self.x, violation = (self.x + z * t).mid(), (violation - t * curvature).mid()
             if t is t2:
-                self._add(k, side, multiplier, z.transpose() * (1 / curvature), z, r)
+                self._add(k, side, multiplier, z * (1 / curvature), z, r)
                 return True
             self._drop(blocking)
 
@@ -140,20 +177,20 @@ class _Run:
         return min(ratios, default=(None, -1))
 
     def _add(self, k: int, side: int, multiplier: Any, row: Any, z: Any, r: Any) -> None:
-        slot, row = self.slots.index(None), row.mid()
+        slot = self.slots.index(None)
         self.slots[slot], self.side[k] = k, side
         self.y[slot, 0], r[slot, 0] = multiplier, -1
-        self.H, self.N = (self.H - z * row).mid(), (self.N - r * row).mid()
+        self.H.add(-z, row)
+        self.N.add(-r, row)
 
     def _drop(self, slot: int) -> None:
-        n = self.work.n
-        v = _column([self.N[slot, j] for j in range(n)])
+        v = self.N.row(slot)
         Pv = (self.P * v).mid()
-        row = (v.transpose() * (1 / _dot(v, Pv))).mid()
-        self.H, self.N = (self.H + v * row).mid(), (self.N - (self.N * Pv).mid() * row).mid()
+        row = v * (1 / _dot(v, Pv))
+        self.H.add(v, row)
+        self.N.add(-(self.N * Pv), row)
+        self.N.clear_row(slot)
         self.side[self.slots[slot]], self.slots[slot], self.y[slot, 0] = INACTIVE, None, 0
-        for j in range(n):
-            self.N[slot, j] = 0
 
     def _point(self) -> Vector:
         """Rounded so coarsely that the effect of ε is gone."""

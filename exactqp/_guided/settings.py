@@ -91,6 +91,7 @@ class Settings:
     precisions: tuple[int, ...] = (384, 768, 1536, 3072)  # a quarter goes to regularisation
     cheap_boosting: int = 3_000  # n(n + m); up to here, it beats further work in binary64
     most_boosting: int = 400_000  # n(n + m); beyond this, sparse rational pivots are quicker
+    delayed_updates: int = 32  # more would slow each product by more than they save
     boosting_steps: int = 20  # for each row and variable; a run that needs more is cycling
 
     # Answers to a backward error.
