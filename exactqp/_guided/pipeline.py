@@ -117,7 +117,7 @@ def _can_pivot(work: Workspace) -> bool:
 _drop_equalities = partial(by_dropping_equalities, optimum_of=optimum_of)
 _steepest_ray = partial(by_steepest_ray, optimum_of=optimum_of)
 _interior_point = partial(by.interior_point, damping=SETTINGS.damping)
-_last_interior_point = partial(by.interior_point, damping=SETTINGS.light_damping, insist=True)
+_second_interior_point = partial(by.interior_point, damping=SETTINGS.light_damping, insist=True)
 
 # fmt: off
 STRATEGIES = (
@@ -142,13 +142,11 @@ STRATEGIES = (
     Strategy("least violation", _always, partial(by_least_violation, optimum_of=optimum_of), False),
     Strategy("steepest ray", lambda w: not _seems_unbounded(w), _steepest_ray, False),
     Strategy("crossover", _can_pivot, by.crossover),
+    Strategy("lightly damped interior point", _always, _second_interior_point),
+    # The last resorts: the same strategies, where they are dear.
     Strategy("iterative refinement", _has_guess, by.iterative_refinement),
+    Strategy("crossover", _has_guess, partial(by.crossover, rational=True)),
     Strategy("precision boosting", _dear_to_boost, by.precision_boosting),
-    Strategy("rational crossover", _has_guess, partial(by.crossover, rational=True)),
-    # A second start, for nearly flat problems.
-    Strategy("lightly damped interior point", _always, _last_interior_point),
-    Strategy("iterative refinement", _has_guess, by.iterative_refinement),
-    Strategy("rational crossover", _has_guess, partial(by.crossover, rational=True)),
 )
 # fmt: on
 

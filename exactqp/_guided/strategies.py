@@ -3,7 +3,7 @@
 The modules that need SciPy are imported on use, since a small problem is solved before they load.
 """
 
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,7 @@ def interior_point(work: Workspace, damping: float, insist: bool = False) -> Res
     arrays = work.P, work.rounded.q, work.C, work.lower, work.upper
     x, y, plausible = float_solvers.interior_point(*arrays, damping)
     work.guess, work.doubtful = Point.near(work, x, y), not plausible
-    work.refinements = refinements(work.guess, damping)
+    work.refinements = chain(work.refinements, refinements(work.guess, damping))
     return from_point(work.guess) if plausible or insist else None
 
 

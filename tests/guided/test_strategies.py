@@ -1,0 +1,65 @@
+"""For each strategy, a problem that all those before it fail on, and that it proves."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from benchmarks.applications import APPLICATIONS
+from benchmarks.families import FAMILIES
+from exactqp import Problem, solve
+from exactqp._guided.pipeline import STRATEGIES
+from exactqp._guided.workspace import Workspace
+from exactqp.generators import generate
+
+ROUNDED = {"backward_error": "1e-12"}
+
+
+def family(name, size):
+    return lambda seed: Problem(**(FAMILIES | APPLICATIONS)[name][0](size, seed))
+
+
+def smooth_fit(n, order):
+    """The nearest sequence whose differences of this order are not negative. It is nearly flat."""
+    D, values = np.diff(np.eye(n), order, axis=0), np.sin(np.linspace(0, 7, n))
+    return lambda seed: Problem(
+        sparse.eye(n), -values - np.sin(np.arange(n) + seed) / 10, C=D, lo=0
+    )
+
+
+def random_pattern(seed):
+    rng, n = np.random.default_rng(seed), 200
+    M, A = (sparse.random(rows, n, 0.03, random_state=rng).ceil() for rows in (n, 20))
+    P = sparse.block_diag([M.T @ M + sparse.eye(n)] * 2)
+    A = sparse.block_diag([A] * 2)
+    return Problem(P, rng.integers(-9, 9, 2 * n), A=A, b=A @ np.ones(2 * n), lb=0)
+
+
+WINS = {
+    "dependent equalities": (family("markov_lp", 50), "optimal", ROUNDED),
+    "dense active set": (family("dense", 40), "optimal", {}),
+    "float dual method": (lambda seed: generate("infeasible", seed).problem, "infeasible", {}),
+    "simplex": (family("scaled_rows", 20), "optimal", {}),
+    "barrier": (family("cvar", 400), "optimal", {}),
+    "first-order method": (random_pattern, "optimal", {}),
+    "interior point": (family("trend_filter", 100), "optimal", {}),
+    "Farkas ray": (family("hard_margin_infeasible", 100), "infeasible", {}),
+    "descent ray": (family("production_unbounded", 200), "unbounded", {}),
+    "steepest ray": (lambda _: Problem([[1, 0], [0, 0]], [0, -1], lb=0), "unbounded", {}),
+    "flat ray": (family("covariance_unbounded", 20), "unbounded", ROUNDED),
+    "iterative refinement": (family("min_snap", 30), "optimal", {}),
+    "precision boosting": (family("chebyshev_monomial", 20), "optimal", {}),
+    "least violation": (family("transport", 15), "infeasible", {}),
+    "crossover": (smooth_fit(150, 5), "optimal", {}),
+    "lightly damped interior point": (smooth_fit(700, 4), "optimal", {}),
+}
+
+
+@pytest.mark.parametrize("name", dict.fromkeys(strategy.name for strategy in STRATEGIES))
+def test_each_strategy_wins_somewhere(name, monkeypatch):
+    make, status, options = WINS[name]
+    if name == "first-order method":
+        # A factor is dear only from some thousands of variables on, which would be a slow test.
+        monkeypatch.setattr(Workspace, "fills_in", True)
+    # Which of the earlier strategies has luck with one seed depends on the processor's rounding.
+    winners = (solve(make(seed), **options).attempts[-1] for seed in range(6))
+    assert (name, status) in (winner[:2] for winner in winners)
