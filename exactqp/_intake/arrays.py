@@ -185,11 +185,20 @@ def is_unrounded(*values: Any) -> bool:
     """Whether they all arrived as integers and fractions, which no rounding can have touched."""
     for value in values:
         kind = getattr(getattr(value, "dtype", None), "kind", "O")
-        if isinstance(value, Entries) or kind not in "biuO":
+        if kind == "f" and isinstance(value, np.ndarray):
+            if not _are_small_integers(value):
+                return False
+        elif isinstance(value, Entries) or kind not in "biuO":
             return False
         if kind == "O" and not all(_is_rational(entry) for entry in _entries(value)):
             return False
     return True
+
+
+def _are_small_integers(floats: Array) -> bool:
+    """As in np.eye. The first row nearly always settles it."""
+    rows = np.atleast_1d(floats)
+    return all(((part == part.round()) & (abs(part) < 2**24)).all() for part in (rows[:1], rows))
 
 
 def _entries(value: Any) -> Iterator[Any]:

@@ -83,7 +83,9 @@ def _judged(
         return verdict(Verdict.NO_REFERENCE, "the problem is not convex")
     if claim.status in GIVING_UP:
         said = claim.detail or claim.status
-        return verdict(Verdict.GAVE_UP, f"the problem is {exact.status}, but the solver: {said}")
+        return verdict(
+            Verdict.GAVE_UP, f"the exact status is {exact.status}, but the solver gave up: {said}"
+        )
 
     mismatch = f"the solver says {claim.status}, but the exact status is {exact.status}"
     if exact.status == Status.INFEASIBLE:
