@@ -1,6 +1,10 @@
 """Run the manual. A comment after `print` is its output, and so are the lines under a `$`."""
 
+import doctest
+import importlib
+import inspect
 import os
+import pkgutil
 import re
 import shutil
 import subprocess
@@ -9,20 +13,19 @@ from pathlib import Path
 
 import pytest
 
+import exactqp
 from exactqp._method.invariants import LEMMAS
 from proofs import STATEMENTS
+from tests.surface import MODULES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-
-
-def pages_with(language):
-    pages = [pytest.param(page, id=page.name) for page in PAGES if blocks(page, language)]
-    return pytest.mark.parametrize("page", pages)
+def blocks(page):
+    """The language, the file to save it as if it names one, and the text of each."""
+    pattern = r'```(python|console)(?: title="(.*?)")?\n(.*?)```'
+    return re.findall(pattern, page.read_text(encoding="utf-8"), re.DOTALL)
 
 
 @pytest.fixture
@@ -39,19 +42,47 @@ def run(tmp_path):
     return run
 
 
-@pages_with("python")
-def test_the_python_examples_print_what_they_say(page, run):
-    code = "\n".join(blocks(page, "python"))
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
+@pytest.mark.slow
+def test_the_examples_print_what_they_say(page, run, tmp_path):
+    code = ""
+    for language, file, text in blocks(page):
+        if file:
+            (tmp_path / file).write_text(text, encoding="utf-8")
+        elif language == "python":
+            code += text
+        for example in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+            command, *shown = example.splitlines()
+            printed = iter(run("sh", "-c", command))
+            assert [line for line in shown if line != "…" and line not in printed] == [], command
     calls = "".join(f"{name}()\n" for name in re.findall(r"def (test_\w+)", code))
     assert run(sys.executable, "-c", code + calls) == re.findall(r"print\(.*\)  # (.*)", code)
 
 
-@pages_with("console")
-def test_the_commands_print_what_they_say(page, run):
-    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
-        command, *shown = example.splitlines()
-        printed = iter(run("sh", "-c", command))
-        assert [line for line in shown if line != "…" and line not in printed] == [], command
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^::: exactqp\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted([*exactqp.__all__, *MODULES])
+
+
+def test_every_public_function_documents_its_parameters_and_has_an_example():
+    modules = [exactqp, *(getattr(exactqp, name) for name in MODULES)]
+    public = [getattr(module, name) for module in modules for name in module.__all__]
+    for function in filter(inspect.isfunction, public):
+        text = inspect.getdoc(function)
+        listed = re.findall(r"\w+", " ".join(re.findall(r"^([\w*, ]+)(?: :|$)", text, re.M)))
+        assert set(inspect.signature(function).parameters) <= set(listed), function
+        assert ">>>" in text, function
+
+
+def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    names = [module.name for module in pkgutil.walk_packages(exactqp.__path__, "exactqp.")]
+    modules = [importlib.import_module(name) for name in names if "__main__" not in name]
+    failed, tried = map(sum, zip(*map(doctest.testmod, modules), strict=True))
+    assert not failed and tried > 100
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -3,16 +3,16 @@ import importlib.util
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import exactqp
 
 PACKAGE = Path(exactqp.__file__).parent
 MANUAL = (Path(__file__).parents[1] / "docs/architecture.md").read_text(encoding="utf-8")
-LAYERS = [re.findall(r"\w+", cell) for cell in re.findall(r"^\| (`.*?) \|", MANUAL, re.MULTILINE)]
+TABLE = MANUAL.split("## Parts")[1].split("\n## ")[0]
+LAYERS = [re.findall(r"\w+", cell) for cell in re.findall(r"^\| (`.*?) \|", TABLE, re.MULTILINE)]
 DEPTH = {part: depth for depth, line in enumerate(LAYERS) for part in line}
-# The two that the manual names.
-EXCEPTIONS = {("study", "_oracle"), ("_oracle", "study")}
 
 
 def imports():
@@ -22,7 +22,13 @@ def imports():
             if isinstance(node, ast.Import | ast.ImportFrom):
                 base = "." * getattr(node, "level", 0) + (getattr(node, "module", None) or "")
                 base = base and importlib.util.resolve_name(base, ".".join(parts[:-1])) + "."
-                yield from ((parts[1], (base + alias.name).split(".")) for alias in node.names)
+                module = parts[:-1] if parts[-1] == "__init__" and len(parts) > 2 else parts
+                yield from ((module, tuple((base + a.name).split("."))) for a in node.names)
+
+
+def is_module(parts):
+    path = PACKAGE.parent.joinpath(*parts)
+    return len(parts) > 1 and (path.is_dir() or path.with_suffix(".py").exists())
 
 
 def test_the_manual_lists_every_part():
@@ -30,10 +36,18 @@ def test_the_manual_lists_every_part():
 
 
 def test_imports_run_one_way():
-    inner = {(part, name[1]) for part, name in imports() if name[0] == "exactqp"}
+    inner = {(module[1], name[1]) for module, name in imports() if name[0] == "exactqp"}
     inner = {(part, target) for part, target in inner if "__" not in part + " " + target}
-    upward = {(a, b) for a, b in inner if a != b and DEPTH[b] <= DEPTH[a]}
-    assert upward == EXCEPTIONS
+    assert {(a, b) for a, b in inner if a != b and DEPTH[b] <= DEPTH[a]} == set()
+
+
+def test_no_modules_import_each_other():
+    graph = {}
+    for module, name in imports():
+        target = next((part for part in (name, name[:-1]) if is_module(part)), None)
+        if target and target != module:
+            graph.setdefault(module, set()).add(target)
+    assert len(list(TopologicalSorter(graph).static_order())) > 100  # it raises on a cycle
 
 
 def test_loading_the_checker_loads_the_records_alone():
@@ -44,7 +58,7 @@ def test_loading_the_checker_loads_the_records_alone():
 
 
 def test_the_checker_imports_no_solver_and_no_float_library():
-    names = [name for part, name in imports() if part == "_checker"]
+    names = [name for module, name in imports() if module[1] == "_checker"]
     assert {name[1] for name in names if name[0] == "exactqp"} == {"_records", "_checker"}
     assert {name[0] for name in names} - sys.stdlib_module_names == {"exactqp", "flint"}
 

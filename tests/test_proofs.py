@@ -12,6 +12,7 @@ from proofs.rewriting import proves
 from proofs.statement import Kind, Refuted, Statement, with_controls
 
 
+@pytest.mark.slow
 def test_the_proofs_check():
     root = Path(__file__).parents[1]
     done = subprocess.run(

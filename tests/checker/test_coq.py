@@ -63,6 +63,7 @@ def tampered(problem, result, rng):
     return problem, replace(result, **{name: [v + change * (i == k) for i, v in enumerate(vector)]})
 
 
+@pytest.mark.slow
 def test_both_checkers_agree_on_tampered_results(tmp_path):
     rng, seen = random.Random(0), Counter()
     for seed in range(TAMPERINGS // 10):

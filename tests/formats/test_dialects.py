@@ -104,7 +104,7 @@ def test_fractions(load):
         lo=["-1/9"],
         lb="-1/2",
         ub="5/3",
-        name="tiny",
+        name="a",
         variable_names=["x"],
     )
     assert load(MPS.format("")).q[1] == Fraction(2, 7)

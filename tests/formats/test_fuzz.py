@@ -89,6 +89,7 @@ def test_a_mutated_file_raises_only_our_errors(kind, tmp_path):
     assert outcomes["answer"] and outcomes["error"]
 
 
+@pytest.mark.slow
 def test_a_mutated_hdf5_file_raises_only_our_errors(tmp_path):
     save_as_version_73(
         path := tmp_path / "file", MATLAB | {"A": sparse.eye(2, format="csc"), "b": [1, 1]}

@@ -24,6 +24,7 @@ def objective(path):
         return pytest.approx(float(solve(read(path)).objective), rel=1e-5, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @formats
 @pytest.mark.parametrize("tool", [*BUILDERS, *REWRITERS])

@@ -39,6 +39,7 @@ def test_failures_are_shrunk_saved_and_repeatable(cli, tmp_path):
         assert failure["verdict"] in cli(*shlex.split(failure["command"])[1:], code=1).stdout
 
 
+@pytest.mark.slow
 def test_the_cases_do_not_depend_on_the_workers(tmp_path):
     campaign = difftest("exactqp-float", tmp_path / "one", cases=44, seed=3, workers=1)
     with ThreadPoolExecutor(3) as threads:
@@ -72,6 +73,7 @@ def test_a_campaign_over_a_folder_survives_crashes_and_bad_files(tmp_path):
     assert campaign.verdicts == {"crash": 2, "no_reference": 1}
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_on_loopback(cli, tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}

@@ -55,6 +55,7 @@ def tied_case(seed):
     return arrays | {"lb": np.zeros(n), "ub": np.full(n, rng.choice([size, 1e9, np.inf]))}, x, wrong
 
 
+@pytest.mark.slow
 def test_spread_costs_and_tied_minimisers():
     for seed in range(CASES):
         arrays, right, wrong = tied_case(seed)
@@ -97,6 +98,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from(list(CHANGES)), st.booleans())
 def test_an_unrelated_change_changes_no_verdict(seed, change, definite):
     arrays, right, wrong = tied_case(seed)

@@ -18,10 +18,8 @@ HARD = Problem([[2, 1], [1, 3]], [-5, -9], [[1, 1], [1, 3], [-1, 2]], [1, 2, 1])
             (name, INFEASIBLE, {}, "infeasible")
             for name in ("clarabel", "daqp", "highs", "osqp", "piqp", "proxqp", "quadprog", "scs")
         ),
-        *(
-            (name, UNBOUNDED, {}, "dual_infeasible")
-            for name in ("clarabel", "osqp", "piqp", "proxqp", "scs")
-        ),
+        *((name, UNBOUNDED, {}, "dual_infeasible") for name in ("clarabel", "osqp", "piqp", "scs")),
+        ("proxqp", Problem(np.diag([1.0, 0]), [0, -1]), {}, "dual_infeasible"),
         ("highs", Problem(None, [1, -1], [[1, -1]], [1]), {}, "unbounded"),
         ("quadprog", UNBOUNDED, {}, "gave_up"),
         ("osqp", INFEASIBLE, {"max_iter": 1}, "gave_up"),

@@ -59,6 +59,7 @@ def degenerate_pair(seed):
     return end(), end()
 
 
+@pytest.mark.slow
 def test_a_path_agrees_with_solve_everywhere():
     seen = Counter()
     for seed in range(PAIRS):
@@ -170,6 +171,7 @@ def test_slopes_on_the_gallery(name):
     assert_difference_quotients(gallery.load(name))
 
 
+@pytest.mark.slow
 def test_slopes_on_degenerate_problems():
     problems = [generate(family, 1, n=2).problem for family in FAMILIES]
     for problem in problems + [degenerate_pair(seed)[0] for seed in range(PAIRS // 3)]:

@@ -41,6 +41,7 @@ def test_the_file_is_read_and_solved(row):
         assert_expected(row, solve(problem, max_steps=0))  # the guess must do, with no fallback
 
 
+@pytest.mark.slow
 @cases(lambda row: definite(row, 150))
 def test_the_dual_method_proves_it(row):
     assert_expected(row, solve(load(row), "dual", keep_trace=False))
@@ -74,3 +75,23 @@ def test_a_defect_at_rounding_level_blames_no_solver(data):
         "infeasible",
         True,
     )
+
+
+@pytest.mark.parametrize(
+    ("file", "status"),
+    [
+        *((f"netlib_large/{name}.mps.gz", "infeasible") for name in ("klein3", "gosh", "pilot4i")),
+        *((f"netlib_large/{name}.mps.gz", "optimal") for name in ("25fv47", "degen3", "perold")),
+        *((f"binary64/{name}.mat", "optimal") for name in ("QSCSD1", "QPCBLEND", "QSHARE2B")),
+        ("binary64/QFORPLAN.mat", "infeasible"),
+    ],
+)
+def test_a_sample_of_the_hard_problems_needs_no_fallback(file, status, data):
+    result = solve(load({"file": file}))
+    assert (result.status, result.route, result.fragile) == (status, "guided", None)
+
+
+@pytest.mark.parametrize("name", ["CONT-050", "QSCSD6", "QFORPLAN"])
+def test_a_sample_is_solved_to_a_backward_error(name, data):
+    result = solve(load({"file": f"binary64/{name}.mat"}), backward_error="1e-30")
+    assert result.verified and (result.repair is None or result.repair.size <= Fraction("1e-30"))

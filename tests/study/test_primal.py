@@ -239,6 +239,7 @@ def test_degeneracy_at_any_feasible_point():
         study.degeneracy(BEALE, at=[1, 0, 0, 0])
 
 
+@pytest.mark.slow
 def test_the_commands(cli, tmp_path):
     run = json.loads(
         cli("study", "primal", "gallery:kuhn", "--ties", "largest-pivot", "--json").stdout

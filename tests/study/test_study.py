@@ -121,6 +121,7 @@ def test_precision_finds_where_the_paths_agree():
     assert found.runs[0].divergence.margin == Fraction(1, 2**20)
 
 
+@pytest.mark.slow
 def test_a_seeded_search_finds_and_shrinks_a_true_cycle():
     (cycle,) = study.cycles(cases=200).found
     long = solve_mp(cycle.problem, 53, safeguards=Safeguards.off(), max_steps=2000).trace
