@@ -14,6 +14,7 @@ def other_format(text: str) -> str | None:
         return (
             "cddlib's .ine format, which is not read; its row b −a means aᵀx ≤ b, so give G and h"
         )
-    if head.lstrip().startswith(("/*", "//")) or (";" in head and _LP_SOLVE.match(head)):
+    commented = head.lstrip().startswith(("/*", "//")) and "{" not in head  # that would be JSON
+    if commented or (";" in head and _LP_SOLVE.match(head)):
         return "lp_solve's own LP format, which is not read; lp_solve -wfmps converts it to MPS"
     return None

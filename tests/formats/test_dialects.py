@@ -212,3 +212,9 @@ def test_an_output_that_cannot_be_written_is_refused_before_the_work(cli, tmp_pa
     with pytest.raises(InputError, match="read-only"):
         write(Problem(None, [1]), kept)
     assert kept.read_text() == "mine"
+
+
+def test_json_with_a_comment_is_not_taken_for_lp_solve(tmp_path):
+    (tmp_path / "p.json").write_text('// mine\n{"q": [1]}')
+    with pytest.raises(InputError, match="line 1, column 1: invalid JSON"):
+        read(tmp_path / "p.json")
