@@ -18,7 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq, fmpz
 
-from ._intake.problem import Problem, derived, exact_view, given_arrays, with_bounds
+from ._intake.edits import with_bounds
+from ._intake.problem import Problem, derived, exact_view, given_arrays
 from ._linalg import combine, dot, exponents, logarithms, maxima
 from ._records.data import ExactView
 from ._records.entries import Array, Entries, compact, join, objects

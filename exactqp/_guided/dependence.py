@@ -6,7 +6,8 @@ import numpy as np
 from flint import fmpq
 
 from .._backward_error import Changes
-from .._intake.problem import exact_view, float_view, given_arrays, without_objective
+from .._intake.edits import without_objective
+from .._intake.problem import exact_view, float_view, given_arrays
 from .._records.data import FloatView, to_scipy
 from .._records.entries import Array
 from .._records.numbers import finite, to_float

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._intake.problem import Problem, given_arrays, with_rows
+from .._intake.edits import with_rows
+from .._intake.problem import Problem, given_arrays
 from .._linalg import combine, spread
 from .._records.entries import Array, Entries, join
 from .._records.vector import Vector

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from .._records.data import BoundValue, ExactView, FloatView, Given, Labels
-from .._records.entries import Array, Entries, compact, objects
+from .._records.data import ExactView, FloatView, Given, Labels
 from .._records.errors import InputError
 from .._records.numbers import to_fraction
 from .arrays import as_matrix, as_vector, is_single, is_unrounded
@@ -281,12 +279,6 @@ class Problem:
             return self
         return derived(self, **vars(given.as_floats()), averaged=False, unrounded=False)
 
-    def _with(self, **parts: Any) -> "Problem":
-        """The same problem, names and sense included, with some of its data read afresh."""
-        given = {key: getattr(self._given, key) for key in _ARRAYS}
-        labels = {key: getattr(self, key) for key in _LABELS}
-        return Problem(**(given | labels | parts), symmetry="average")
-
     @cached_property
     def _stated(self) -> ExactView:
         return self._given.as_exact()
@@ -313,7 +305,6 @@ class Problem:
 
 
 _LABELS = ("name", "maximize", "variable_names", "row_names")
-_ARRAYS = ("P", "q", "r", "C", "lo", "up", "lb", "ub")
 
 
 def exact_view(problem: Problem) -> ExactView:
@@ -360,30 +351,6 @@ def derived(problem: Problem, **parts: Any) -> Problem:
         if problem.maximize and same_P:
             vars(copy)["_minimised"] = stated.negated(problem._minimised.P)
     return copy
-
-
-def with_bounds(
-    problem: Problem, lower: Sequence[BoundValue], upper: Sequence[BoundValue]
-) -> Problem:
-    """The problem with other bounds: those of the rows, then those of the variables."""
-    low = compact(objects(-math.inf if bound is None else bound for bound in lower))
-    high = compact(objects(math.inf if bound is None else bound for bound in upper))
-    m = problem.m
-    return derived(problem, lo=low[:m], up=high[:m], lb=low[m:], ub=high[m:])
-
-
-def with_rows(problem: Problem, kept: Array, **parts: Any) -> Problem:
-    """The problem with only the rows that a mask keeps."""
-    given, every = problem._given, np.ones(problem.n, dtype=bool)
-    parts |= {"C": given.C.part(kept, every), "lo": given.lo[kept], "up": given.up[kept]}
-    copy = derived(problem, single_bounds=given.single_bounds[np.append(kept, every)], **parts)
-    vars(copy)["row_names"] = tuple(compress(problem.row_names, kept))
-    return copy
-
-
-def without_objective(problem: Problem) -> Problem:
-    none = Entries.from_dict((problem.n, problem.n), {})
-    return derived(problem, P=none, averaged=False, q=np.zeros(problem.n), r=np.zeros(1))
 
 
 def as_problem(problem: Any) -> Problem:

@@ -7,8 +7,9 @@ from .._convexity import negative_direction
 from .._guided.no_optimum import steepest_ray
 from .._guided.scaling import rescaled
 from .._guided.workspace import Workspace
+from .._intake.edits import without_objective
 from .._intake.lq import ExactLQ, Layout
-from .._intake.problem import Problem, exact_view, without_objective
+from .._intake.problem import Problem, exact_view
 from .._linalg import dot, null_space
 from .._records.matrix import Matrix
 from .._records.numbers import ZERO

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from .._intake.problem import Problem, derived, exact_view, stated_view, with_bounds
+from .._intake.edits import with_bounds
+from .._intake.problem import Problem, derived, exact_view, stated_view
 from .._linalg import combine, dot
 from .._records.entries import compact, objects
 from .._records.errors import InputError

@@ -8,7 +8,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._display.presentable import Presentable, Table
-from .._intake.problem import Problem, as_problem, exact_view, with_bounds
+from .._intake.edits import with_bounds
+from .._intake.problem import Problem, as_problem, exact_view
 from .._records.data import LOWER, UPPER
 from .._records.decimals import brief
 from .._records.errors import InputError

@@ -8,7 +8,8 @@ from typing import Any
 from .._convexity import negative_direction
 from .._intake.arguments import listed
 from .._intake.arrays import as_vector
-from .._intake.problem import Problem, exact_view, without_objective
+from .._intake.edits import without_objective
+from .._intake.problem import Problem, exact_view
 from .._linalg import rank
 from .._records.data import INACTIVE, LOWER, UPPER
 from .._records.entries import rationals

@@ -14,7 +14,8 @@ from flint import fmpq
 
 from .._display.presentable import Presentable, Table
 from .._display.terms import linear_sum, number
-from .._intake.problem import Problem, as_problem, exact_view, with_bounds, without_objective
+from .._intake.edits import with_bounds, without_objective
+from .._intake.problem import Problem, as_problem, exact_view
 from .._linalg import combine, dot, independent_rows, null_space, reduced, spread
 from .._records.entries import objects
 from .._records.errors import InputError

@@ -16,6 +16,7 @@ from benchmarks.common import DATA, public_problems
 from benchmarks.families import dense
 from exactqp import Problem, VerificationError, read, read_result, solve, verify, write
 from exactqp._cli.checking import write_certificate
+from tests.editing import changed
 from tests.formats.test_files import FIXTURES
 from tests.parametric.test_paths import degenerate_pair
 
@@ -52,14 +53,14 @@ def tampered(problem, result, rng):
         case 4 | 5:
             values = list(getattr(problem, key := rng.choice(["q", "lo", "up", "lb", "ub"])))
             values[rng.randrange(len(values))] += change
-            return problem._with(**{key: values}), result
+            return changed(problem, **{key: values}), result
         case 6:
             j = rng.randrange(problem.n)
             P = [
                 [problem.P.get((a, b), 0) + change * (a == b == j) for b in range(problem.n)]
                 for a in range(problem.n)
             ]
-            return problem._with(P=P), result
+            return changed(problem, P=P), result
     return problem, replace(result, **{name: [v + change * (i == k) for i, v in enumerate(vector)]})
 
 
@@ -67,7 +68,7 @@ def tampered(problem, result, rng):
 def test_both_checkers_agree_on_tampered_results(tmp_path):
     rng, seen = random.Random(0), Counter()
     for seed in range(TAMPERINGS // 10):
-        sound = degenerate_pair(seed)[0]._with(maximize=seed % 5 == 0)
+        sound = changed(degenerate_pair(seed)[0], maximize=seed % 5 == 0)
         answer = solve(sound)
         for problem, result in (tampered(sound, answer, rng) for _ in range(10)):
             try:

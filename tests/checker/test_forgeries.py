@@ -13,6 +13,7 @@ from exactqp._checker.convexity import check_convex
 from exactqp._intake.problem import exact_view
 from exactqp._records.vector import Vector
 from exactqp._records.witness import Squares, Witness
+from tests.editing import changed
 
 TINY = F(1, 10**40)
 LOW, HIGH = F(-7, 3), F(11, 5)
@@ -48,7 +49,7 @@ kinds = pytest.mark.parametrize("kind", NAMES)
 @kinds
 @pytest.mark.parametrize("status", ["optimal", "unbounded"])
 def test_feasibility(kind, status):
-    problem = limited(kind, LOW, HIGH)._with(q=[-(status == "unbounded"), 0])
+    problem = changed(limited(kind, LOW, HIGH), q=[-(status == "unbounded"), 0])
 
     def at(x):
         return complaint(problem, Result(status, [F(1, 7), x], 0, *duals(kind, 0), ray=[1, 0]))
@@ -84,7 +85,9 @@ def test_complementarity(kind, size):
 def test_a_dual_of_one_unit_has_its_side():
     problem = Problem(None, [-1], lb=0, ub=1)
     assert complaint(problem, Result("optimal", [1], -1, [], [1])) is None
-    assert complaint(problem._with(q=[1], lb=1, ub=2), Result("optimal", [1], 1, [], [-1])) is None
+    assert (
+        complaint(changed(problem, q=[1], lb=1, ub=2), Result("optimal", [1], 1, [], [-1])) is None
+    )
 
 
 def test_a_dual_that_is_held_as_a_fraction_has_its_side():

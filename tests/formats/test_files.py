@@ -29,6 +29,7 @@ from exactqp import (
 from exactqp._formats import files
 from exactqp.testing import problems
 from tests.brute import RETURNING
+from tests.editing import changed
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 QPS, JSON = ((FIXTURES / f"problem-1.{suffix}").read_text() for suffix in ("qps", "json"))
@@ -216,7 +217,7 @@ def folder(tmp_path_factory):
     st.booleans(),
 )
 def test_problems_survive_a_file(folder, problem, name, maximize):
-    problem = problem._with(maximize=maximize, r="0.125")
+    problem = changed(problem, maximize=maximize, r="0.125")
     write(problem, folder / name)
     assert read(folder / name) == problem
 
@@ -233,7 +234,7 @@ def test_problems_survive_a_file(folder, problem, name, maximize):
     st.booleans(),
 )
 def test_names_survive_a_file(folder, names, shared):
-    problem = SAMPLE._with(variable_names=names, row_names=names if shared else None)
+    problem = changed(SAMPLE, variable_names=names, row_names=names if shared else None)
     write(problem, folder / "names.json")
     assert read(folder / "names.json") == problem
     for name in ("names.qps", "names.lp"):

@@ -1,10 +1,11 @@
 import pytest
 
 from exactqp import InputError, InputWarning, Problem, read
+from tests.editing import changed
 
 from .test_files import FIXTURES, SAMPLE, SAVINGS
 
-LP, EXPECTED = (FIXTURES / "problem-1.lp").read_text(), SAMPLE._with(name="")
+LP, EXPECTED = (FIXTURES / "problem-1.lp").read_text(), changed(SAMPLE, name="")
 
 
 @pytest.fixture

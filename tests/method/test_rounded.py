@@ -22,6 +22,7 @@ from exactqp._intake import arrays
 from exactqp._records import data, entries
 from exactqp.generators import FAMILIES, generate
 from tests.brute import CONTRADICTORY, RETURNING, smalls
+from tests.editing import changed
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -67,7 +68,7 @@ def test_scaling_rows_changes_no_step():
         problem = generate("overdetermined", seed).problem
         scales = 2.0 ** np.random.default_rng(seed).integers(-60, 60, problem.m)
         data = problem._given.as_floats()
-        scaled = problem._with(C=data.C.dense() * scales[:, None], lo=data.lo * scales)
+        scaled = changed(problem, C=data.C.dense() * scales[:, None], lo=data.lo * scales)
         first, second = ([s.describe() for s in solve_float(p).trace] for p in (problem, scaled))
         assert first == second
 

@@ -8,6 +8,7 @@ from scipy import linalg
 
 from exactqp import Problem, Tolerances, Verdict, audit, solve, verify
 from tests.brute import RETURNING
+from tests.editing import changed
 
 E = 2.0**-44
 ILL = Problem([[1 + E, 1], [1, 1 + E]], [-2 - E, -2 - E], [[1, -1]], [0])
@@ -16,7 +17,7 @@ OPEN = Problem(np.diag([1, 0, 0]), [0, -1, 0], [[0, 1, -1]], [1])
 
 
 def test_the_answer_for_a_cost_one_ulp_away_is_stable():
-    x = solve(ILL._with(q=[-2 - E, np.nextafter(-2 - E, -3)])).x.to_numpy()
+    x = solve(changed(ILL, q=[-2 - E, np.nextafter(-2 - E, -3)])).x.to_numpy()
     report = audit(ILL, x)
     assert report.verdict == "backward_stable" and not report.verdict.is_fault
     found = report.diagnosis

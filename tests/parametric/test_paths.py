@@ -22,6 +22,7 @@ from exactqp import (
 )
 from exactqp.generators import FAMILIES, generate
 from examples.lasso_path import lasso_path
+from tests.editing import changed
 
 PAIRS = int(os.environ.get("EXAMPLES", "100"))
 HAIR = Fraction(1, 10**30)
@@ -153,7 +154,7 @@ def assert_difference_quotients(problem):
             moved = {name: list(getattr(problem, name)) for name in names}
             for name in names if limit.side == "both" else [names[limit.side == "upper"]]:
                 moved[name][limit.index] += delta
-            objective = solve(problem._with(**moved)).objective
+            objective = solve(changed(problem, **moved)).objective
             return None if objective is None else objective - base
 
         for way, (slope, curvature, reach) in ((-1, limit.left), (1, limit.right)):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from exactqp import InputError, Problem, conflict, read, solve, verify, write
+from tests.editing import changed
 
 
 def infeasible_problems(count):
@@ -45,7 +46,7 @@ def assert_irreducible(problem):
         assert relaxed[k] == getattr(problem, name)[k]
         relaxed[k] = math.inf if side == "upper" else -math.inf
         assert (
-            solve(found.problem._with(P=None, q=[0] * problem.n, **{name: relaxed})).status
+            solve(changed(found.problem, P=None, q=[0] * problem.n, **{name: relaxed})).status
             == "optimal"
         )
 

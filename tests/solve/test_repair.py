@@ -22,6 +22,7 @@ from exactqp import (
     verify,
     write,
 )
+from tests.editing import changed
 
 Z = 1 / np.array([3, 7, 11, 13])
 SIMPLEX = {"A": np.ones((1, 4)), "b": [1], "lb": 0}
@@ -180,7 +181,7 @@ def test_only_a_checked_result_shows_as_verified(tmp_path):
 
 
 def test_the_commands(cli, tmp_path):
-    write(transport()._with(P=np.outer(z := 1 / np.arange(3, 18), z)), tmp_path / "p.json")
+    write(changed(transport(), P=np.outer(z := 1 / np.arange(3, 18), z)), tmp_path / "p.json")
     assert "--repair" in cli("solve", "p.json", code=3).stdout
     assert (
         "repaired by"
@@ -228,7 +229,7 @@ def test_least_squares_is_exact(form, W):
     )
     residual = exact(R) @ result.x - exact(s)
     assert result.objective == residual @ exact(weight) @ residual / 2
-    assert solve(problem._with()).objective == result.objective
+    assert solve(changed(problem)).objective == result.objective
 
 
 def test_least_squares_refuses_what_is_no_weight():

@@ -23,9 +23,10 @@ from exactqp._report.geometry import Plane
 from exactqp._report.page import page
 from exactqp.testing import problems
 from tests.brute import EXCHANGING, RETURNING
+from tests.editing import changed
 
 HOSTILE = ['<script>alert("x")</script>', "\x1b[2J[bold]$\\frac$", 'a"];\\']
-NAMED = EXCHANGING._with(row_names=HOSTILE, variable_names=HOSTILE[:2], name=HOSTILE[0])
+NAMED = changed(EXCHANGING, row_names=HOSTILE, variable_names=HOSTILE[:2], name=HOSTILE[0])
 
 
 class Tags(HTMLParser):
