@@ -4,6 +4,7 @@ A library call can hold the interpreter for minutes, and then neither a time lim
 through. The parent stays free for both, and passes the progress on.
 """
 
+import gc
 import math
 from collections.abc import Callable
 from contextlib import closing
@@ -49,6 +50,9 @@ def isolated(work: Callable[[Clock], Outcome], clock: Clock) -> Outcome:
 def _watched(work: Callable[[Clock], Any], deadline: float, steps: int | None, advice: str) -> Any:
     global ENABLED
     ENABLED = False
+    # This process is ours alone. A solve makes many small objects, and hardly any cycles.
+    gc.freeze()
+    gc.set_threshold(100_000)
     with running(None, tell, steps) as clock:
         clock.deadline, clock.on_attempt, clock.advice = deadline, tell, advice
         return work(clock)
