@@ -277,7 +277,7 @@ class Problem:
         arrays = given.P.values, given.C.values, given.q, given.r, given.lower, given.upper
         if not given.averaged and all(array.dtype != object for array in arrays):
             return self
-        return derived(self, **vars(given.as_floats()), averaged=False, unrounded=False)
+        return derived(self, **vars(given.rounded), averaged=False, unrounded=False)
 
     @cached_property
     def _stated(self) -> ExactView:
@@ -314,7 +314,7 @@ def exact_view(problem: Problem) -> ExactView:
 
 def float_view(problem: Problem) -> FloatView:
     """The problem as a minimisation, rounded to binary64."""
-    view = problem._given.as_floats()
+    view = problem._given.rounded
     return view.negated() if problem.maximize else view
 
 

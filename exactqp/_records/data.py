@@ -116,7 +116,8 @@ class Given:
             None if self.weight is None else Matrix.from_entries(self.weight),
         )
 
-    def as_floats(self) -> FloatView:
+    @cached_property
+    def rounded(self) -> FloatView:
         P, C = _float_entries("P", self.P), _float_entries("C", self.C)
         q, r, lo, up, lb, ub = (
             _in_range(name, getattr(self, name)) for name in ("q", "r", "lo", "up", "lb", "ub")

@@ -15,7 +15,7 @@ from .._display.terms import listed
 from .._guided.pipeline import QUICK, guided
 from .._guided.workspace import Workspace
 from .._intake.problem import Problem, float_view, given_arrays
-from .._records.data import FloatView
+from .._records.data import FloatView, Given
 from .._records.decimals import brief, terminating_decimal, to_decimal
 from .._records.entries import Array, binary_parts
 from .._records.errors import InputError
@@ -56,7 +56,7 @@ class Cancellation(NamedTuple):
 
 def fragility(problem: Problem, result: Result) -> Fragility | None:
     given = given_arrays(problem)
-    if result.status != Status.OPTIMAL or given.unrounded:
+    if result.status != Status.OPTIMAL or given.unrounded or _is_short_text(given):
         return None
     single = given.single_objective or given.single_bounds.any()
     form = _BINARY32 if single else _BINARY64
@@ -92,6 +92,8 @@ def cancellation(problem: Problem, optimum: Result, factor: float) -> Cancellati
         return None
     x, y, P, C = abs(optimum.x.to_numpy()), optimum.row_duals.to_numpy(), data.P, data.C
     with np.errstate(all="ignore"):
+        if _is_moderate(data, np.concatenate([x, y]), factor):
+            return None
         costs, curvature = abs(data.q), abs(P.values) * x[P.columns]
         gradient = costs + np.bincount(P.rows, curvature, x.size)
         usual = np.exp2(multiplier_exponents(C, np.log2(gradient)))
@@ -112,6 +114,14 @@ def cancellation(problem: Problem, optimum: Result, factor: float) -> Cancellati
     largest = np.flatnonzero(x > x.max() / _GROWTH)
     explains_x = bool(np.isin(largest, variables).any() and not _at_bound(data, x)[largest].any())
     return Cancellation(rows, variables, explains_x)
+
+
+def _is_moderate(data: FloatView, answer: Array, factor: float) -> bool:
+    """Whether no term at all is this many times the least constant. That spares the rest."""
+    constants = abs(np.concatenate([data.q, data.lo, data.up]))
+    entries = abs(np.concatenate([data.P.values, data.C.values]))
+    least = constants.min(where=constants > 0, initial=np.inf)
+    return bool(data.q.all() and abs(answer).max() * entries.max(initial=0) < factor * least)
 
 
 def _dwarfing(owners: Array, terms: Array, others: Array, factor: float) -> Array:
@@ -164,6 +174,15 @@ def _effect(problem: Problem, exact: Result, meant: Result | None, form: _Format
     ):
         return f"Only for that reason {reach}, where {to_decimal(x.max(), 1)} would do"
     return ""
+
+
+def _is_short_text(given: Given) -> bool:
+    """A quick look, which spares most files the search for cancellation."""
+    return all(
+        (values.dtype == object or not values.size)
+        and max(map(fmpq.height_bits, values.tolist()), default=0) < _BINARY32.bits.start
+        for values in (given.P.values, given.C.values)
+    )
 
 
 def _looks_rounded(problem: Problem) -> bool:

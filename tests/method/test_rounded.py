@@ -67,7 +67,7 @@ def test_scaling_rows_changes_no_step():
     for seed in range(10):
         problem = generate("overdetermined", seed).problem
         scales = 2.0 ** np.random.default_rng(seed).integers(-60, 60, problem.m)
-        data = problem._given.as_floats()
+        data = problem._given.rounded
         scaled = changed(problem, C=data.C.dense() * scales[:, None], lo=data.lo * scales)
         first, second = ([s.describe() for s in solve_float(p).trace] for p in (problem, scaled))
         assert first == second

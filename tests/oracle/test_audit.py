@@ -107,7 +107,7 @@ def test_a_correctly_rounded_answer_is_never_blamed(problem):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_nor_is_it_when_the_data_are_rough(family):
     for seed in range(8):
-        data = generate(family, seed).problem._given.as_floats()
+        data = generate(family, seed).problem._given.rounded
         assert_rounding_is_not_blamed(
             Problem(data.P.dense(), data.q / 3, C=data.C.dense() * 3, lo=data.lo, up=data.up)
         )
