@@ -118,6 +118,9 @@ def _by_figures(measure: Measure, claim: Claim, exact: Result) -> Audit:
     if not (failure := _failure(point) or _failure(duals)):
         return report
 
+    # The terms of a constraint are at most twice its scale, so this needs no search.
+    if _failure(point) and point["violation"].relative > 2 * tolerances.backward:
+        return replace(report, verdict=Verdict.WRONG_POINT, explanation=failure)
     report = with_backward_error(problem, claim, exact, report)
     assert report.backward_error is not None
     if _failure(point) and report.backward_error > tolerances.backward:

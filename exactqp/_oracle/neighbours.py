@@ -1,5 +1,6 @@
 """What is true of a problem that has no optimum, and the sound problem nearest to it."""
 
+import numpy as np
 from flint import fmpq
 
 from .._backward_error import Changes
@@ -15,11 +16,12 @@ from .._records.matrix import Matrix
 from .._records.numbers import ZERO
 from .._records.vector import Vector
 from .._results.result import Result, Status
+from .._solve.defects import contradiction
 from .._solve.least_changes import bounding_costs, convex_neighbour, feasible_moves
 from .._solve.routes import plain_answer
 from .._solve.scales import ROUNDING_LEVEL, curvature_rounding_level, data_scales
 from .._solve.uniqueness import second_point
-from .scales import balancing, parts, variable_sizes, weight
+from .scales import balancing, parts, powers_of_two, variable_sizes, weight
 
 # At the neighbour's own answer, a move may be this many times the level of rounding.
 _LEEWAY = 1_000
@@ -29,7 +31,7 @@ def sound_neighbour(problem: Problem, exact: Result) -> tuple[Problem, str] | No
     """The repair of the problem within rounding, if it has one, and the defect that it removes."""
     found = None
     if exact.status == Status.INFEASIBLE:
-        found = _feasible_neighbour(problem)
+        found = _feasible_neighbour(problem, exact)
     elif exact.status == Status.UNBOUNDED:
         if costs := bounding_costs(problem, ROUNDING_LEVEL.of_objective(problem)):
             found = Changes({}, {}, costs).applied_to(problem)
@@ -39,12 +41,16 @@ def sound_neighbour(problem: Problem, exact: Result) -> tuple[Problem, str] | No
     return (found, f"the problem is {exact.status} only at rounding level") if found else None
 
 
-def _feasible_neighbour(problem: Problem) -> Problem | None:
+def _feasible_neighbour(problem: Problem, proof: Result) -> Problem | None:
     """It is sought in balanced units, so that the user's own units make no difference."""
     columns, rows = balancing(problem)
     balanced = rescaled(problem, columns, rows).problem
     scales, levels = data_scales(balanced), ROUNDING_LEVEL.of_bounds(problem)
-    moves = feasible_moves(Workspace(balanced), list(map(fmpq.__mul__, scales, levels)), scales)
+    rooms = list(map(fmpq.__mul__, scales, levels))
+    given_rooms = map(fmpq.__mul__, rooms, powers_of_two(np.append(-rows, columns)))
+    if contradiction(problem, proof, list(given_rooms)).size > 1:
+        return None  # the proof in hand outlasts any such move
+    moves = feasible_moves(Workspace(balanced), rooms, scales)
     if isinstance(moves, Result):
         return None
     neighbour = Changes({}, moves, {}).applied_to(balanced)

@@ -29,7 +29,7 @@ def parts(problem: Problem) -> Array:
     """A label for each variable, shared by those that rows or entries of P join."""
     data, n = exact_view(problem), problem.n
     P, C = data.P.entries, data.C.entries
-    if P.values.size == n * n:
+    if any(np.bincount(M.rows).max(initial=0) == n for M in (P, C)):
         return np.zeros(n, dtype=np.int64)
     first = C.columns[C.rows.searchsorted(C.rows)]
     return components(np.append(P.rows, first), np.append(P.columns, C.columns), n)
