@@ -16,22 +16,15 @@ from .workspace import Workspace
 def first_order_guess(work: Workspace) -> Point | None:
     """None if the rows do not come close to holding."""
     run, data = _Run(work), work.rounded
-    if (
-        run.rounds(
-            data.q, SETTINGS.dual_updates, SETTINGS.penalty_growth, SETTINGS.first_order_target
-        )
-        > SETTINGS.first_order_usable
-    ):
+    converge = SETTINGS.dual_updates, SETTINGS.penalty_growth, SETTINGS.first_order_target
+    if run.rounds(data.q, *converge) > SETTINGS.first_order_usable:
         return None
     # Where the duals are not unique, some end at zero. Perturbed costs make them nonzero.
     near = SETTINGS.first_order_slack * (1 + abs(run.x).max())
     side = np.where(data.ub - run.x <= near, 1, 0) - np.where(run.x - data.lb <= near, 1, 0)
-    perturbed = data.q + side * SETTINGS.first_order_perturbation * np.median(
-        abs(work.P @ run.x + data.q)
-    )
-    run.rounds(
-        perturbed, SETTINGS.dual_updates, SETTINGS.penalty_growth, SETTINGS.first_order_target
-    )
+    typical_gradient = np.median(abs(work.P @ run.x + data.q))
+    perturbed = data.q + side * SETTINGS.first_order_perturbation * typical_gradient
+    run.rounds(perturbed, *converge)
     # Stiff penalties find the duals, but slow x down. So it settles under softer ones.
     run.rounds(perturbed, SETTINGS.settling_updates, SETTINGS.settled_penalty_growth, 0)
     return Point.near(work, run.x, run.y)
@@ -42,9 +35,8 @@ class _Run:
         self.work, C = work, work.C
         curvature = abs(work.P) @ np.ones(work.n)
         self.curvature = np.maximum(curvature, curvature.max() / 1e6 or 1.0)
-        self.first = SETTINGS.first_penalty / np.maximum(
-            C.multiply(C) @ (1 / self.curvature), 1e-300
-        )
+        flatness = C.multiply(C) @ (1 / self.curvature)
+        self.first = SETTINGS.first_penalty / np.maximum(flatness, 1e-300)
         self.rho, self.y = self.first, np.zeros(work.m)
         self.x = np.zeros(work.n).clip(work.rounded.lb, work.rounded.ub)
 

@@ -112,9 +112,6 @@ def interior_point(
         upper[m:][free],
     )
     status, info = solver.solve(), solver.result.info
-    x[free], y[equal], y[ranged] = (
-        solver.result.x,
-        solver.result.y,
-        solver.result.z_u - solver.result.z_l,
-    )
+    found = solver.result
+    x[free], y[equal], y[ranged] = found.x, found.y, found.z_u - found.z_l
     return x, y, status == piqp.PIQP_SOLVED or max(info.primal_res_rel, info.dual_res_rel) < 1e-6

@@ -60,19 +60,10 @@ def errors(point: Point) -> tuple[float, float]:
 def refined_basis(point: Point, side: Array, primal: float, dual: float) -> Array | None:
     """A basis of the LP around a basic point, with errors of these sizes scaled up, if not zero."""
     work = point.work
-    primal_unit = (
-        primal
-        if primal > SETTINGS.least_unit
-        else max(1.0, abs(point.x).max() / SETTINGS.sure_multiplier)
-    )
-    dual_unit = (
-        dual
-        if dual > SETTINGS.least_unit
-        else max(1.0, abs(point.duals).max() / SETTINGS.sure_multiplier)
-    )
-    _, cost, lower, upper = _residual_problem(
-        point, primal_unit, dual_unit, ActiveSet.of(work, side)
-    )
+    primal_unit = primal if primal > SETTINGS.least_unit else _unscaled_unit(point.x)
+    dual_unit = dual if dual > SETTINGS.least_unit else _unscaled_unit(point.duals)
+    basis_set = ActiveSet.of(work, side)
+    _, cost, lower, upper = _residual_problem(point, primal_unit, dual_unit, basis_set)
     if (basis := highs.vertex(cost, work.C, lower, upper, side)) is None:
         return None
     nearer = np.where(abs(point.slacks[0]) <= abs(point.slacks[1]), LOWER, UPPER)
@@ -80,19 +71,22 @@ def refined_basis(point: Point, side: Array, primal: float, dual: float) -> Arra
     return np.where(unsided & (basis.side != INACTIVE), nearer, basis.side)
 
 
+def _unscaled_unit(values: Array) -> float:
+    """For the side whose error is not being scaled up."""
+    return max(1.0, float(abs(values).max()) / SETTINGS.sure_multiplier)
+
+
 def _both_sides(point: Point, unit: float, damping: float) -> Point:
     work, m = point.work, point.work.m
     point, cost, lower, upper = _residual_problem(point, unit, unit)
-    lower[m:], upper[m:] = (
-        lower[m:].clip(min=-SETTINGS.sure_slack),
-        upper[m:].clip(max=SETTINGS.sure_slack),
-    )
+    lower[m:] = lower[m:].clip(min=-SETTINGS.sure_slack)
+    upper[m:] = upper[m:].clip(max=SETTINGS.sure_slack)
     dx, dy, _ = float_solvers.interior_point(work.P, cost, work.C, lower, upper, damping)
     return point.moved(dx * unit, dy * unit)
 
 
 def _primal_side(point: Point, unit: float) -> Point | None:
-    dual_unit = max(1.0, abs(point.duals).max() / SETTINGS.sure_multiplier)
+    dual_unit = _unscaled_unit(point.duals)
     point, cost, lower, upper = _residual_problem(point, unit, dual_unit)
     if (step := highs.vertex(cost, point.work.C, lower, upper)) is None:
         return None
@@ -104,7 +98,7 @@ def _dual_side(point: Point, unit: float) -> Point | None:
     from scipy.sparse import vstack
 
     work, m, n = point.work, point.work.m, point.work.n
-    primal_unit = max(1.0, abs(point.x).max() / SETTINGS.sure_multiplier)
+    primal_unit = _unscaled_unit(point.x)
     point, cost, *bounds = _residual_problem(point, primal_unit, unit)
     lower, upper = (np.concatenate([np.zeros(n), side]) for side in bounds)
     if (step := highs.vertex(cost, vstack([work.P, work.C], "csr"), lower, upper)) is None:

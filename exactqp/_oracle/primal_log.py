@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from .._display.terms import counted
 from .._primal.run import Pivot, PrimalRun
 from .._primal.start import find
 from .._primal.state import Constraints
@@ -14,6 +15,7 @@ from .._records.text import excerpt
 _WORDS = dict.fromkeys(("release", "remove", "drop", "enter", "entering", "released"), "release")
 _WORDS |= dict.fromkeys(("add", "leave", "leaving", "added"), "add")
 _WORDS |= {word: word for word in ("pivot", "start", "optimal", "unbounded", "infeasible")}
+_COUNTS = {"pivot": 2, "release": 1, "add": 1}
 _FIGURES = ("t", "x")
 
 
@@ -80,28 +82,22 @@ def _events(
         if word not in _WORDS and word not in _FIGURES:
             raise InputError(f"{excerpt(str(word))} is not one of {', '.join(_WORDS)}, t or x")
         if word in _WORDS:
-            items = (
-                value
-                if isinstance(value, list | tuple)
-                else []
-                if value is None or value is True
-                else [value]
-            )
-            named, action = list(map(constraint, items)), _WORDS[word]
-            if len(named) != (
-                count := {"pivot": 2, "release": 1, "add": 1}.get(action, len(named))
-            ):
-                raise InputError(
-                    f"{word} takes {'two constraints' if count == 2 else 'one constraint'}"
-                )
-            actions += (
-                [("release", named[:1]), ("add", named[1:])]
-                if action == "pivot"
-                else [(action, named)]
-            )
+            named, action = list(map(constraint, _listed(value))), _WORDS[word]
+            if len(named) != _COUNTS.get(action, len(named)):
+                raise InputError(f"{word} takes {counted(_COUNTS[action], 'constraint')}")
+            if action == "pivot":
+                actions += [("release", named[:1]), ("add", named[1:])]
+            else:
+                actions.append((action, named))
     if fields and not actions:
         raise InputError("the line has t or x, and no step")
     actions.sort(key=lambda pair: pair[0] == "add")
     for place, (action, named) in enumerate(actions, 1):
         figures = {key: fields[key] for key in _FIGURES if key in fields}
         yield Event(number, action, named, figures if place == len(actions) else {})
+
+
+def _listed(value: Any) -> Iterable[Any]:
+    if value is None or value is True:
+        return ()
+    return value if isinstance(value, list | tuple) else [value]

@@ -100,12 +100,8 @@ def cancellation(problem: Problem, optimum: Result, factor: float) -> Cancellati
         rows = np.flatnonzero((usual > 0) & (abs(y) > factor * usual))
         sides = _active_sides(data.lo, data.up, y)[C.rows]
         terms = np.concatenate([curvature, abs(C.values) * x[C.columns]])
-        constants = np.concatenate(
-            [
-                _without_noise(costs, costs)[P.rows],
-                _without_noise(sides, abs(np.append(data.lo, data.up))),
-            ]
-        )
+        sides = _without_noise(sides, abs(np.append(data.lo, data.up)))
+        constants = np.concatenate([_without_noise(costs, costs)[P.rows], sides])
         variables = _dwarfing(np.concatenate([P.columns, C.columns]), terms, constants, factor)
     if variables.size:
         variables = variables[~_at_bound(data, x)[variables]]

@@ -133,9 +133,8 @@ def _first_answer(problem: Problem, run: Run, backward_error: fmpq | None) -> Re
         if exact.status == Status.OPTIMAL and exact.x is not None:
             most_bits = backward_error.q.bit_length() + 2 * SETTINGS.guard_bits
             short = run.warm_start is not None or exact.x.denominator.bit_length() <= most_bits
-            if short and not cancellation(
-                problem, exact, 0.01 / max(to_float(backward_error), 1e-99)
-            ):
+            suspect = 0.01 / max(to_float(backward_error), 1e-99)
+            if short and not cancellation(problem, exact, suspect):
                 return exact
     return run.answer(problem, backward_error)
 
@@ -223,13 +222,8 @@ def _why_not(problem: Problem, result: Result, allowance: Allowance) -> str:
         return f"no change of {bound} in the constraints ends the contradiction{needed}"
     if (j := unrepairable_diagonal(problem)) is not None:
         entry, name = exact_view(problem).P.diagonal[j], printable(problem.variable_names[j])
-        fault = (
-            "is zero, and its row is not"
-            if not entry
-            else "is positive"
-            if problem.maximize
-            else "is negative"
-        )
+        wrong_sign = "is positive" if problem.maximize else "is negative"
+        fault = wrong_sign if entry else "is zero, and its row is not"
         return (
             f"the diagonal entry of P for {name} {fault}, "
             "and a repair changes an entry only by a small share of itself"

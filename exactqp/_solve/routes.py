@@ -38,13 +38,8 @@ class Run:
         warm_start: Sequence[int | str] | None,
         logged: bool = True,
     ) -> None:
-        self.logged = logged
-        self.rules, self.recorder, self.checked, self.warm_start = (
-            rules,
-            recorder,
-            checked,
-            warm_start,
-        )
+        self.rules, self.recorder, self.warm_start = rules, recorder, warm_start
+        self.checked, self.logged = checked, logged
         self.monitor: Monitor | None = None
         self.route = "convexity check"
 
