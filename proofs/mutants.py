@@ -9,6 +9,7 @@ import ast
 import importlib
 import os
 import random
+import re
 import resource
 import signal
 import sys
@@ -172,6 +173,7 @@ def equivalents() -> dict[str, str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sample", type=int, help="run only so many, chosen by the seed")
+    parser.add_argument("--only", default="", help="a pattern of the modules' names")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     os.environ.update(PYTEST_DISABLE_PLUGIN_AUTOLOAD="1", OPENBLAS_NUM_THREADS="1")
@@ -190,6 +192,7 @@ def main() -> int:
         return 1
     chosen, listed = list(mutants()), equivalents()
     stale = listed.keys() - {mutant.name for mutant in chosen}
+    chosen = [mutant for mutant in chosen if re.search(arguments.only, mutant.module)]
     if arguments.sample:
         chosen = random.Random(arguments.seed).sample(chosen, min(arguments.sample, len(chosen)))
     alive = {mutant.name for mutant in survivors(chosen)}

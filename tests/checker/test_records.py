@@ -6,11 +6,11 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from flint import fmpq, fmpz
+from flint import fmpq, fmpz, fmpz_mat
 
 from exactqp import Problem
-from exactqp._intake.problem import exact_view
-from exactqp._records.entries import Entries, objects, rationals
+from exactqp._intake.problem import exact_view, float_view
+from exactqp._records.entries import Entries, binary_parts, objects, rationals
 from exactqp._records.matrix import Matrix
 from exactqp._records.vector import Vector
 
@@ -52,11 +52,12 @@ def floats_of(bits, top):
 
 LENGTHS = [3, 61, 62, 63, 64, 65, 100, 123, 124, 125, 126, 127, 128, 200]
 KINDS = {
-    f"{bits} bits, {top}": floats_of(bits, top) for bits in LENGTHS for top in (2, 40, bits)
+    f"{bits} bits, {top}": floats_of(bits, top) for bits in LENGTHS for top in (-9, 2, 40, bits)
 } | {
     "even floats": floats_of(9, 70),
     "integers": lambda rng, k: fmpq(rng.randint(1, 9)),
     "fractions": lambda rng, k: fmpq(rng.randint(-9, 9) or 1, rng.randint(1, 9)),
+    "all unrelated": lambda rng, k: fmpq(1, rng.getrandbits(300) | 1),
     "unrelated": lambda rng, k: fmpq(1, rng.getrandbits(300) | 1) if k else fmpq(2),
 }
 
@@ -117,6 +118,9 @@ def test_the_checker_sees_the_problem_as_a_minimisation(sign, symmetry):
     assert held(data.costs) == [5 * sign, F(sign, 3)] and data.r == 7 * sign
     assert (data.lower, data.upper) == ([None, -1, 0], [fmpq(1, 2), None, fmpq(7, 3)])
     assert data.weight is None
+    rounded = float_view(problem)
+    assert rounded.P.dense().tolist() == stated(data.P)
+    assert [*rounded.q, *rounded.r] == [5 * sign, sign / 3, 7 * sign]
 
 
 def test_a_weight_stands_for_p_only_while_p_is_that_product():
@@ -124,3 +128,13 @@ def test_a_weight_stands_for_p_only_while_p_is_that_product():
     for data in (exact_view(problem), problem._given.as_exact()):
         assert stated(data.weight) == [[3, 0], [0, 4]] and stated(data.P) == [[19]]
         assert data.negated().weight is None
+
+
+def test_a_float_is_an_odd_number_times_a_power_of_two():
+    odd, exponents = binary_parts(np.array([12.0, -0.375, 1.0]))
+    assert (odd.tolist(), exponents.tolist()) == ([3, -3, 1], [2, -3, 0])
+
+
+def test_a_denominator_that_is_not_the_least_is_kept_to():
+    transposed = Matrix.from_integers(fmpz_mat([[2, 4], [6, 8]]), fmpz(6)).T
+    assert (transposed.numerators, transposed.denominator) == ([2, 6, 4, 8], 6)
