@@ -1,17 +1,17 @@
 """Likely null vectors of a matrix whose integer Cholesky factor has set indices aside."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from math import lcm
-from operator import mul
 
 from flint import fmpq, fmpq_mat, fmpz
 
 from .._records.matrix import Row, flatten
 from .._records.numbers import finite
 from .._runtime.clock import checkpoint
-from .cholesky import Block, Column, scale_exponents
+from .cholesky import Block, Column, Line, scale_exponents
 
 Proposals = Iterator[tuple[int, Row]]  # for an index t that was set aside, a v with v[t] ≠ 0
 
@@ -26,12 +26,7 @@ def short_directions(block: Block, factor: list[Column], bits: int) -> Proposals
     def shortened(value: fmpz, exponent: int) -> fmpq:
         return finite((int(value) * Fraction(2) ** exponent).limit_denominator(2 ** (bits // 5)))
 
-    for t in (i for i, root, _ in factor if not root):
-        checkpoint()
-        v = dict.fromkeys(block, fmpz(0)) | {t: fmpz(1) << bits}
-        for i, root, rest in reversed(factor):
-            if root:
-                v[i] = -sum(map(mul, rest.values(), map(v.__getitem__, rest))) // root
+    for t, v in _back_substituted(factor, bits, noise):
         # Without the lower half of their bits, which is noise, most entries are alike.
         coarse = {i: (v[i] + (1 << noise - 1)) >> noise for i in v}
         short = {
@@ -40,6 +35,28 @@ def short_directions(block: Block, factor: list[Column], bits: int) -> Proposals
         # Fractions with unrelated denominators are no null vector, and are dear to multiply.
         related = lcm(*{int(value.q) for value in short.values()}).bit_length() < 4 * bits
         yield t, short if related else {i: v[i] * fmpq(2) ** (e[i] - e[t] - bits) for i in short}
+
+
+def _back_substituted(factor: list[Column], bits: int, noise: int) -> Iterator[tuple[int, Line]]:
+    """For each t that was set aside, the v with v[t] = 2^bits and Lᵀv = 0, less its noise.
+
+    Null vectors are often sparse, so only the columns that meet a nonzero of v are visited.
+    """
+    meeting: defaultdict[int, list[int]] = defaultdict(list)
+    for place, (_, _, rest) in enumerate(factor):
+        for j in rest:
+            meeting[j].append(place)
+    for t in (i for i, root, _ in factor if not root):
+        checkpoint()
+        v, due = {t: fmpz(1) << bits}, set(meeting[t])
+        while due:
+            due.remove(place := max(due))
+            i, root, rest = factor[place]
+            entry = -sum(rest[j] * v[j] for j in rest.keys() & v.keys()) // root
+            if entry.bit_length() >= noise:
+                v[i] = entry
+                due.update(meeting[i])
+        yield t, v
 
 
 def exact_directions(block: Block, factor: list[Column], bits: int) -> Proposals:
