@@ -97,7 +97,7 @@ def _infeasibility(work: Workspace, result: Result) -> Result:
     labels = [*problem.row_names, *(f"the bound on {name}" for name in problem.variable_names)]
     names = tuple(labels[k] for k in involved)
     text = (
-        f"the constraints {listed(names)} cannot all hold: each must be relaxed by "
+        f"these constraints cannot all hold: {listed(names)}. Each must be relaxed by "
         f"{decimal_above(amount)} to end this contradiction, which is {to_decimal(size, 2)} of "
         "the scale of their data"
     )
