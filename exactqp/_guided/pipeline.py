@@ -141,6 +141,7 @@ STRATEGIES = (
     Strategy("precision boosting", _cheap_to_boost, by.precision_boosting),
     Strategy("least violation", _always, partial(by_least_violation, optimum_of=optimum_of), False),
     Strategy("steepest ray", lambda w: not _seems_unbounded(w), _steepest_ray, False),
+    Strategy("iterative refinement", _may_be_feasible, by.iterative_refinement),
     Strategy("crossover", _can_pivot, by.crossover),
     Strategy("lightly damped interior point", _always, _second_interior_point),
     # The last resorts: the same strategies, where they are dear.

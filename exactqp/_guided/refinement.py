@@ -40,7 +40,10 @@ def refinements(point: Point, damping: float) -> Iterator[Point]:
         )
         for last_side in sides:
             error = errors(start := starts[last_side])[last_side]
-            if moved := (_primal_side, _dual_side)[last_side](start, error):
+            if error <= SETTINGS.least_unit:
+                continue
+            moved = _dual_side(start, error, damping) if last_side else _primal_side(start, error)
+            if moved:
                 yield moved
                 if errors(moved)[last_side] < error / SETTINGS.refinement_gain:
                     point = moved
@@ -93,7 +96,7 @@ def _primal_side(point: Point, unit: float) -> Point | None:
     return replace(point.moved(step[0] * unit, step[1] * dual_unit), balance=unit / dual_unit)
 
 
-def _dual_side(point: Point, unit: float) -> Point | None:
+def _dual_side(point: Point, unit: float, damping: float) -> Point | None:
     """A long move must have P dx = 0. The duals of those rows are the short move beside it."""
     from scipy.sparse import vstack
 
@@ -105,7 +108,10 @@ def _dual_side(point: Point, unit: float) -> Point | None:
         return None
     dx, (short, dy) = step[0], np.split(step[1], [n])
     point = point.moved(dx * primal_unit, dy * unit).moved(short * unit, np.zeros(m))
-    return replace(point, balance=primal_unit / unit)
+    if work.is_linear:
+        return replace(point, balance=primal_unit / unit)
+    # Rounding leaves P dx about as large as the error that was removed. A short move cancels it.
+    return _both_sides(point, max(unit, *errors(point)), damping)
 
 
 def _residual_problem(

@@ -77,10 +77,12 @@ def interior_point(work: Workspace, damping: float, insist: bool = False) -> Res
 
 
 def iterative_refinement(work: Workspace, rounds: int | None = None) -> Result | None:
+    """It leaves the guess with the least error, since a round may make matters worse."""
     from .completion import from_point
+    from .refinement import errors
 
     for point in islice(work.refinements, rounds):
-        work.guess = point
+        work.guess = min(point, work.guess, key=lambda guess: max(errors(guess)))
         if answer := from_point(point):
             return answer
     return None

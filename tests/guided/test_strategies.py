@@ -63,3 +63,12 @@ def test_each_strategy_wins_somewhere(name, monkeypatch):
     # Which of the earlier strategies has luck with one seed depends on the processor's rounding.
     winners = (solve(make(seed), **options).attempts[-1] for seed in range(6))
     assert (name, status) in (winner[:2] for winner in winners)
+
+
+def test_refinement_crosses_a_flat_face_that_rounding_has_tilted():
+    # The dual of denoising an image. P = DDᵀ is singular, and the rounded q is not in its range.
+    step, same = sparse.diags([-1.0, 1.0], [0, 1], shape=(11, 12)), sparse.eye(12)
+    D = sparse.vstack([sparse.kron(step, same), sparse.kron(same, step)])
+    q = -D @ np.random.default_rng(0).normal(size=144)
+    last = solve(Problem(D @ D.T, q, lb=-0.7, ub=0.7)).attempts[-1]
+    assert last[:2] == ("iterative refinement", "optimal")
