@@ -39,6 +39,16 @@ def witness_for(P: Matrix) -> Witness:
     return found
 
 
+def definite_part(P: Matrix) -> list[int]:
+    """Indices at which every d with Pd = 0 is zero, as far as a proof that is at hand shows.
+
+    The indices with a weight have a Cholesky factor, so only the null vectors are flat there.
+    """
+    if not isinstance(found := P.finding, Witness):
+        return []
+    return list(set(found.weights).difference(*found.null_vectors.values()))
+
+
 def _decided(P: Matrix) -> Finding:
     if P.finding is None:
         try:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._convexity import definite_part
 from .._intake.problem import Problem, exact_view, given_arrays
 from .._linalg import combine, solve_system, spread
-from .._method.exact import is_definite
 from .._records.data import INACTIVE
 from .._records.entries import Array, Entries, infinite, join, stack
 from .._records.matrix import Matrix
@@ -97,9 +97,16 @@ def by_least_violation(work: Workspace, optimum_of: Optimiser) -> Result | None:
 
 
 def by_steepest_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
-    if (P := exact_view(work.given).P).is_dense and is_definite(P):
+    if given_arrays(work.given).fit is not None:
+        return None  # a sum of squares is bounded below
+    # Where P is definite the ray is zero. Saying so spares the LP those rows, which may be singular
+    # in floats.
+    P = exact_view(work.given).P
+    moving = ~np.isin(np.arange(P.width), definite_part(P))
+    if not moving.any():
         return None
-    steepest = optimum_of(steepest_ray(work.bounded.problem))
+    flat = P.entries.where(moving[P.entries.columns])
+    steepest = optimum_of(steepest_ray(work.bounded.problem, flat, moving))
     if steepest is None or not steepest.objective:
         return None
     if (least := least_violation(work, optimum_of)) is None or least.x is None:
@@ -107,10 +114,12 @@ def by_steepest_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
     return work.checked(Result(Status.UNBOUNDED, x=least.x[: work.given.n], ray=steepest.x))
 
 
-def steepest_ray(problem: Problem, flat: Entries | None = None) -> Problem:
-    """Minimise qᵀd over the feasible directions in the unit box with Pd = 0, or `flat` d = 0."""
+def steepest_ray(problem: Problem, flat: Entries, moving: Array | bool = True) -> Problem:
+    """Minimise qᵀd over the feasible directions in the unit box with `flat` d = 0.
+
+    Only the variables that are `moving` may be nonzero in d.
+    """
     given, data = given_arrays(problem), exact_view(problem)
-    flat = flat or data.P.entries
     zeros = np.zeros(flat.shape[0])
     return Problem(
         None,
@@ -118,6 +127,6 @@ def steepest_ray(problem: Problem, flat: Entries | None = None) -> Problem:
         C=stack([given.C, flat], problem.n),
         lo=np.append(np.where(infinite(given.lo), -np.inf, 0), zeros),
         up=np.append(np.where(infinite(given.up), np.inf, 0), zeros),
-        lb=np.where(infinite(given.lb), -1, 0),
-        ub=np.where(infinite(given.ub), 1, 0),
+        lb=np.where(infinite(given.lb) & moving, -1, 0),
+        ub=np.where(infinite(given.ub) & moving, 1, 0),
     )

@@ -66,7 +66,7 @@ def _feasible_neighbour(problem: Problem, proof: Result) -> Problem | None:
 
 
 def has_descent_ray(problem: Problem) -> bool:
-    return bool(plain_answer(steepest_ray(problem)).objective)
+    return bool(plain_answer(steepest_ray(problem, exact_view(problem).P.entries)).objective)
 
 
 def nonconvex_outcome(problem: Problem, exact: Result) -> Status | None:

@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.linalg import block_diag, hilbert
 
 from benchmarks.applications import APPLICATIONS
 from benchmarks.families import FAMILIES
 from exactqp import Problem, solve
-from exactqp._guided.pipeline import STRATEGIES
+from exactqp._convexity import witness_for
+from exactqp._guided.no_optimum import by_steepest_ray
+from exactqp._guided.pipeline import STRATEGIES, optimum_of
 from exactqp._guided.workspace import Workspace
+from exactqp._intake.problem import exact_view
 from exactqp.generators import generate
 
 ROUNDED = {"backward_error": "1e-12"}
@@ -72,3 +76,14 @@ def test_refinement_crosses_a_flat_face_that_rounding_has_tilted():
     q = -D @ np.random.default_rng(0).normal(size=144)
     last = solve(Problem(D @ D.T, q, lb=-0.7, ub=0.7)).attempts[-1]
     assert last[:2] == ("iterative refinement", "optimal")
+
+
+@pytest.mark.parametrize(("cost", "status"), [(-1, "unbounded"), (1, None)])
+def test_no_ray_is_sought_where_p_is_proved_definite(cost, status):
+    # An LP with rows as ill-conditioned as those of Hilbert's matrix may need rational pivots.
+    problem = Problem(block_diag(hilbert(9), 0), [-1] * 9 + [cost], lb=0)
+    witness_for(exact_view(problem).P)
+    auxiliary = []
+    found = by_steepest_ray(Workspace(problem), lambda lp: auxiliary.append(lp) or optimum_of(lp))
+    assert not exact_view(auxiliary[0]).C.entries.values.size
+    assert (found and found.status) == status
