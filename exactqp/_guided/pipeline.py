@@ -116,6 +116,7 @@ def _can_pivot(work: Workspace) -> bool:
 
 _drop_equalities = partial(by_dropping_equalities, optimum_of=optimum_of)
 _steepest_ray = partial(by_steepest_ray, optimum_of=optimum_of)
+_first_refinement = partial(by.iterative_refinement, while_feasible=True)
 _interior_point = partial(by.interior_point, damping=SETTINGS.damping)
 _second_interior_point = partial(by.interior_point, damping=SETTINGS.light_damping, insist=True)
 
@@ -137,7 +138,7 @@ STRATEGIES = (
     Strategy("dependent equalities", _many_equalities, _drop_equalities, False),
     Strategy("flat ray", _may_be_flat, partial(by_flat_ray, optimum_of=optimum_of), False),
     # Binary64 was not enough.
-    Strategy("iterative refinement", _may_be_feasible, partial(by.iterative_refinement, rounds=1)),
+    Strategy("iterative refinement", _may_be_feasible, _first_refinement),
     Strategy("precision boosting", _cheap_to_boost, by.precision_boosting),
     Strategy("least violation", _always, partial(by_least_violation, optimum_of=optimum_of), False),
     Strategy("steepest ray", lambda w: not _seems_unbounded(w), _steepest_ray, False),

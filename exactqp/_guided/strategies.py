@@ -3,7 +3,7 @@
 The modules that need SciPy are imported on use, since a small problem is solved before they load.
 """
 
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -76,15 +76,22 @@ def interior_point(work: Workspace, damping: float, insist: bool = False) -> Res
     return from_point(work.guess) if plausible or insist else None
 
 
-def iterative_refinement(work: Workspace, rounds: int | None = None) -> Result | None:
-    """It leaves the guess with the least error, since a round may make matters worse."""
+def iterative_refinement(work: Workspace, while_feasible: bool = False) -> Result | None:
+    """It leaves the guess with the least error, since a round may make matters worse.
+
+    With `while_feasible`, it pauses once the larger error is the primal one. Rounding may then have
+    made the problem infeasible, which another strategy proves sooner.
+    """
     from .completion import from_point
     from .refinement import errors
 
-    for point in islice(work.refinements, rounds):
+    for point in work.refinements:
         work.guess = min(point, work.guess, key=lambda guess: max(errors(guess)))
         if answer := from_point(point):
             return answer
+        primal, dual = errors(point)
+        if while_feasible and primal > dual:
+            break
     return None
 
 
