@@ -59,9 +59,14 @@ def by_flat_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
     combinations = _null_combinations(
         rounded / np.where(roots, roots, 1), to_float(work.backward_error)
     )
+    q = float_view(problem).q
+    if (
+        abs(combinations @ q) <= to_float(work.backward_error) * (abs(combinations) @ abs(q))
+    ).all():
+        return None  # nothing flat descends, so the exact solve would be wasted
     independent = ~np.isin(np.arange(problem.n), _leading_columns(combinations * roots))
     flat = P.entries.part(independent, np.ones(problem.n, dtype=bool))
-    steepest = optimum_of(steepest_ray(problem, flat)) if len(combinations) else None
+    steepest = optimum_of(steepest_ray(problem, flat))
     if steepest is None or (d := steepest.x) is None:
         return None
     ray, bends = d.rationals(), (P @ d).rationals()
