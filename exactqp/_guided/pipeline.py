@@ -94,6 +94,11 @@ def _seems_unbounded(work: Workspace) -> bool:
     return work.doubtful and work.seems_feasible
 
 
+def _simplex_gave_up(work: Workspace) -> bool:
+    """It found neither an optimum nor a ray, although the LP seems to be feasible."""
+    return _small_lp(work) and work.doubtful and work.seems_feasible
+
+
 def _may_be_feasible(work: Workspace) -> bool:
     return not work.doubtful or work.seems_feasible
 
@@ -116,6 +121,7 @@ def _can_pivot(work: Workspace) -> bool:
 
 _drop_equalities = partial(by_dropping_equalities, optimum_of=optimum_of)
 _steepest_ray = partial(by_steepest_ray, optimum_of=optimum_of)
+_barrier = partial(by.simplex, barrier=True)
 _first_refinement = partial(by.iterative_refinement, while_feasible=True)
 _interior_point = partial(by.interior_point, damping=SETTINGS.damping)
 _second_interior_point = partial(by.interior_point, damping=SETTINGS.light_damping, insist=True)
@@ -127,12 +133,13 @@ STRATEGIES = (
     Strategy("dense active set", _small_dense_qp, by.dense_active_set),
     Strategy("float dual method", _tiny_exact_qp, by.float_dual_method),
     Strategy("simplex", _small_lp, by.simplex),
-    Strategy("barrier", _large_lp, partial(by.simplex, barrier=True)),
+    Strategy("barrier", _large_lp, _barrier),
     Strategy("first-order method", lambda w: _plausible(w) and w.fills_in, by.first_order),
     Strategy("interior point", _plausible, _interior_point),
     # The float solver found no optimum, so its ray may prove that there is none.
     Strategy("Farkas ray", lambda w: w.doubtful, by.farkas_ray, False),
     Strategy("descent ray", _doubtful_lp, by.descent_ray, False),
+    Strategy("barrier", _simplex_gave_up, _barrier),
     Strategy("steepest ray", _seems_unbounded, _steepest_ray, False),
     # A backward error may excuse rows, or curvature, that only rounding has made independent.
     Strategy("dependent equalities", _many_equalities, _drop_equalities, False),

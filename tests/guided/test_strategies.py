@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from flint import fmpq
 from scipy import sparse
 from scipy.linalg import block_diag, hilbert
 
@@ -9,6 +10,8 @@ from benchmarks.applications import APPLICATIONS
 from benchmarks.families import FAMILIES
 from exactqp import Problem, solve
 from exactqp._convexity import witness_for
+from exactqp._guided.dependence import by_flat_ray
+from exactqp._guided.highs import LPRun
 from exactqp._guided.no_optimum import by_steepest_ray
 from exactqp._guided.pipeline import STRATEGIES, optimum_of
 from exactqp._guided.workspace import Workspace
@@ -87,3 +90,17 @@ def test_no_ray_is_sought_where_p_is_proved_definite(cost, status):
     found = by_steepest_ray(Workspace(problem), lambda lp: auxiliary.append(lp) or optimum_of(lp))
     assert not exact_view(auxiliary[0]).C.entries.values.size
     assert (found and found.status) == status
+
+
+def test_the_barrier_method_follows_a_simplex_method_that_gives_up(monkeypatch):
+    gives_up, optimum = iter([True]), LPRun.optimum
+    monkeypatch.setattr(LPRun, "optimum", lambda run: None if next(gives_up, 0) else optimum(run))
+    result = solve(family("scaled_rows", 20)(0))
+    assert result.attempts[0][:2] == ("simplex", "no answer")
+    assert result.attempts[-1][:2] == ("barrier", "optimal")
+
+
+def test_no_exact_ray_is_sought_if_nothing_flat_descends():
+    P = np.outer([0.1, 0.3], [0.1, 0.3])
+    work = Workspace(Problem(P, P @ [1, 2]), fmpq(1, 10**12))
+    assert by_flat_ray(work, lambda _: pytest.fail("it solves the LP")) is None
