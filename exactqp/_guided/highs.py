@@ -40,8 +40,7 @@ class LPRun:
             ("ipm_iteration_limit", 300),
             ("primal_feasibility_tolerance", SETTINGS.simplex_tolerance),
             ("dual_feasibility_tolerance", SETTINGS.simplex_tolerance),
-            # HiGHS drops smaller entries. Below its default, its proofs of infeasibility stall.
-            ("small_matrix_value", 1e-12 if abs(C.data).min(initial=1) <= 1e-9 else 1e-9),
+            ("small_matrix_value", _negligible_entry(C, presolve)),
             ("time_limit", seconds),
         ):
             highs.setOptionValue(option, value)
@@ -108,6 +107,16 @@ class LPRun:
         side = np.where(abs(values - self.lower) <= abs(values - self.upper), LOWER, UPPER)
         side[[status.value == _BASIC for status in basis.row_status + basis.col_status]] = INACTIVE
         return Basis(x, -np.array(solution.row_dual), side)
+
+
+def _negligible_entry(C: Any, presolve: bool) -> float:
+    """The size up to which HiGHS drops entries: of C, of what presolve makes, and of its proofs.
+
+    C must lose none. But a proof of infeasibility that keeps its noise can stall for seconds.
+    """
+    least = abs(C.data).min(initial=1)
+    choices = SETTINGS.negligible_entries[1:] if presolve else SETTINGS.negligible_entries
+    return next((size for size in choices if size < least), choices[-1])
 
 
 def vertex(

@@ -28,6 +28,7 @@ class Settings:
     daqp_tolerance: float = 1e-11
     simplex_tolerance: float = 1e-9
     simplex_iterations: int = 10  # for each row and variable; a run that needs more is cycling
+    negligible_entries: tuple[float, ...] = (1e-7, 1e-9, 1e-12)  # coarse, HiGHS's usual, its least
     highs_presolve_nonzeros: int = 20_000  # below this, presolve costs HiGHS more than it saves
     piqp_dense_share: float = 0.5  # its sparse solver is the quicker up to this share of nonzeros
     damping: float = 1e-10  # PIQP's own least regularisation, which suits most problems
