@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import exactqp
@@ -75,10 +76,9 @@ def _best(fresh: Callable[[], Any], solve: Callable[[Any], Result]) -> Figures:
         times.append(time.perf_counter() - began)
     repair, x = getattr(result, "repair", None), result.x
     attempts = getattr(result, "attempts", ())
-    users = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     return {
         "seconds": min(times),
-        "megabytes": max(resource.getrusage(who).ru_maxrss for who in users) / 1e3,
+        "megabytes": _peak_megabytes(),
         "status": result.status,
         "strategy": attempts[-1].strategy if attempts else "",
         "verified": getattr(result, "verified", True),
@@ -87,6 +87,12 @@ def _best(fresh: Callable[[], Any], solve: Callable[[Any], Result]) -> Figures:
         "denominator": 0 if x is None else x.denominator.bit_length(),
         "bits": 0 if x is None else sum(v.numerator.bit_length() for v in x.scaled),
     }
+
+
+def _peak_megabytes() -> float:
+    """Of this process or its worker. Our own `ru_maxrss` would include whoever started us."""
+    own = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    return max(int(own), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss) / 1e3
 
 
 if __name__ == "__main__":
