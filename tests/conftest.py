@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -38,3 +39,8 @@ def data():
     if not DATA.exists():
         pytest.skip("the public problems are absent; set EXACTQP_DATA to their folder")
     return DATA
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and so would the programs that the tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
