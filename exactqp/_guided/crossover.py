@@ -25,6 +25,7 @@ from .kkt_refinement import KKTSolver, refine
 from .point import Point
 from .refinement import refined_basis
 from .settings import SETTINGS
+from .workspace import Workspace
 
 # What a constraint becomes when each of the three kinds of condition fails.
 _SIDES = (LOWER, UPPER, INACTIVE)
@@ -82,7 +83,7 @@ class _Path:
         self.rational = rational
         self.work, self.point, self.side = point.work, point, side.copy()
         self.units, self.random = point.work.units, np.random.default_rng(0)
-        self.steps_left = 100 + 5 * side.size
+        self.steps_left = _most_pivots(self.work, rational)
         if not self._adopt(side):
             raise Singular
         self._settle()
@@ -213,6 +214,15 @@ class _Path:
             return False
         self.side[:], self.solver = side, solver
         return True
+
+
+def _most_pivots(work: Workspace, rational: bool) -> int:
+    """Float pivots can wander. If precision boosting is to follow, they may cost about as much."""
+    most = 100 + 5 * (work.n + work.m)
+    if rational or work.excuses_rounding or not work.cheap_to_boost:
+        return most
+    boosting = work.n**2 * (work.n + work.m) // SETTINGS.boosting_for_a_pivot
+    return min(most, SETTINGS.least_pivots + boosting)
 
 
 def _unit_change(size: int, k: int, amount: float) -> Array:

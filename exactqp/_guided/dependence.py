@@ -59,10 +59,8 @@ def by_flat_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
     combinations = _null_combinations(
         rounded / np.where(roots, roots, 1), to_float(work.backward_error)
     )
-    q = float_view(problem).q
-    if (
-        abs(combinations @ q) <= to_float(work.backward_error) * (abs(combinations) @ abs(q))
-    ).all():
+    terms = combinations * float_view(problem).q
+    if (abs(terms.sum(axis=1)) <= to_float(work.backward_error) * abs(terms).sum(axis=1)).all():
         return None  # nothing flat descends, so the exact solve would be wasted
     independent = ~np.isin(np.arange(problem.n), _leading_columns(combinations * roots))
     flat = P.entries.part(independent, np.ones(problem.n, dtype=bool))

@@ -79,6 +79,8 @@ class Settings:
     least_curvature: float = 1e-12  # the same, for a pivot on the diagonal
     least_accuracy: int = 7  # bits; a basis on which binary64 gains fewer is as good as singular
     float_paths: int = 4  # after so many fresh starts, the float pivots are not to be believed
+    least_pivots: int = 30  # enough for a small basis that is nearly optimal
+    boosting_for_a_pivot: int = 10_000  # n²(n + m); boosting of that size costs as much as a pivot
     most_paths: int = 12
     blockers_tried: int = 3  # a near tie may offer a better pivot than the first to block
     few_violations: int = 4  # up to here, pivots are quicker than a scaled LP

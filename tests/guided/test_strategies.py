@@ -16,6 +16,7 @@ from exactqp._guided.no_optimum import by_steepest_ray
 from exactqp._guided.pipeline import STRATEGIES, optimum_of
 from exactqp._guided.workspace import Workspace
 from exactqp._intake.problem import exact_view
+from exactqp._oracle.mixture import Mixture
 from exactqp.generators import generate
 
 ROUNDED = {"backward_error": "1e-12"}
@@ -104,3 +105,9 @@ def test_no_exact_ray_is_sought_if_nothing_flat_descends():
     P = np.outer([0.1, 0.3], [0.1, 0.3])
     work = Workspace(Problem(P, P @ [1, 2]), fmpq(1, 10**12))
     assert by_flat_ray(work, lambda _: pytest.fail("it solves the LP")) is None
+
+
+def test_float_pivots_that_wander_give_way_to_precision_boosting():
+    case = Mixture.asked(None, "definite", None, False).case(0, 9500)[1]
+    result = solve(case.problem)
+    assert result.objective == case.answer.objective and result.steps < 200
