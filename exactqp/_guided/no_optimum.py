@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._convexity import definite_part
+from .._intake.edits import without_objective
 from .._intake.problem import Problem, exact_view, given_arrays
 from .._linalg import combine, solve_system, spread
 from .._records.data import INACTIVE
@@ -109,9 +110,14 @@ def by_steepest_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
     steepest = optimum_of(steepest_ray(work.bounded.problem, flat, moving))
     if steepest is None or not steepest.objective:
         return None
-    if (least := least_violation(work, optimum_of)) is None or least.x is None:
+    # The least violation has a variable for each row, so it is too large and sparse to boost.
+    if work.cheap_to_boost and work.least_violation is None:
+        start = optimum_of(without_objective(work.given))
+    else:
+        start = least_violation(work, optimum_of)
+    if start is None or start.x is None:
         return None
-    return work.checked(Result(Status.UNBOUNDED, x=least.x[: work.given.n], ray=steepest.x))
+    return work.checked(Result(Status.UNBOUNDED, x=start.x[: work.given.n], ray=steepest.x))
 
 
 def steepest_ray(problem: Problem, flat: Entries, moving: Array | bool = True) -> Problem:

@@ -111,3 +111,9 @@ def test_float_pivots_that_wander_give_way_to_precision_boosting():
     case = Mixture.asked(None, "definite", None, False).case(0, 9500)[1]
     result = solve(case.problem)
     assert result.objective == case.answer.objective and result.steps < 200
+
+
+def test_a_ray_of_a_small_problem_with_scaled_rows_needs_no_rational_pivots():
+    case = Mixture.asked(None, "semidefinite", None, False).case(1, 3770)[1]
+    result = solve(case.problem)
+    assert result.status == "unbounded" and result.steps < 200
