@@ -95,8 +95,8 @@ def _seems_unbounded(work: Workspace) -> bool:
 
 
 def _simplex_gave_up(work: Workspace) -> bool:
-    """It found neither an optimum nor a ray, although the LP seems to be feasible."""
-    return _small_lp(work) and work.doubtful and work.seems_feasible
+    """The LP seems feasible and has shown no optimum, yet no ray was found."""
+    return _small_lp(work) and _seems_unbounded(work)
 
 
 def _may_be_feasible(work: Workspace) -> bool:
