@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "31b3449"
+RELEASE = "d666ca5"
 
 
 @contextmanager

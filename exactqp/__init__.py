@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # The names of __init__.pyi load on first use, so the command starts without NumPy or FLINT.
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)

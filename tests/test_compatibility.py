@@ -11,14 +11,14 @@ from exactqp import gallery, read, read_result, read_trace, replay, solve, verif
 from .surface import surface
 
 FIXTURES = Path(__file__).parent / "fixtures"
-SECOND = FIXTURES / "release-2"
+SECOND, THIRD = FIXTURES / "release-2", FIXTURES / "release-3"
 NAMES, FLAGS = surface()
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def released(request):
     lines = (FIXTURES / f"surface-{request.param}.jsonl").read_text("utf-8").splitlines()
-    assert len(lines) == {1: 281, 2: 447}[request.param]
+    assert len(lines) == {1: 281, 2: 447, 3: 824}[request.param]
     return dict(map(json.loads, lines))
 
 
@@ -77,3 +77,8 @@ def test_a_suite_of_each_release_is_read():
     for suite_case in (FIXTURES / "suite-1.json", SECOND / "suite-case.json"):
         saved = json.loads(suite_case.read_text("utf-8"))
         assert solve(read(suite_case)).status == saved["status"]
+
+
+@pytest.mark.parametrize("name", ["rows", "columns"])
+def test_the_backward_errors_of_the_third_release_verify(cli, name):
+    cli("verify", THIRD / f"{name}.json", THIRD / f"{name}-result.json", "--repair", "1e-12")
