@@ -7,23 +7,21 @@ change, relative to the terms of its own condition:
 
     |Δbᵢ| / (|bᵢ| + Σⱼ |Cᵢⱼ xⱼ|),    |Δqⱼ| / (|qⱼ| + Σₖ |Pⱼₖ xₖ| + Σᵢ |Cᵢⱼ yᵢ|),    |ΔPⱼⱼ| / |Pⱼⱼ|.
 
-It does not depend on units. `solve`, `verify` and the oracle all measure it here.
+The terms count only up to ceilings; `_checker/sizes.py` has the definition.
 """
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from operator import mul
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpz
+from flint import fmpq
 
+from ._checker.sizes import Ceilings, Scales, ceilings_of, data_scales, term_scales
 from ._intake.edits import with_bounds
 from ._intake.problem import Problem, derived, exact_view, given_arrays
-from ._linalg import combine, dot, exponents, logarithms, maxima
-from ._records.data import ExactView
-from ._records.entries import Array, Entries, compact, join, objects
-from ._records.matrix import Matrix
+from ._linalg import combine, dot
+from ._records.entries import Entries, compact, join, objects
+from ._records.errors import VerificationError
 from ._records.numbers import ZERO, to_fraction
 from ._records.vector import Vector
 from ._results.notes import Move, Repair
@@ -34,9 +32,6 @@ Costs = dict[int, fmpq]  # what is added to q[j], likewise
 Moves = dict[tuple[int, int], fmpq]  # what is added to the lower (0) or upper (1) side of k
 
 SIDES = ("lower", "upper")
-# A multiplier counts in the terms up to 2^this times the size that its row's costs call for.
-_MULTIPLIER_BITS = 10
-_INHERITING_ROUNDS = 8
 
 
 class Changes(NamedTuple):
@@ -60,13 +55,6 @@ class Changes(NamedTuple):
             for part in (self.diagonal, self.costs)
         )
         return Repair(to_fraction(size), diagonal, tuple(moves), neighbour, costs, measure)
-
-
-class Scales(NamedTuple):
-    """What each change is measured against."""
-
-    moves: Mapping[tuple[int, int], fmpq]
-    costs: Mapping[int, fmpq]
 
 
 def raised(problem: Problem, diagonal: Mapping[int, fmpq]) -> Problem:
@@ -117,37 +105,38 @@ def residual_changes(problem: Problem, x: Vector, y: Vector, w: Vector) -> Chang
     return Changes({}, moves, costs)
 
 
-def term_scales(problem: Problem, changes: Changes, x: Vector, y: Vector) -> Scales:
-    """The sum of the absolute terms of each condition that is changed."""
-    data, moves, costs = exact_view(problem), {}, {}
-    if changes.moves:
-        terms = constraint_terms(data, x)
-        sides = data.lower, data.upper
-        moves = {(k, side): terms[k] + abs(sides[side][k] or ZERO) for k, side in changes.moves}
-    if changes.costs:
-        own = gradient_terms(data, x)
-        of_rows = absolute_product(data.C.T, _counted(y, data.C, own))
-        costs = {j: own[j] + of_rows[j] for j in changes.costs}
-    return Scales(moves, costs)
+def relative_changes(
+    problem: Problem,
+    changes: Changes,
+    measure: str,
+    x: Vector | None = None,
+    y: Vector | None = None,
+    ceilings: Ceilings | None = None,
+) -> list[fmpq | None]:
+    """Each change over its scale: those of the diagonal, of the costs, and then of the sides.
+
+    None stands for a change that has no scale. The measure "both" takes the larger of two scales.
+    """
+    data, sides, variables = exact_view(problem), list(changes.moves), list(changes.costs)
+    found = []
+    if measure != "terms":
+        sizes = data_scales(data) if sides else []
+        moves = {(k, side): sizes[k] for k, side in sides}
+        found.append(Scales(moves, {j: abs(data.q[j]) for j in variables}))
+    if measure != "data" and (sides or variables):
+        if x is None or y is None or (len(x), len(y)) != (problem.n, problem.m):
+            raise VerificationError("repair", "a backward error needs x and the row duals")
+        found.append(term_scales(data, sides, variables, x, y, ceilings or ceilings_of(data)))
+    pairs = [(v, abs(data.P.diagonal[j])) for j, v in changes.diagonal.items()]
+    pairs += [(v, max([each.costs[j] for each in found])) for j, v in changes.costs.items()]
+    pairs += [(v, max([each.moves[key] for each in found])) for key, v in changes.moves.items()]
+    return [abs(v) / scale if scale else None if v else ZERO for v, scale in pairs]
 
 
-def relative_changes(problem: Problem, changes: Changes, scales: Scales) -> Iterator[Any]:
-    """Those of the diagonal, of the costs and of the sides. With no scale, a change is infinite."""
-    entries = exact_view(problem).P.diagonal if changes.diagonal else []
-    parts: Any = (
-        (changes.diagonal, entries),
-        (changes.costs, scales.costs),
-        (changes.moves, scales.moves),
-    )
-    for amounts, scale in parts:
-        for key, amount in amounts.items():
-            yield abs(amount / scale[key]) if scale[key] else math.inf if amount else ZERO
-
-
-def largest_change(problem: Problem, changes: Changes, scales: Scales) -> fmpq | None:
-    """None if it is infinite."""
-    shares = list(relative_changes(problem, changes, scales))
-    return None if any(isinstance(share, float) for share in shares) else max(shares, default=ZERO)
+def largest(shares: Sequence[fmpq | None]) -> fmpq | None:
+    """None if a change has no scale."""
+    sized = [share for share in shares if share is not None]
+    return max(sized, default=ZERO) if len(sized) == len(shares) else None
 
 
 def optimum_of_changed(
@@ -166,50 +155,7 @@ def nearby_optimum(problem: Problem, claim: Result, bound: fmpq) -> Result | Non
     """An approximate optimum as the exact one of a problem within this backward error, or None."""
     x, y, w = (Vector.of(v or ()) for v in (claim.x, claim.row_duals, claim.bound_duals))
     changes = residual_changes(problem, x, y, w)
-    size = largest_change(problem, changes, term_scales(problem, changes, x, y))
+    size = largest(relative_changes(problem, changes, "terms", x, y))
     if size is None or size > bound:
         return None
     return optimum_of_changed(problem, changes, (x, y, w), size)
-
-
-def constraint_terms(data: ExactView, x: Vector) -> list[fmpq]:
-    """Σⱼ |Cᵢⱼ xⱼ| for each row, and then |xⱼ| for each variable."""
-    return absolute_product(data.C, x) + list(map(abs, x.rationals()))
-
-
-def gradient_terms(data: ExactView, x: Vector) -> list[fmpq]:
-    """|qⱼ| + Σₖ |Pⱼₖ xₖ| for each variable."""
-    return [abs(q) + v for q, v in zip(data.q, absolute_product(data.P, x), strict=True)]
-
-
-def absolute_product(M: Matrix, v: Vector) -> list[fmpq]:
-    """|M| |v|."""
-    entry, zero = v.scaled.__getitem__, fmpz(0)
-    sums = (sum(map(abs, map(mul, row, map(entry, at))), zero) for at, row in M.scaled_rows())
-    return Vector(sums, v.denominator * M.denominator).rationals()
-
-
-def _counted(y: Vector, C: Matrix, gradient: list[fmpq]) -> Vector:
-    """|y|, cut down so that huge multipliers that cancel each other excuse nothing."""
-    caps = multiplier_exponents(C.entries, logarithms(objects(gradient))) + _MULTIPLIER_BITS
-    return Vector.of(
-        min(abs(v), fmpq(2) ** int(cap)) if v and cap > -math.inf else abs(v)
-        for v, cap in zip(y.rationals(), caps.tolist(), strict=True)
-    )
-
-
-def multiplier_exponents(C: Entries, gradient: Array) -> Array:
-    """For each row, log₂ of the multiplier that could balance any of its variables' gradients.
-
-    `gradient` holds logarithms too. A variable without a gradient inherits one from its other rows.
-    −∞ means that none is near.
-    """
-    (m, n), sizes = C.shape, exponents(C.values)
-    rows = np.full(m, -math.inf)
-    for _ in range(_INHERITING_ROUNDS):
-        rows = np.where(np.isinf(rows), maxima(C.rows, gradient[C.columns] - sizes, m), rows)
-        if np.isfinite(rows[C.rows]).all():
-            break
-        inherited = maxima(C.columns, rows[C.rows] + sizes, n)
-        gradient = np.where(np.isinf(gradient), inherited, gradient)
-    return rows

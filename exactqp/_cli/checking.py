@@ -8,13 +8,13 @@ from .._formats.certificate import format_certificate
 from .._formats.dispatch import read_result
 from .._formats.files import notice, write_text
 from .._intake.problem import Problem, exact_view
-from .._records.decimals import brief
+from .._records.decimals import brief, to_decimal
 from .._records.errors import InputError, VerificationError
 from .._records.text import printable
 from .._records.witness import Witness
 from .._results.result import Result, Status
+from .._solve.bounds import Bound
 from .._solve.recheck import rebuilt
-from .._solve.scales import Bound
 from .common import load_problem, require_writable
 from .outcome import Exit, Outcome, Progress
 
@@ -77,4 +77,7 @@ def _answered(problem: Problem, result: Result, repair: Any) -> tuple[Problem, R
 
 
 def _repaired(arguments: Namespace, result: Result) -> str:
-    return f", for a problem {result.repair}" if result.repair and arguments.repair else ""
+    if not (result.repair and arguments.repair):
+        return ""
+    largest = to_decimal(result.repair.largest_change, 2)
+    return f", for a problem {result.repair}; the largest absolute change is {largest}"

@@ -19,7 +19,7 @@ Finding = Witness | Row  # a proof, or a direction of negative curvature
 # Up to this many indices, exact elimination is quicker than a call of LAPACK.
 _FEW_INDICES = 2
 # A block this small is treated as dense, however few nonzeros it has.
-_SMALL_BLOCK = 60
+SMALL_BLOCK = 60
 
 
 def negative_direction(P: Matrix) -> Vector | None:
@@ -64,9 +64,7 @@ def _checked(P: Matrix, use_floats: bool) -> Finding:
     null_vectors: dict[int, Row] = {}
     for at, block in _blocks(P):
         checkpoint()
-        dense = (
-            use_floats and len(at) > _FEW_INDICES and (block.is_dense or len(at) <= _SMALL_BLOCK)
-        )
+        dense = use_floats and len(at) > _FEW_INDICES and (block.is_dense or len(at) <= SMALL_BLOCK)
         found = floating.search(block) if dense else None
         found = rational.search(block, floating.seems_singular) if found is None else found
         if not isinstance(found, Witness):

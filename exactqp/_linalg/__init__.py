@@ -1,7 +1,16 @@
 """Exact linear algebra on sparse rational rows: elimination, rank and lifting."""
 
 from .modular import independent_rows
-from .structure import components, exponents, grouped, is_dense, kkt, logarithms, maxima
+from .structure import (
+    components,
+    exponents,
+    grouped,
+    is_dense,
+    kkt,
+    logarithms,
+    maxima,
+    multiplier_exponents,
+)
 from .systems import RowRanks, null_space, null_vector, rank, solve_system
 from .vectors import combine, dot, reduced, spread
 
@@ -17,6 +26,7 @@ __all__ = [
     "kkt",
     "logarithms",
     "maxima",
+    "multiplier_exponents",
     "null_space",
     "null_vector",
     "rank",

@@ -6,6 +6,8 @@ import numpy as np
 
 from .._records.entries import Array, Entries, infinite, join
 
+_INHERITING_ROUNDS = 8
+
 
 def kkt(P: Entries, C: Entries) -> Entries:
     """The matrix [[P, Cᵀ], [C, 0]]."""
@@ -58,3 +60,20 @@ def maxima(owners: Array, values: Array, count: int) -> Array:
     found = np.full(count, -np.inf)
     np.maximum.at(found, owners, values)
     return found
+
+
+def multiplier_exponents(C: Entries, gradient: Array) -> Array:
+    """For each row, log₂ of the multiplier that could balance any of its variables' gradients.
+
+    `gradient` holds logarithms too. A variable without a gradient inherits one from its other rows.
+    −∞ means that none is near. It is an estimate, on which no proof may rest.
+    """
+    (m, n), sizes = C.shape, exponents(C.values)
+    rows = np.full(m, -np.inf)
+    for _ in range(_INHERITING_ROUNDS):
+        rows = np.where(np.isinf(rows), maxima(C.rows, gradient[C.columns] - sizes, m), rows)
+        if np.isfinite(rows[C.rows]).all():
+            break
+        inherited = maxima(C.columns, rows[C.rows] + sizes, n)
+        gradient = np.where(np.isinf(gradient), inherited, gradient)
+    return rows

@@ -1,12 +1,14 @@
 """The errors of a claimed answer, computed exactly, each beside the scale it is judged by."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from flint import fmpq
 
+from .._checker.sizes import HEADROOM, Ceilings
 from .._intake.problem import Problem, exact_view
 from .._linalg import combine, grouped
-from .._records.numbers import ONE, ZERO, to_fraction
+from .._records.numbers import ONE, ZERO, finite, to_fraction
 from .._records.vector import Vector
 from .._results.result import Result
 from .._solve.uniqueness import least_minimiser, nearest_minimiser, second_minimiser
@@ -17,6 +19,10 @@ Error = tuple[fmpq, fmpq, str]  # absolute, scale, where
 
 # Huge terms that cancel, or belong to a variable at zero, excuse no more than their own rounding.
 _ROUNDING_SHARE = fmpq(1, 10**8)
+# A claimed entry sets its own size up to this many times that at the least minimiser. Beyond that,
+# it is allowed two units in its last place: those of binary64, or else of float32.
+_NEARBY, _ULPS = 16, (fmpq(1, 2**51), fmpq(1, 2**22))
+_FLOAT32_BACKWARD = 1e-7
 
 
 class Measure:
@@ -47,21 +53,54 @@ class Measure:
         if tied := optimum is not None and second_minimiser(problem, optimum) is not None:
             units = powers_of_two(balancing(problem, with_objective=True)[0])
             self.nearest = least_minimiser(problem, optimum, units)
-        sizes = variable_sizes(problem, labels, self.nearest)
-        self.sizes = list(map(max, sizes, map(abs, self.values[problem.m :])))
+        self._least_sizes = variable_sizes(problem, labels, self.nearest)
+        self.sizes = self.sizes_for(tolerances.feasibility)
         if optimum is not None and (tied or slack):
-            self.nearest = nearest_minimiser(problem, optimum, x, self.sizes, slack)
+            weights = self.sizes_for(tolerances.distance)
+            self.nearest = nearest_minimiser(problem, optimum, x, weights, slack)
         self.Px = data.P @ x
         self.gradient_sizes = [
             abs(q) + weight(row, self.sizes) for q, row in zip(data.q, data.P.rows, strict=True)
         ]
+
+    def sizes_for(self, tolerance: float) -> list[fmpq]:
+        """The size of each variable, for errors that are judged by this tolerance.
+
+        The claim does not get to choose it: moving far along a flat direction excuses the rounding
+        of the larger numbers, and no more.
+        """
+        ulps = _ULPS[self.tolerances.backward >= _FLOAT32_BACKWARD]
+        share = min(ulps / finite(tolerance), ONE) if tolerance else ONE
+        return [
+            max(size, min(abs(value), _NEARBY * size), abs(value) * share)
+            for size, value in zip(self._least_sizes, self.values[self.problem.m :], strict=True)
+        ]
+
+    @cached_property
+    def ceilings(self) -> Ceilings:
+        """Those of the backward error. Unlike the checker's, they do not depend on units."""
+        sizes, data = self._least_sizes, self.data
+        own = [abs(q) + weight(row, sizes) for q, row in zip(data.q, data.P.rows, strict=True)]
+        usual = self._usual_gradients(own, sizes)
+        of_rows = [HEADROOM * max(pair) for pair in zip(own, usual, strict=True)]
+        return Ceilings(self.sizes_for(self.tolerances.backward), of_rows)
+
+    def _usual_gradients(self, gradients: list[fmpq], sizes: list[fmpq]) -> list[fmpq]:
+        """A gradient times a size is a change of the objective, which all variables can share."""
+        changes, usual = list(map(fmpq.__mul__, gradients, sizes)), list(gradients)
+        for part in self.parts:
+            change = typical(changes[j] for j in part) or typical(changes) or ONE
+            for j in part:
+                usual[j] = change / sizes[j]
+        return usual
 
     def violation(self) -> Figure:
         return _worst(self._violations(), self.tolerances.feasibility)
 
     def point(self) -> dict[str, Figure]:
         gaps = map(abs, combine((1, self.x), (-1, self.nearest)).rationals())
-        distances = zip(gaps, self.sizes, self.names[self.problem.m :], strict=True)
+        sizes = self.sizes_for(self.tolerances.distance)
+        distances = zip(gaps, sizes, self.names[self.problem.m :], strict=True)
         return {
             "violation": self.violation(),
             "objective_error": _worst(self._objective_errors(), self.tolerances.objective),
@@ -80,14 +119,11 @@ class Measure:
         data, m, tolerance = self.data, self.problem.m, self.tolerances.multipliers
         gradient = self._gradient(y)
         duals = y.rationals() + w.rationals()
-        magnitudes, scales = list(map(abs, duals)), list(self.gradient_sizes)
-        # A gradient times a size is a change of the objective, which all variables can share.
-        changes = list(map(fmpq.__mul__, scales, self.sizes))
-        for part in self.parts:
-            usual = typical(changes[j] for j in part) or typical(changes) or ONE
-            for j in part:
-                dual_terms = weight(data.C.T.rows[j], magnitudes) + magnitudes[m + j]
-                scales[j] = max(scales[j], usual / self.sizes[j], dual_terms * _ROUNDING_SHARE)
+        magnitudes, own = list(map(abs, duals)), self.gradient_sizes
+        scales = []
+        for j, usual in enumerate(self._usual_gradients(own, self.sizes)):
+            dual_terms = weight(data.C.T.rows[j], magnitudes) + magnitudes[m + j]
+            scales.append(max(own[j], usual, dual_terms * _ROUNDING_SHARE))
         residuals = zip(
             map(abs, map(fmpq.__add__, gradient, duals[m:])), scales, self.names[m:], strict=True
         )
@@ -124,7 +160,7 @@ class Measure:
         data, x, best = self.data, self.values[self.problem.m :], self.nearest.rationals()
         Px, P_best = self.Px.rationals(), (data.P @ self.nearest).rationals()
         # Among many minimisers the nearest need not be unique, so the terms are taken at x.
-        magnitudes = list(map(abs, x))
+        magnitudes = list(map(min, map(abs, x), self.sizes_for(self.tolerances.objective)))
         for part in self.parts:
             excess = sum(
                 x[j] * (Px[j] / 2 + data.q[j]) - best[j] * (P_best[j] / 2 + data.q[j]) for j in part

@@ -5,14 +5,15 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from .._intake.problem import Problem
+from .._checker.sizes import data_scales
+from .._intake.problem import Problem, exact_view
 from .._records.decimals import to_decimal
 from .._records.numbers import ZERO, to_fraction
 from .._results.result import Result, Status
+from .._solve.bounds import curvature_rounding_level
 from .._solve.defects import contradiction
 from .._solve.entry import solve_quietly
 from .._solve.routes import plain_answer
-from .._solve.scales import curvature_rounding_level, data_scales
 from .certificates import farkas_figures, ray_figures
 from .claims import GIVING_UP, NO_OPTIMUM, checked_claim
 from .figures import Measure
@@ -39,11 +40,15 @@ def judge(
     return replace(report, exact_status=exact.status, reference=exact, claim=claim)
 
 
-def with_backward_error(problem: Problem, claim: Claim, exact: Result, report: Audit) -> Audit:
+def with_backward_error(
+    problem: Problem, claim: Claim, exact: Result, report: Audit, measure: Measure | None = None
+) -> Audit:
     """The report with the backward error of its point, if it has a point and P is convex."""
     if claim.x is None or report.nearby or exact.status in (Status.NONCONVEX, Status.LIMIT):
         return report
-    nearby = nearest_solved(problem, claim.x, exact)
+    optimum = exact if exact.status == Status.OPTIMAL else None
+    measure = measure or Measure(problem, optimum, claim.x, report.tolerances)
+    nearby = nearest_solved(problem, claim.x, exact, measure.ceilings)
     size = nearby.repair.size if nearby.repair else Fraction(0)
     return replace(report, backward_error=size, nearby=nearby)
 
@@ -121,12 +126,12 @@ def _by_figures(measure: Measure, claim: Claim, exact: Result) -> Audit:
     # The terms of a constraint are at most twice its scale, so this needs no search.
     if _failure(point) and point["violation"].relative > 2 * tolerances.backward:
         return replace(report, verdict=Verdict.WRONG_POINT, explanation=failure)
-    report = with_backward_error(problem, claim, exact, report)
+    report = with_backward_error(problem, claim, exact, report, measure)
     assert report.backward_error is not None
     if _failure(point) and report.backward_error > tolerances.backward:
         return replace(report, verdict=Verdict.WRONG_POINT, explanation=failure)
     if w is not None and _failure(duals):
-        error = to_fraction(error_with_multipliers(problem, claim.x, y, w))
+        error = to_fraction(error_with_multipliers(problem, claim.x, y, w, measure.ceilings))
         if error > tolerances.backward:
             return replace(report, verdict=Verdict.WRONG_MULTIPLIERS, explanation=_failure(duals))
     size = to_decimal(report.backward_error, 2)
@@ -152,7 +157,7 @@ def _by_certificate(problem: Problem, claim: Claim, exact: Result, right: Audit)
 
 
 def _with_contradiction(problem: Problem, claim: Claim, exact: Result, report: Audit) -> Audit:
-    size, amount, _ = contradiction(problem, exact, data_scales(problem))
+    size, amount, _ = contradiction(problem, exact, data_scales(exact_view(problem)))
     figures = {"contradiction": Figure(to_fraction(amount), to_fraction(size), 0.0)}
     why = f"{report.explanation}; the constraints contradict each other by {to_decimal(amount, 3)}"
     if claim.x is not None:

@@ -4,6 +4,7 @@ import numpy as np
 from flint import fmpq
 
 from .._backward_error import Changes
+from .._checker.sizes import data_scales
 from .._convexity import negative_direction
 from .._guided.no_optimum import steepest_ray
 from .._guided.scaling import rescaled
@@ -16,10 +17,10 @@ from .._records.matrix import Matrix
 from .._records.numbers import ZERO
 from .._records.vector import Vector
 from .._results.result import Result, Status
+from .._solve.bounds import ROUNDING_LEVEL, curvature_rounding_level
 from .._solve.defects import contradiction
 from .._solve.least_changes import bounding_costs, convex_neighbour, feasible_moves
 from .._solve.routes import plain_answer
-from .._solve.scales import ROUNDING_LEVEL, curvature_rounding_level, data_scales
 from .._solve.uniqueness import second_point
 from .scales import balancing, parts, powers_of_two, variable_sizes, weight
 
@@ -45,7 +46,7 @@ def _feasible_neighbour(problem: Problem, proof: Result) -> Problem | None:
     """It is sought in balanced units, so that the user's own units make no difference."""
     columns, rows = balancing(problem)
     balanced = rescaled(problem, columns, rows).problem
-    scales, levels = data_scales(balanced), ROUNDING_LEVEL.of_bounds(problem)
+    scales, levels = data_scales(exact_view(balanced)), ROUNDING_LEVEL.of_bounds(problem)
     rooms = list(map(fmpq.__mul__, scales, levels))
     given_rooms = map(fmpq.__mul__, rooms, powers_of_two(np.append(-rows, columns)))
     if contradiction(problem, proof, list(given_rooms)).size > 1:

@@ -14,16 +14,14 @@ from flint import fmpq
 
 from .._backward_error import (
     Changes,
-    constraint_terms,
-    gradient_terms,
-    largest_change,
-    multiplier_exponents,
+    largest,
     optimum_of_changed,
+    relative_changes,
     residual_changes,
-    term_scales,
 )
+from .._checker.sizes import Ceilings, constraint_terms, gradient_terms
 from .._intake.problem import Problem, exact_view
-from .._linalg import combine, exponents, logarithms, maxima, spread
+from .._linalg import combine, exponents, logarithms, maxima, multiplier_exponents, spread
 from .._records.data import LOWER, UPPER
 from .._records.entries import Array, floats, objects
 from .._records.numbers import ONE, ZERO, finite
@@ -43,31 +41,34 @@ class _Candidate(NamedTuple):
     point: tuple[Vector, Vector, Vector]
 
 
-def nearest_solved(problem: Problem, x: Vector, exact: Result) -> Result:
+def nearest_solved(problem: Problem, x: Vector, exact: Result, ceilings: Ceilings) -> Result:
     """x as the checked optimum of a problem near this convex one. Its repair has the size."""
-    best = _measured(problem, x, [ZERO] * (problem.m + problem.n))
+    best = _measured(problem, x, [ZERO] * (problem.m + problem.n), ceilings)
     for floor, duals in _choices(problem, x, exact):
         if best.size <= floor:
             break
-        best = min(best, _measured(problem, x, duals()), key=lambda candidate: candidate.size)
+        other = _measured(problem, x, duals(), ceilings)
+        best = min(best, other, key=lambda candidate: candidate.size)
     answer = optimum_of_changed(problem, best.changes, best.point, best.size)
     verify(answer.repair.problem if answer.repair else problem, answer)
     return answer
 
 
-def error_with_multipliers(problem: Problem, x: Vector, y: Vector, w: Vector) -> fmpq:
+def error_with_multipliers(
+    problem: Problem, x: Vector, y: Vector, w: Vector, ceilings: Ceilings
+) -> fmpq:
     """The backward error of a point together with the solver's own multipliers."""
     data, duals = exact_view(problem), y.rationals() + w.rationals()
     sides = zip(duals, data.lower, data.upper, strict=True)
     if any(dual and (upper if dual > 0 else lower) is None for dual, lower, upper in sides):
         return ONE
-    return _measured(problem, x, duals).size
+    return _measured(problem, x, duals, ceilings).size
 
 
-def _measured(problem: Problem, x: Vector, duals: list[fmpq]) -> _Candidate:
+def _measured(problem: Problem, x: Vector, duals: list[fmpq], ceilings: Ceilings) -> _Candidate:
     y, w = Vector.of(duals[: problem.m]), Vector.of(duals[problem.m :])
     changes = residual_changes(problem, x, y, w)
-    size = largest_change(problem, changes, term_scales(problem, changes, x, y))
+    size = largest(relative_changes(problem, changes, "terms", x, y, ceilings))
     return _Candidate(math.inf if size is None else size, changes, (x, y, w))
 
 

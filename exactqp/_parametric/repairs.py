@@ -4,16 +4,15 @@ from typing import Any
 
 from flint import fmpq
 
-from .._backward_error import Changes, largest_change, raised
+from .._backward_error import Changes, largest, raised, relative_changes
 from .._convexity import negative_direction
 from .._intake.problem import Problem, exact_view
 from .._records.numbers import ZERO
 from .._results.notes import Repair
-from .._results.result import Result, Status
 from .._solve import solve_quietly
+from .._solve.bounds import Bound
 from .._solve.least_changes import convex_neighbour
 from .._solve.recheck import changes_of
-from .._solve.scales import Bound, scales_of
 from .family import Family
 
 
@@ -41,9 +40,7 @@ class RepairedFamily:
         if not any(changes := Changes(*parts)):
             return None
         problem = self.given.problem_at(t)
-        size = largest_change(
-            problem, changes, scales_of(problem, changes, Result(Status.LIMIT), "data")
-        )
+        size = largest(relative_changes(problem, changes, "data"))
         # A cost that passes through zero has no scale there.
         return changes.as_repair(neighbour, fmpq(1) if size is None else size, "data")
 

@@ -102,6 +102,12 @@ class Repair:
     costs: Mapping[int, Fraction] = field(default_factory=dict)
     measure: str = "data"
 
+    @property
+    def largest_change(self) -> Fraction:
+        """The largest change in absolute terms."""
+        amounts = (*self.diagonal.values(), *self.costs.values(), *(m.amount for m in self.limits))
+        return max(map(abs, amounts), default=Fraction(0))
+
     def __str__(self) -> str:
         moved = {(move.kind, move.index) for move in self.limits}
         rows = sum(kind == "row" for kind, _ in moved)

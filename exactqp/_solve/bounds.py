@@ -1,20 +1,13 @@
-"""The scale of each datum, against which a repair or a defect is measured.
+"""How large a change the user allows, and how large a change counts as rounding."""
 
-A problem with a defect has no answer, so these scales come from the data alone. The backward error
-uses the terms at the answer instead.
-"""
-
-import statistics
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from .._backward_error import Changes, Scales, term_scales
-from .._intake.problem import Problem, exact_view, given_arrays
-from .._records.errors import InputError, VerificationError
-from .._records.numbers import ONE, ZERO, finite
-from .._results.result import Result
+from .._intake.problem import Problem, given_arrays
+from .._records.errors import InputError
+from .._records.numbers import ZERO, finite
 
 
 class Bound(NamedTuple):
@@ -65,54 +58,3 @@ def asked_backward_error(value: Any) -> fmpq | None:
             'give one that is too small for a float as text, such as "1e-1000"'
         )
     return share
-
-
-def scales_of(problem: Problem, changes: Changes, result: Result, measure: str) -> Scales:
-    """What each change is relative to, under one of the measures that a Repair may name."""
-    found = []
-    if measure != "terms":
-        sizes, q = data_scales(problem) if changes.moves else [], exact_view(problem).q
-        moves = {(k, side): sizes[k] for k, side in changes.moves}
-        found.append(Scales(moves, {j: abs(q[j]) for j in changes.costs}))
-    if measure != "data" and (changes.moves or changes.costs):
-        x, y = result.x, result.row_duals
-        if x is None or y is None or (len(x), len(y)) != (problem.n, problem.m):
-            raise VerificationError("repair", "a backward error needs x and the row duals")
-        found.append(term_scales(problem, changes, x, y))
-    moves = {key: max(each.moves[key] for each in found) for key in changes.moves}
-    return Scales(moves, {j: max(each.costs[j] for each in found) for j in changes.costs})
-
-
-def data_scales(problem: Problem) -> list[fmpq]:
-    """For each row and variable, the size of its bound: of the smaller one, if there are two.
-
-    A bound that is zero, or is the noise left of a zero, has no size. It takes its row's largest
-    term instead, with x as large as the bounds around it suggest, up to 1.
-    """
-    data, n = exact_view(problem), problem.n
-    normals = data.C.rows + [{j: ONE} for j in range(n)]
-    norms = [max(map(abs, row.values()), default=ZERO) for row in normals]
-    sizes = [
-        [abs(side) for side in pair if side] for pair in zip(data.lower, data.upper, strict=True)
-    ]
-    reaches = [
-        min(max(pair) / norm, ONE) if pair and norm else ZERO
-        for pair, norm in zip(sizes, norms, strict=True)
-    ]
-    unit, suggested = max(reaches) or ONE, [ZERO] * n
-    for row, reach in zip(normals, reaches, strict=True):
-        for j in row if reach > unit * REPAIR_BOUND.usual else ():
-            suggested[j] = max(suggested[j], reach)
-    typical = statistics.median_low([norm for norm in norms[: problem.m] if norm] or [ONE])
-    scales = []
-    for k, (row, pair) in enumerate(zip(normals, sizes, strict=True)):
-        term = max(
-            (abs(v) * (suggested[j] or unit) for j, v in row.items()), default=typical * unit
-        )
-        sized = (
-            pair
-            and min(pair) > max(term, typical * unit) * ROUNDING_LEVEL.usual
-            and ZERO not in (data.lower[k], data.upper[k])
-        )
-        scales.append(min(pair) if sized else term)
-    return scales

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
+from .._checker.sizes import data_scales
 from .._convexity import negative_direction
 from .._display.terms import listed
 from .._guided.workspace import Workspace
@@ -17,6 +18,7 @@ from .._results.notes import Defect
 from .._results.result import Result, Status
 from .._runtime.clock import StepLimit, TimeUp, checkpoint
 from .._verify import verify
+from .bounds import REPAIR_BOUND, ROUNDING_LEVEL, Bound, curvature_rounding_level
 from .least_changes import (
     bounding_costs,
     convex_neighbour,
@@ -25,7 +27,6 @@ from .least_changes import (
     relative_descent,
 )
 from .routes import plain_answer
-from .scales import REPAIR_BOUND, ROUNDING_LEVEL, curvature_rounding_level, data_scales
 
 # Up to this share of their scale, a defect looks like that of numbers written to few digits.
 _FEW_DIGITS = fmpq(1, 10**4)
@@ -42,15 +43,16 @@ class Contradiction(NamedTuple):
     involved: list[int]
 
 
-def explained(work: Workspace, result: Result) -> Result:
+def explained(work: Workspace, result: Result, tried: Bound | None = None) -> Result:
+    """The result with its defect. The advice leaves out a repair that has been `tried`."""
     problem = work.given
     try:
         if result.status == Status.NONCONVEX and result.ray is not None:
-            return result.described(defect=_nonconvexity(problem, result.ray))
+            return result.described(defect=_nonconvexity(problem, result.ray, tried))
         if result.status == Status.INFEASIBLE:
-            return _infeasibility(work, result)
+            return _infeasibility(work, result, tried)
         if result.status == Status.UNBOUNDED and result.ray is not None:
-            return result.described(defect=_faint_descent(problem, result.ray))
+            return result.described(defect=_faint_descent(problem, result.ray, tried))
     except TimeUp:
         return result.described(message="the time limit left no time to measure the defect")
     except StepLimit:
@@ -76,7 +78,7 @@ def contradiction(problem: Problem, result: Result, scales: list[fmpq]) -> Contr
     return Contradiction(relative, gap / sum(map(abs, duals)), involved)
 
 
-def _infeasibility(work: Workspace, result: Result) -> Result:
+def _infeasibility(work: Workspace, result: Result, tried: Bound | None) -> Result:
     """The result with its defect, and perhaps with a stronger certificate.
 
     A faint contradiction can hide a gross one. It counts as rounding only once the problem is
@@ -84,7 +86,7 @@ def _infeasibility(work: Workspace, result: Result) -> Result:
     """
     checkpoint("measuring the defect")
     problem = work.given
-    scales, levels = data_scales(problem), ROUNDING_LEVEL.of_bounds(problem)
+    scales, levels = data_scales(exact_view(problem)), ROUNDING_LEVEL.of_bounds(problem)
     size, amount, involved = contradiction(problem, result, scales)
     rounding = False
     if size <= max(levels):
@@ -102,14 +104,14 @@ def _infeasibility(work: Workspace, result: Result) -> Result:
         "the scale of their data"
     )
     text += _advice(
-        problem, size, rounding, max(REPAIR_BOUND.of_bounds(problem)), Status.INFEASIBLE
+        problem, size, rounding, max(REPAIR_BOUND.of_bounds(problem)), Status.INFEASIBLE, tried
     )
     return result.described(
         defect=Defect(to_fraction(size), to_fraction(amount), names, rounding, text)
     )
 
 
-def _faint_descent(problem: Problem, ray: Vector) -> Defect | None:
+def _faint_descent(problem: Problem, ray: Vector, tried: Bound | None) -> Defect | None:
     """An unbounded problem has a defect only if a repair of its costs would bound it."""
     bound = REPAIR_BOUND.of_objective(problem)
     if relative_descent(problem, ray) > bound or not (costs := bounding_costs(problem, bound)):
@@ -122,14 +124,17 @@ def _faint_descent(problem: Problem, ray: Vector) -> Defect | None:
         f"{decimal_above(amount)}, which is {to_decimal(size, 2)} of their size, bounds the problem"
     )
     rounding = size <= ROUNDING_LEVEL.of_objective(problem)
-    text += _advice(problem, size, rounding, bound, Status.UNBOUNDED)
+    text += _advice(problem, size, rounding, bound, Status.UNBOUNDED, tried)
     return Defect(to_fraction(size), to_fraction(amount), names, rounding, text)
 
 
-def _nonconvexity(problem: Problem, direction: Vector) -> Defect:
+def _nonconvexity(problem: Problem, direction: Vector, tried: Bound | None) -> Defect:
     checkpoint("measuring the defect")
     P = exact_view(problem).P
-    if (convex := convex_neighbour(problem, direction, _FEW_DIGITS)) is not None:
+    # The share that is found leaves room for a quick proof, so it may be far more than is needed.
+    bounds = curvature_rounding_level(problem), _FEW_DIGITS
+    convex = next(filter(None, (convex_neighbour(problem, direction, b) for b in bounds)), None)
+    if convex is not None:
         amount = max(convex[1].values())
         size = max(rise / P.diagonal[j] for j, rise in convex[1].items())
         share = f"no entry needs more than {to_decimal(size, 2)} of itself"
@@ -147,11 +152,15 @@ def _nonconvexity(problem: Problem, direction: Vector) -> Defect:
     )
     rounding = convex is not None and size <= curvature_rounding_level(problem)
     bound = REPAIR_BOUND.of_objective(problem)
-    text += _advice(problem, size if convex else ONE, rounding, bound, Status.NONCONVEX)
+    text += _advice(problem, size if convex else ONE, rounding, bound, Status.NONCONVEX, tried)
     return Defect(to_fraction(size), to_fraction(amount), names, rounding, text)
 
 
-def _advice(problem: Problem, size: fmpq, rounding: bool, bound: fmpq, status: Status) -> str:
+def _advice(
+    problem: Problem, size: fmpq, rounding: bool, bound: fmpq, status: Status, tried: Bound | None
+) -> str:
+    if tried is not None and size <= min(bound, tried.usual):
+        return ". A repair has been tried, and it does not end here"
     if rounding:
         text = ". That is rounding level: repair=True (--repair) solves a problem that close"
         if status != Status.UNBOUNDED and _decimals_help(problem, status):

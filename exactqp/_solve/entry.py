@@ -17,11 +17,11 @@ from .._results.result import Result, Status
 from .._runtime.clock import Clock, StepLimit, TimeUp, running
 from .._runtime.isolation import isolated
 from ..rules import Rules
+from .bounds import Bound, asked_backward_error
 from .defects import explained
 from .fragility import fragility
-from .repair import RESTS_ON_REPAIR, Allowance, nearby_answer, rests_on_repair
+from .repair import Allowance, nearby_answer, repair_warning
 from .routes import Run
-from .scales import Bound, asked_backward_error
 
 # From this many rows and variables, or nonzeros, one library call may outlast a time limit.
 _ISOLATED_SIZE, _ISOLATED_NONZEROS = 2_000, 400_000
@@ -94,7 +94,7 @@ def solve(
     RoundingWarning
         If the answer rests on rounding errors in the data.
     RepairWarning
-        If the answer depends strongly on the size of the repair.
+        If the answer depends strongly on the repair, or a change is large beside the data.
 
     Examples
     --------
@@ -138,8 +138,8 @@ def solve(
 
 def warn_about(result: Result) -> None:
     """Give the warnings that a result calls for, to the caller of the function that calls this."""
-    if rests_on_repair(result):
-        warnings.warn(RESTS_ON_REPAIR, RepairWarning, stacklevel=3)
+    if result.repair and result.message:
+        warnings.warn(result.message, RepairWarning, stacklevel=3)
     if result.fragile:
         warnings.warn(result.fragile.explanation, RoundingWarning, stacklevel=3)
 
@@ -159,6 +159,8 @@ def _outcome(
     try:
         if any(allowance):
             result = nearby_answer(problem, run, allowance)
+            if result.repair:
+                result = result.described(message=repair_warning(problem, result, allowance))
         else:
             result = run.answer(problem)
             result = explained(run.work, result)
@@ -173,7 +175,9 @@ def _outcome(
         trace=recorder.trace(lambda: layout.names, "exact")
         if layout is not None and recorder.last
         else None,
-        fragile=fragility(problem, result) if advising and not rests_on_repair(result) else None,
+        fragile=fragility(problem, result, allowance.backward_error)
+        if advising and not result.message
+        else None,
     )
 
 

@@ -5,24 +5,28 @@ they balance. That is cheap to see. Only a suspect gets a second solve, to a bac
 level of rounding, and it is fragile if the two answers differ.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from .._backward_error import multiplier_exponents
 from .._display.terms import listed
 from .._guided.pipeline import QUICK, guided
 from .._guided.workspace import Workspace
-from .._intake.problem import Problem, float_view, given_arrays
+from .._intake.edits import with_bounds, without_objective
+from .._intake.problem import Problem, exact_view, float_view, given_arrays
+from .._linalg import maxima, multiplier_exponents
 from .._records.data import FloatView, Given
 from .._records.decimals import brief, terminating_decimal, to_decimal
 from .._records.entries import Array, binary_parts
 from .._records.errors import InputError
 from .._records.numbers import to_float
+from .._records.vector import Vector
 from .._results.notes import Fragility
 from .._results.result import Result, Status
 from .._runtime.clock import StepLimit, TimeUp, checkpoint
+from .routes import plain_answer
 
 
 class _Format(NamedTuple):
@@ -38,6 +42,10 @@ class _Format(NamedTuple):
 
 _BINARY64 = _Format(1e9, 1e13, fmpq(1, 10**13), 1e-6, "1e-12", range(46, 54))
 _BINARY32 = _Format(1e4, 1e6, fmpq(1, 10**6), 1e-3, "1e-5", range(18, 25))
+_EXACT_DATA = (
+    "No backward error can undo that, since it never changes a row's coefficients. Give those "
+    'exactly: as text, as fractions, or with floats="decimal" (--floats decimal)'
+)
 # A decimal with this many digits was printed from a float.
 _PRINTED_DIGITS = 15
 # x is far larger than it was meant to be if it has grown by this factor.
@@ -54,7 +62,8 @@ class Cancellation(NamedTuple):
     explains_x: bool  # these variables are all the largest ones
 
 
-def fragility(problem: Problem, result: Result) -> Fragility | None:
+def fragility(problem: Problem, result: Result, in_force: fmpq | None) -> Fragility | None:
+    """`in_force` is the backward error that the result was solved to."""
     given = given_arrays(problem)
     if result.status != Status.OPTIMAL or given.unrounded or _is_short_text(given):
         return None
@@ -62,12 +71,15 @@ def fragility(problem: Problem, result: Result) -> Fragility | None:
     form = _BINARY32 if single else _BINARY64
     if not (found := cancellation(problem, result, form.suspect)) or not _looks_rounded(problem):
         return None
-    try:
+    effect, meant = "", None
+    with suppress(TimeUp, StepLimit):
         checkpoint("looking for rounding artefacts")
-        meant = guided(Workspace(problem, form.backward_error), QUICK, logged=False)
-    except (TimeUp, StepLimit):
-        meant = None
-    if not (effect := _effect(problem, result, meant, form)):
+        if in_force is None or in_force < form.backward_error:
+            meant = guided(Workspace(problem, form.backward_error), QUICK, logged=False)
+        if meant is None or meant.status == Status.INFEASIBLE or _is_far(problem, meant, form):
+            return _without_optimum(problem, result, form)
+        effect = _effect(problem, result, meant, form)
+    if not effect:
         return None
     if found.variables.size:
         names = tuple(problem.variable_names[j] for j in found.variables)
@@ -75,12 +87,57 @@ def fragility(problem: Problem, result: Result) -> Fragility | None:
     else:
         names = tuple(problem.row_names[i] for i in found.rows)
         cause = f"the rows {listed(names)}"
+    return _advice(cause, names, effect, _remedy(form))
+
+
+def _advice(cause: str, names: tuple[str, ...], effect: str, remedy: str) -> Fragility:
     return Fragility(
         f"the answer rests on rounding: {cause} are dependent to within rounding, but not exactly. "
-        f"{effect}. For the answer that was probably meant, use backward_error={form.remedy} "
-        f"(--backward-error {form.remedy})",
+        f"{effect}. {remedy}",
         names,
     )
+
+
+def _remedy(form: _Format) -> str:
+    return (
+        f"For the answer that was probably meant, use backward_error={form.remedy} "
+        f"(--backward-error {form.remedy})"
+    )
+
+
+def _is_far(problem: Problem, result: Result, form: _Format) -> bool:
+    """Whether only rounding can explain the size of x."""
+    found = result.status == Status.OPTIMAL and cancellation(problem, result, form.certain)
+    return bool(found and found.explains_x)
+
+
+def _without_optimum(problem: Problem, exact: Result, form: _Format) -> Fragility | None:
+    """Rows that were meant to be parallel meet far away. Nearer by, either nothing is feasible, or
+    the objective falls all the way there."""
+    if exact.x is None or not _is_far(problem, exact, form):
+        return None
+    data, size = exact_view(problem), abs(exact.x.to_numpy()).max()
+    radius, m = fmpq(2) ** int(np.log2(size / form.suspect**0.5)), problem.m
+    lower = data.lo + [-radius if v is None else max(v, -radius) for v in data.lb]
+    upper = data.up + [radius if v is None else min(v, radius) for v in data.ub]
+    near = plain_answer(with_bounds(without_objective(problem), lower, upper))
+    proof, status = (
+        (near, "infeasible") if near.status == Status.INFEASIBLE else (exact, "unbounded")
+    )
+    effect = (
+        f"Only for that reason x is of size {to_decimal(size, 1)}; as meant, the problem is "
+        f"probably {status}"
+    )
+    weights = abs(Vector.of(proof.row_duals or ()).to_numpy())
+    C = float_view(problem).C
+    weights *= maxima(C.rows, abs(C.values), m).clip(0)
+    rows = np.flatnonzero(weights > weights.max(initial=0) / form.suspect**0.5)
+    if rows.size > 1:
+        names = tuple(problem.row_names[i] for i in rows)
+        return _advice(f"the rows {listed(names)}", names, effect, _EXACT_DATA)
+    names = tuple(np.array(problem.variable_names)[abs(exact.x.to_numpy()) > size / _GROWTH])
+    cause = f"the columns, or the curvature, of the variables {listed(names)}"
+    return _advice(cause, tuple(map(str, names)), effect, _EXACT_DATA)
 
 
 def cancellation(problem: Problem, optimum: Result, factor: float) -> Cancellation | None:
@@ -144,16 +201,11 @@ def _at_bound(data: FloatView, sizes: Array) -> Array:
     return np.asarray((sizes == abs(data.lb)) | (sizes == abs(data.ub)))
 
 
-def _effect(problem: Problem, exact: Result, meant: Result | None, form: _Format) -> str:
+def _effect(problem: Problem, exact: Result, meant: Result, form: _Format) -> str:
     """What treating the dependence as exact would change; nothing, if the answers agree."""
     assert exact.x is not None and exact.objective is not None
     size = abs(exact.x.to_numpy()).max()
     reach = f"x is of size {to_decimal(size, 1)}"
-    if meant is None or meant.status == Status.INFEASIBLE:
-        certain = cancellation(problem, exact, form.certain)
-        if certain and certain.explains_x:
-            return f"Only for that reason {reach}; as meant, the problem may have no optimum"
-        return ""
     if meant.x is None or meant.objective is None:
         return f"Only for that reason {reach}; as meant, the problem is {meant.status}"
     data, x = float_view(problem), abs(meant.x.to_numpy())

@@ -13,6 +13,7 @@ from flint import fmpq
 from .._backward_error import Costs, Diagonal, Moves, raised
 from .._convexity import negative_direction
 from .._convexity.floating import safe_margin
+from .._convexity.search import SMALL_BLOCK
 from .._guided.no_optimum import least_violation
 from .._guided.pipeline import optimum_of
 from .._guided.settings import SETTINGS
@@ -48,7 +49,9 @@ def convex_neighbour(
     P = exact_view(problem).P
     if unrepairable_diagonal(problem) is not None:
         return None
-    margin = finite(safe_margin(problem.n) * 6 * (problem.n + 4))
+    # A sparse block is factored in long integers, which need no such room.
+    width = problem.n if P.is_dense else min(problem.n, SMALL_BLOCK)
+    margin = finite(safe_margin(width) * 6 * (width + 4))
     share = min(_need(P, P.diagonal, direction) * fmpq(9, 8) + margin, bound)
     while direction is None or _shortfall(P, P.diagonal, direction) <= bound:
         checkpoint("repairing P")

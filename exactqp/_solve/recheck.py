@@ -1,13 +1,14 @@
 """Work out again the repair that a result file claims, trusting none of its figures."""
 
-from .._backward_error import SIDES, Changes, Moves, largest_change, relative_changes
+from .._backward_error import SIDES, Changes, Moves, largest, relative_changes
+from .._checker.sizes import Ceilings, absolute_product
 from .._intake.problem import Problem, exact_view
 from .._records.decimals import to_decimal
 from .._records.errors import VerificationError
 from .._records.numbers import ZERO, finite
 from .._results.notes import Repair
 from .._results.result import Result
-from .scales import Bound, scales_of
+from .bounds import Bound
 
 
 def rebuilt(problem: Problem, result: Result, bound: Bound | None = None) -> Repair:
@@ -15,23 +16,37 @@ def rebuilt(problem: Problem, result: Result, bound: Bound | None = None) -> Rep
     claimed = result.repair
     assert claimed is not None
     changes = changes_of(problem, claimed)
-    scales = scales_of(problem, changes, result, claimed.measure)
-    if (size := largest_change(problem, changes, scales)) is None:
+    x, y = result.x, result.row_duals
+    shares = relative_changes(problem, changes, claimed.measure, x, y)
+    if (size := largest(shares)) is None:
         raise VerificationError("repair", "it changes a zero, which has no scale")
-    if size > finite(claimed.size):
-        sizes = (to_decimal(value, 3) for value in (size, claimed.size))
-        raise VerificationError("repair", "its size is {}, and the result says {}".format(*sizes))
     if bound is not None:
         of_constraints = bound.of_bounds(problem)
         allowed = [bound.of_objective(problem)] * (len(changes.diagonal) + len(changes.costs))
         allowed += [of_constraints[k] for k, _ in changes.moves]
-        for share, most in zip(relative_changes(problem, changes, scales), allowed, strict=True):
-            if share > most:
+        for share, most in zip(shares, allowed, strict=True):
+            if share is None or share > most:
                 why = (
                     f"a change of {to_decimal(share, 3)} is beyond the bound {to_decimal(most, 3)}"
                 )
                 raise VerificationError("repair", why)
+    if size > finite(claimed.size):
+        # Version 0.3 had other ceilings, so a stated size is false only if it is so without any.
+        none = _no_ceilings(problem, result)
+        least = largest(relative_changes(problem, changes, claimed.measure, x, y, none))
+        if least is None or least > finite(claimed.size):
+            sizes = (to_decimal(value, 3) for value in (size, claimed.size))
+            why = "its size is {}, and the result says {}".format(*sizes)
+            raise VerificationError("repair", why)
     return changes.as_repair(changes.applied_to(problem), size, claimed.measure)
+
+
+def _no_ceilings(problem: Problem, result: Result) -> Ceilings | None:
+    """The terms themselves, which cut nothing off."""
+    x, y = result.x, result.row_duals
+    if x is None or y is None or len(y) != problem.m:
+        return None
+    return Ceilings(list(map(abs, x.rationals())), absolute_product(exact_view(problem).C.T, y))
 
 
 def changes_of(problem: Problem, claimed: Repair) -> Changes:

@@ -10,12 +10,13 @@ from .._backward_error import (
     Changes,
     Diagonal,
     Moves,
-    constraint_terms,
-    largest_change,
+    largest,
     optimum_of_changed,
     raised,
+    relative_changes,
     residual_changes,
 )
+from .._checker.sizes import capped, ceilings_of, constraint_terms, data_scales
 from .._guided.pipeline import FLAT_RAY, guided
 from .._guided.settings import SETTINGS
 from .._guided.workspace import Workspace
@@ -28,6 +29,7 @@ from .._records.text import printable
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._verify import verify
+from .bounds import Bound
 from .defects import contradiction, decimal_above, explained
 from .fragility import cancellation
 from .least_changes import (
@@ -38,14 +40,21 @@ from .least_changes import (
     relative_descent,
     unrepairable_diagonal,
 )
+from .recheck import changes_of
 from .routes import Run
-from .scales import Bound, data_scales, scales_of
 
 RESTS_ON_REPAIR = (
     "the answer depends on the repair: the added curvature is a large part of the objective at x, "
     "so another repair would give another answer. The problem as meant may be unbounded, may lack "
     "a bound, or may have many minimisers"
 )
+LARGE_CHANGE = (
+    "the change is large beside the data: a limit has moved by {} of its data's scale, which only "
+    "the size of x makes small. The problem as given may have another answer, or none"
+)
+# A limit's move is large from this share of its data's scale on, if that is much more than was
+# allowed. No move is large under a backward error below the cube of that share.
+_LARGE_SHARE, _MUCH = fmpq(1, 10**9), 100
 # The added curvature matters once it is this share of the objective's terms.
 _SIGNIFICANT_SHARE = 1e-3
 # The terms of a constraint at the answer are seldom more than this many times its data's scale.
@@ -105,9 +114,22 @@ def nearby_answer(problem: Problem, run: Run, allowance: Allowance) -> Result:
     if allowance.backward_error:
         answer = _measured_at_answer(problem, changes.diagonal, result, allowance)
         return answer or _refused(given, first, first, allowance)
-    size = largest_change(problem, changes, scales_of(problem, changes, result, "data"))
-    result = result.described(repair=changes.as_repair(neighbour, size, "data"))
-    return result.described(message=RESTS_ON_REPAIR) if rests_on_repair(result) else result
+    size = largest(relative_changes(problem, changes, "data"))
+    assert size is not None
+    return result.described(repair=changes.as_repair(neighbour, size, "data"))
+
+
+def repair_warning(problem: Problem, result: Result, allowance: Allowance) -> str:
+    """Why the answer to the changed problem may mislead, if it may."""
+    if rests_on_repair(result):
+        return RESTS_ON_REPAIR
+    repair = result.repair
+    if repair is None or repair.measure == "data" or finite(repair.size) < _LARGE_SHARE**3:
+        return ""
+    moves = changes_of(problem, repair)._replace(diagonal={}, costs={})
+    share = largest(relative_changes(problem, moves, "data")) or ZERO
+    is_large = share > max(_LARGE_SHARE, _MUCH * allowance.largest(problem))
+    return LARGE_CHANGE.format(to_decimal(share, 2)) if is_large else ""
 
 
 def rests_on_repair(result: Result) -> bool:
@@ -140,16 +162,15 @@ def _first_answer(problem: Problem, run: Run, backward_error: fmpq | None) -> Re
 
 
 def _moves(work: Workspace, proof: Result, allowance: Allowance) -> Moves | Result:
-    problem, scales = work.given, data_scales(work.given)
+    problem, scales = work.given, data_scales(exact_view(work.given))
     shares = allowance.bound.of_bounds(problem) if allowance.bound else [ZERO] * len(scales)
     if contradiction(problem, proof, scales).size > max(*shares, allowance.half * _MOST_GROWTH):
         return proof
     rooms = list(map(fmpq.__mul__, scales, shares))
     if allowance.backward_error:
         data, point = exact_view(problem), least_violating_point(work)
-        terms = constraint_terms(
-            data, Vector.zeros(problem.n) if point is None else point[: problem.n]
-        )
+        x = Vector.zeros(problem.n) if point is None else point[: problem.n]
+        terms = constraint_terms(data, capped(x, ceilings_of(data).x))
         for k, pair in enumerate(zip(data.lower, data.upper, strict=True)):
             side = min((abs(v) for v in pair if v is not None), default=ZERO)
             rooms[k] = max(rooms[k], allowance.half * (max(terms[k], side) + side))
@@ -188,13 +209,12 @@ def _measured_at_answer(
     """All the changes from the given problem to the one that this optimum answers, if allowed."""
     point = [Vector.of(v or ()) for v in (optimum.x, optimum.row_duals, optimum.bound_duals)]
     changes = residual_changes(raised(problem, diagonal), *point)._replace(diagonal=diagonal)
-    size = largest_change(problem, changes, scales_of(problem, changes, optimum, allowance.measure))
+    size = largest(relative_changes(problem, changes, allowance.measure, *point[:2]))
     if size is None or size > allowance.largest(problem):
         return None
     answer = optimum_of_changed(problem, changes, point, size, allowance.measure)
     verify(answer.repair.problem if answer.repair else problem, answer)
-    message = RESTS_ON_REPAIR if rests_on_repair(answer) else ""
-    return answer.described(route=optimum.route, message=message)
+    return answer.described(route=optimum.route)
 
 
 def _refused(work: Workspace, first: Result, last: Result, allowance: Allowance) -> Result:
@@ -203,7 +223,7 @@ def _refused(work: Workspace, first: Result, last: Result, allowance: Allowance)
     if last.status == Status.INFEASIBLE and last is not first:
         verify(problem, last)
         first = last.described(route=last.route or first.route)
-    result = explained(work, first)
+    result = explained(work, first, allowance.bound)
     if last.status != result.status:
         why = f"without this defect the problem is {last.status}, by more than the bound"
     else:

@@ -1,6 +1,7 @@
 """Choose a route, and let no answer out that the checker has not passed."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from flint import fmpq
 
@@ -19,6 +20,7 @@ from .._results.result import Result, Status
 from .._runtime.clock import attempt, checkpoint
 from .._verify import verify
 from ..rules import Rules
+from .far_limits import near_origin
 
 # A guess is near the answer for ε = 0, so a fallback starts with little regularisation.
 _FALLBACK_EPSILON = fmpq(1, 2**16)
@@ -72,6 +74,9 @@ class Run:
         if not result.verified:
             checkpoint("checking the certificate")
             verify(problem, result)
+        if rows is None:
+            relaxed = partial(plain_run().answer, backward_error=backward_error)
+            result = near_origin(problem, result, relaxed, self.work.checked)
         return result.described(route=self.route)
 
     def stopped(self, why: str) -> Result:
