@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from functools import cache, partial
 
 from exactqp import Tolerances
-from exactqp._oracle.adapters import call_in_process
-from exactqp._oracle.judgement import judge
-from exactqp._oracle.mixture import Mixture
+from exactqp._oracle.cases.mixture import Mixture
+from exactqp._oracle.judging.judgement import judge
+from exactqp._oracle.solvers.adapters import call_in_process
 from exactqp.generators import Case
 
 from .buggy_solver import BUGS, solve

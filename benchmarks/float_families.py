@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from exactqp._oracle.runners import open_runner
-from exactqp._oracle.verdicts import Claim
+from exactqp._oracle.judging.verdicts import Claim
+from exactqp._oracle.solvers.runners import open_runner
 from exactqp.generators import FAMILIES, Case, generate
 
 from .common import markdown, versions

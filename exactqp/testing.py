@@ -13,11 +13,11 @@ import numpy as np
 from ._formats.problem_json import format_json
 from ._intake.arguments import settings
 from ._intake.problem import Problem, as_problem
-from ._oracle.adapters import call_in_process
 from ._oracle.audit import audit, diagnosed
-from ._oracle.judgement import judge
-from ._oracle.mixture import Mixture, require_class
-from ._oracle.verdicts import Audit, Tolerances, Verdict
+from ._oracle.cases.mixture import Mixture, require_class
+from ._oracle.judging.judgement import judge
+from ._oracle.judging.verdicts import Audit, Tolerances, Verdict
+from ._oracle.solvers.adapters import call_in_process
 from ._records.errors import import_extra
 from .generators import FAMILIES
 

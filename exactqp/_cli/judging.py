@@ -8,11 +8,11 @@ from typing import Any
 
 from .._formats.files import decode, label, located, read_bytes
 from .._oracle import audit as auditing
-from .._oracle import campaign
-from .._oracle import replay as replaying
-from .._oracle.runners import claim_from_json
-from .._oracle.suite import suite as write_suite
-from .._oracle.verdicts import Tolerances
+from .._oracle.campaigns import campaign
+from .._oracle.cases.suite import suite as write_suite
+from .._oracle.judging.verdicts import Tolerances
+from .._oracle.replay import replay as replaying
+from .._oracle.solvers.runners import claim_from_json
 from .._records.errors import InputError, import_extra
 from .common import load_problem, reading, shown
 from .outcome import Exit, Outcome, Progress

@@ -7,11 +7,11 @@ from typing import Any
 from .._intake.arguments import settings
 from .._intake.problem import Problem, as_problem
 from .._records.errors import InputError
-from .claims import checked_claim
-from .diagnosis import diagnose
-from .judgement import judge, with_backward_error
-from .runners import open_runner
-from .verdicts import Audit, Claim, Tolerances, Verdict
+from .judging.claims import checked_claim
+from .judging.diagnosis import diagnose
+from .judging.judgement import judge, with_backward_error
+from .judging.verdicts import Audit, Claim, Tolerances, Verdict
+from .solvers.runners import open_runner
 
 
 def audit(

@@ -12,7 +12,7 @@ from .._intake.problem import Problem, as_problem
 from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
 from .._method.arithmetic.kernels import arithmetic_name
 from .._method.arithmetic.safeguards import Safeguards
-from .._oracle.shrink import shrink
+from .._oracle.cases.shrink import shrink
 from .._primal.selection import wants_primal
 from .._records.errors import NotDefiniteError
 from .._records.limits import require_count

@@ -8,7 +8,7 @@ from .._display.presentable import Presentable, Table, plain
 from .._display.terms import problem_lines
 from .._formats.problem_json import problem_document
 from .._intake.problem import Problem, stated_view
-from .._oracle.shrink import shrink_exactly
+from .._oracle.cases.shrink import shrink_exactly
 from .._primal.run import PrimalRun, primal
 from .._records.errors import InputError
 

@@ -9,10 +9,10 @@ from .._display.terms import problem_lines
 from .._formats.problem_json import problem_document
 from .._intake.problem import Problem, stated_view
 from .._oracle.audit import diagnosed
-from .._oracle.cases import SHRINK_SECONDS, shrunk
-from .._oracle.judgement import judge
-from .._oracle.runners import open_runner
-from .._oracle.verdicts import Audit, Tolerances, Verdict
+from .._oracle.campaigns.work import SHRINK_SECONDS, shrunk
+from .._oracle.judging.judgement import judge
+from .._oracle.judging.verdicts import Audit, Tolerances, Verdict
+from .._oracle.solvers.runners import open_runner
 
 
 @dataclass(frozen=True)

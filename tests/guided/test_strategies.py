@@ -16,7 +16,7 @@ from exactqp._guided.no_optimum import by_steepest_ray
 from exactqp._guided.pipeline import STRATEGIES, optimum_of
 from exactqp._guided.workspace import Workspace
 from exactqp._intake.problem import exact_view
-from exactqp._oracle.mixture import Mixture
+from exactqp._oracle.cases.mixture import Mixture
 from exactqp.generators import generate
 
 ROUNDED = {"backward_error": "1e-12"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from exactqp import Problem, audit
-from exactqp._oracle.adapters import load
+from exactqp._oracle.solvers.adapters import load
 
 INFEASIBLE = Problem(np.eye(2), [1, 1], [[1, 1], [-1, -1]], [-1, -1])
 UNBOUNDED = Problem(np.diag([1.0, 0]), [1, -1], [[1, -1]], [1])

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from exactqp import Problem, audit, difftest, gallery, read, shrink, study, suite
-from exactqp._oracle.runners import open_runner
+from exactqp._oracle.solvers.runners import open_runner
 from exactqp.generators import FAMILIES, generate
 from tests import solvers
 

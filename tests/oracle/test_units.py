@@ -7,10 +7,10 @@ import pytest
 
 from exactqp import Problem, Tolerances, audit
 from exactqp._intake.problem import float_view
-from exactqp._oracle.judgement import judge
-from exactqp._oracle.mixture import Mixture
-from exactqp._oracle.scales import parts
-from exactqp._oracle.verdicts import Claim
+from exactqp._oracle.cases.mixture import Mixture
+from exactqp._oracle.judging.judgement import judge
+from exactqp._oracle.judging.scales import parts
+from exactqp._oracle.judging.verdicts import Claim
 
 CASES = int(os.environ.get("EXAMPLES", "100"))
 

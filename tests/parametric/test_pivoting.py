@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.applications.planning import dispatch
 from exactqp import Problem, conflict, gallery, parametric, sensitivity, study, verify
-from exactqp._oracle.mixture import Mixture
+from exactqp._oracle.cases.mixture import Mixture
 from exactqp._parametric import pivoting
 from exactqp._runtime import clock
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._intake.problem import Problem, float_view
-from .._records.data import to_scipy
-from .._records.errors import InputError, NotDefiniteError, import_extra
-from .._runtime.loading import imported
+from ..._intake.problem import Problem, float_view
+from ..._records.data import to_scipy
+from ..._records.errors import InputError, NotDefiniteError, import_extra
+from ..._runtime.loading import imported
+from ..judging.verdicts import Claim, Verdict
 from . import statuses
-from .verdicts import Claim, Verdict
 
 Adapter = Callable[[Problem], Claim]
 
@@ -28,7 +28,7 @@ def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
     if not isinstance(solver, str):
         raise InputError(f"a solver is a name or a callable, not a {type(solver).__name__}")
     if solver in OWN_SOLVERS:
-        for module in (".._solve", ".._method.approximate", "scipy.linalg"):
+        for module in ("..._solve", "..._method.approximate", "scipy.linalg"):
             importlib.import_module(module, __package__)
         return partial(_own, solver, options)
     if ":" in solver:
@@ -50,9 +50,9 @@ def call_in_process(solver: Any, problem: Problem) -> Claim:
 
 
 def _own(name: str, options: Mapping[str, Any], problem: Problem) -> Claim:
-    from .._method.approximate import solve_float
-    from .._method.arithmetic.safeguards import Safeguards
-    from .._solve import solve_quietly
+    from ..._method.approximate import solve_float
+    from ..._method.arithmetic.safeguards import Safeguards
+    from ..._solve import solve_quietly
 
     if name == "exactqp":
         exact = solve_quietly(problem, **options)

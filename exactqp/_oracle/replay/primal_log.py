@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from .._display.terms import counted
-from .._primal.run import Pivot, PrimalRun
-from .._primal.start import find
-from .._primal.state import Constraints
-from .._records.errors import InputError
-from .._records.text import excerpt
+from ..._display.terms import counted
+from ..._primal.run import Pivot, PrimalRun
+from ..._primal.start import find
+from ..._primal.state import Constraints
+from ..._records.errors import InputError
+from ..._records.text import excerpt
 
 # A variable enters the basis when its bound is released, and leaves when its bound is added.
 _WORDS = dict.fromkeys(("release", "remove", "drop", "enter", "entering", "released"), "release")

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._intake.problem import float_view
-from .._records.entries import Array
-from .._results.result import Status
-from ..generators import Case
+from ..._intake.problem import float_view
+from ..._records.entries import Array
+from ..._results.result import Status
+from ...generators import Case
 
 
 class Sketch:

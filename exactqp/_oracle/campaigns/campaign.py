@@ -16,16 +16,22 @@ from typing import Any
 
 import cloudpickle
 
-from .._display.presentable import Presentable, Table, plain
-from .._formats.dispatch import chosen_reading, extension
-from .._formats.files import PathLike
-from .._intake.arguments import require_tolerance, settings
-from .._records.errors import InputError
-from .._records.limits import require_count
-from .._runtime.child import abandon
-from .._runtime.worker import WorkerPool
-from ..generators import FAMILIES
-from .cases import (
+from ..._display.presentable import Presentable, Table, plain
+from ..._formats.dispatch import chosen_reading, extension
+from ..._formats.files import PathLike
+from ..._intake.arguments import require_tolerance, settings
+from ..._records.errors import InputError
+from ..._records.limits import require_count
+from ..._runtime.child import abandon
+from ..._runtime.worker import WorkerPool
+from ...generators import FAMILIES
+from ..cases.coverage import FORMS
+from ..cases.mixture import Mixture
+from ..judging.verdicts import Tolerances, Verdict
+from ..solvers.fingerprints import of_files
+from ..solvers.runners import open_runner
+from .store import Store, holds_plain_families, write_json
+from .work import (
     SHRINK_SECONDS,
     Outcome,
     Plan,
@@ -34,12 +40,6 @@ from .cases import (
     shrink_case,
     solver_fingerprint,
 )
-from .coverage import FORMS
-from .fingerprints import of_files
-from .mixture import Mixture
-from .runners import open_runner
-from .store import Store, holds_plain_families, write_json
-from .verdicts import Tolerances, Verdict
 
 FORMAT = "exactqp-campaign/1"
 

@@ -6,14 +6,14 @@ from typing import Any
 
 from flint import fmpq
 
-from .._intake.arguments import listed
-from .._primal.loop import describe, legal_moves
-from .._primal.start import at_point, feasible_point, first_state, held_at, on_working_set
-from .._primal.state import Constraints, Edge, State
-from .._records.decimals import brief, to_decimal
-from .._records.errors import InputError
-from .._records.numbers import ZERO, finite, to_fraction
-from .._results.result import Result
+from ..._intake.arguments import listed
+from ..._primal.loop import describe, legal_moves
+from ..._primal.start import at_point, feasible_point, first_state, held_at, on_working_set
+from ..._primal.state import Constraints, Edge, State
+from ..._records.decimals import brief, to_decimal
+from ..._records.errors import InputError
+from ..._records.numbers import ZERO, finite, to_fraction
+from ..._results.result import Result
 from .player import CloseCall, Fault
 from .primal_log import Event
 

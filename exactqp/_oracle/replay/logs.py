@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from .._formats.jsontext import expect, load_object
-from .._formats.trace_jsonl import FORMAT, documents, parse_trace
-from .._intake.lq import Layout
-from .._records.errors import InputError
-from .._records.text import excerpt
-from .._results.steps import Kind, Start, Trace
+from ..._formats.jsontext import expect, load_object
+from ..._formats.trace_jsonl import FORMAT, documents, parse_trace
+from ..._intake.lq import Layout
+from ..._records.errors import InputError
+from ..._records.text import excerpt
+from ..._results.steps import Kind, Start, Trace
 
 _ACTIONS = {"add": "add", "remove": "remove", "drop": "remove", "start": "start"}
 _ACTIONS |= {"infeasible": "infeasible", "optimal": "optimal"}

@@ -7,22 +7,22 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._display.presentable import Presentable, Table
-from .._display.terms import listed
-from .._intake.lq import DenseLQ, ExactLQ, Layout
-from .._intake.problem import Problem, exact_view, float_view
-from .._linalg import rank
-from .._method.exact import is_definite
-from .._records.decimals import brief, to_decimal
-from .._records.entries import Array
-from .._records.errors import InputError
-from .._records.numbers import to_float
-from .._records.vector import Vector
-from .._results.result import Result, Status
-from .._runtime.clock import TimeUp, running
-from .._solve import solve_quietly
-from .._solve.degeneracy import solution_facts
-from .adapters import call_in_process
+from ..._display.presentable import Presentable, Table
+from ..._display.terms import listed
+from ..._intake.lq import DenseLQ, ExactLQ, Layout
+from ..._intake.problem import Problem, exact_view, float_view
+from ..._linalg import rank
+from ..._method.exact import is_definite
+from ..._records.decimals import brief, to_decimal
+from ..._records.entries import Array
+from ..._records.errors import InputError
+from ..._records.numbers import to_float
+from ..._records.vector import Vector
+from ..._results.result import Result, Status
+from ..._runtime.clock import TimeUp, running
+from ..._solve import solve_quietly
+from ..._solve.degeneracy import solution_facts
+from ..solvers.adapters import call_in_process
 from .figures import Measure
 from .judgement import judge
 from .verdicts import Audit, Claim, Tolerances

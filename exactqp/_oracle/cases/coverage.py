@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._intake.problem import Problem, exact_view, float_view
-from .._method.exact import is_definite
-from .._records.entries import binary_parts
-from .._results.result import Result, Status
-from .neighbours import has_descent_ray
+from ..._intake.problem import Problem, exact_view, float_view
+from ..._method.exact import is_definite
+from ..._records.entries import binary_parts
+from ..._results.result import Result, Status
+from ..judging.neighbours import has_descent_ray
 
 FORMS = (
     *("lower bound", "upper bound", "zero bound", "negative bound", "fixed variable"),

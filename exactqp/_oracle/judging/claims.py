@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._intake.arrays import as_vector
-from .._intake.problem import Problem
-from .._records.entries import rationals
-from .._records.errors import InputError
-from .._records.text import excerpt
-from .._records.vector import Vector
-from .._results.result import Status
+from ..._intake.arrays import as_vector
+from ..._intake.problem import Problem
+from ..._records.entries import rationals
+from ..._records.errors import InputError
+from ..._records.text import excerpt
+from ..._records.vector import Vector
+from ..._results.result import Status
 from .verdicts import Claim, Verdict
 
 # "not_found" is for solvers that do not tell an infeasible problem from their own failure.

@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from .._formats.dispatch import read
-from .._intake.problem import Problem, exact_view
-from .._method.exact import is_definite
-from .._records.errors import InputError
-from .._results.result import Result
-from .._solve import solve_quietly
-from .audit import diagnosed
-from .coverage import forms_of
-from .judgement import judge
-from .mixture import Mixture
-from .runners import Runner, make_runner
-from .shrink import shrink
-from .verdicts import Audit, Claim, Tolerances, Verdict
+from ..._formats.dispatch import read
+from ..._intake.problem import Problem, exact_view
+from ..._method.exact import is_definite
+from ..._records.errors import InputError
+from ..._results.result import Result
+from ..._solve import solve_quietly
+from ..audit import diagnosed
+from ..cases.coverage import forms_of
+from ..cases.mixture import Mixture
+from ..cases.shrink import shrink
+from ..judging.judgement import judge
+from ..judging.verdicts import Audit, Claim, Tolerances, Verdict
+from ..solvers.runners import Runner, make_runner
 
 _REFERENCE_SECONDS = 60.0
 # A hang costs its whole limit, so shrinking one uses a short limit.

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._intake.lq import ExactLQ, Layout
-from .._linalg import rank
-from .._method.arithmetic.exact_array import ExactArray
-from .._method.arithmetic.rational import RationalArithmetic
-from .._method.exact import require_definite
-from .._method.loop import entering_sign, purge, take_step
-from .._records.decimals import brief, to_decimal
-from .._records.errors import InputError
-from .._records.numbers import ZERO, finite, to_fraction
-from .._results.steps import Kind, Record, Step
-from ..rules import Ties
+from ..._intake.lq import ExactLQ, Layout
+from ..._linalg import rank
+from ..._method.arithmetic.exact_array import ExactArray
+from ..._method.arithmetic.rational import RationalArithmetic
+from ..._method.exact import require_definite
+from ..._method.loop import entering_sign, purge, take_step
+from ..._records.decimals import brief, to_decimal
+from ..._records.errors import InputError
+from ..._records.numbers import ZERO, finite, to_fraction
+from ..._results.steps import Kind, Record, Step
+from ...rules import Ties
 from .conditioning import Conditioning
 from .logs import Entry
 

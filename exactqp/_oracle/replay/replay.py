@@ -7,20 +7,20 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from .._display.presentable import Presentable, Table
-from .._formats.files import decode, located, read_bytes
-from .._intake.arguments import require_tolerance
-from .._intake.lq import Layout
-from .._intake.problem import Problem, as_problem
-from .._method.invariants import LEMMAS
-from .._primal.run import Pivot, PrimalRun
-from .._primal.selection import wants_primal
-from .._primal.state import Constraints
-from .._records.decimals import brief
-from .._records.errors import InputError
-from .._records.limits import require_count, require_dense_fit
-from .._records.numbers import finite, to_fraction
-from .._results.steps import Trace
+from ..._display.presentable import Presentable, Table
+from ..._formats.files import decode, located, read_bytes
+from ..._intake.arguments import require_tolerance
+from ..._intake.lq import Layout
+from ..._intake.problem import Problem, as_problem
+from ..._method.invariants import LEMMAS
+from ..._primal.run import Pivot, PrimalRun
+from ..._primal.selection import wants_primal
+from ..._primal.state import Constraints
+from ..._records.decimals import brief
+from ..._records.errors import InputError
+from ..._records.limits import require_count, require_dense_fit
+from ..._records.numbers import finite, to_fraction
+from ..._results.steps import Trace
 from .logs import Entry, entries, gives_epsilon, parse_log
 from .player import CloseCall, Fault, Player
 from .primal_log import Event, events

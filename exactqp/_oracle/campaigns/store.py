@@ -6,16 +6,16 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from .._display.markup import plain_table
-from .._display.presentable import plain
-from .._display.terms import problem_lines
-from .._formats.dispatch import write
-from .._formats.files import write_text
-from .._intake.problem import Problem, stated_view
-from .._records.errors import InputError
-from ..generators import FAMILIES
-from .cases import Outcome
-from .verdicts import Audit, Claim, Tolerances, Verdict
+from ..._display.markup import plain_table
+from ..._display.presentable import plain
+from ..._display.terms import problem_lines
+from ..._formats.dispatch import write
+from ..._formats.files import write_text
+from ..._intake.problem import Problem, stated_view
+from ..._records.errors import InputError
+from ...generators import FAMILIES
+from ..judging.verdicts import Audit, Claim, Tolerances, Verdict
+from .work import Outcome
 
 _FOLDERS = ("failures", "answers", "claims", "notes")
 _MOST_LINES = 40

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from flint import fmpq_mat
 
-from .._intake.lq import ExactLQ
-from .._records.matrix import flatten
-from .._records.numbers import to_fraction
+from ..._intake.lq import ExactLQ
+from ..._records.matrix import flatten
+from ..._records.numbers import to_fraction
 
 # A replay's `rounding` leaves room for this much. Beyond it, the room grows in proportion.
 _ORDINARY = 10**7

@@ -15,17 +15,17 @@ from typing import Any
 
 import cloudpickle
 
-from .._formats.files import decode
-from .._formats.jsontext import load_object
-from .._formats.query import query_document
-from .._intake.problem import Problem
-from .._records.errors import InputError
-from .._records.text import excerpt
-from .._runtime.child import Child, program
-from .._runtime.worker import Ended, Late, Worker
+from ..._formats.files import decode
+from ..._formats.jsontext import load_object
+from ..._formats.query import query_document
+from ..._intake.problem import Problem
+from ..._records.errors import InputError
+from ..._records.text import excerpt
+from ..._runtime.child import Child, program
+from ..._runtime.worker import Ended, Late, Worker
+from ..judging.verdicts import Claim, Verdict
 from . import hosting
 from .fingerprints import of_program
-from .verdicts import Claim, Verdict
 
 _STARTUP_SECONDS = 120.0
 # A stream's first answer may take this much longer, since the program has yet to start.

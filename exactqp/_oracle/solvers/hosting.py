@@ -6,11 +6,11 @@ import sys
 import traceback
 from typing import Any
 
-from .._intake.problem import Problem
-from .._records.errors import ExactQPError, InputError
+from ..._intake.problem import Problem
+from ..._records.errors import ExactQPError, InputError
+from ..judging.verdicts import Claim, Verdict
 from .adapters import load
 from .fingerprints import of_this_process
-from .verdicts import Claim, Verdict
 
 _ORPHAN_GRACE_SECONDS = 5
 _hosted: dict[str, Any] = {}

@@ -1,0 +1,1 @@
+"""The problems that a solver is tried on, and how to make one smaller."""

@@ -1,0 +1,1 @@
+"""Measure an answer's errors exactly, and judge them: the verdict, and how much it matters."""

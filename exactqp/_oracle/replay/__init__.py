@@ -1,0 +1,1 @@
+"""Check another implementation's steps against the exact method."""

@@ -1,0 +1,1 @@
+"""Call a solver under test, in a process of its own."""
