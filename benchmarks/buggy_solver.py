@@ -7,7 +7,7 @@ a solver under test is given, with empty arrays and infinite bounds for what is 
 """
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -47,7 +47,7 @@ def perfect(p: QP) -> Answer:
     return answer
 
 
-def solve(*arrays: Any, bug: str | None = None) -> Answer:
+def complete(arrays: Sequence[Any]) -> QP:
     n = len(arrays[1])
     absent = [
         None,
@@ -56,10 +56,17 @@ def solve(*arrays: Any, bug: str | None = None) -> Answer:
         np.full(n, -np.inf),
         np.full(n, np.inf),
     ]
-    p = QP(
+    return QP(
         *(empty if given is None else given for given, empty in zip(arrays, absent, strict=True))
     )
-    return (perfect if bug is None else BUGS[bug])(p)
+
+
+def solve(*arrays: Any, bug: str | None = None, noise: float = 0) -> Answer:
+    """`noise` is added to each entry of x, or taken from it."""
+    answer = (perfect if bug is None else BUGS[bug])(complete(arrays))
+    if (x := answer.get("x")) is not None:
+        answer["x"] = x + noise * np.random.default_rng(x.size).choice([-1, 1], x.size)
+    return answer
 
 
 def _reads(**changes: Callable[[QP], Any]) -> Callable[[QP], Answer]:

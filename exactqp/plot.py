@@ -6,6 +6,7 @@ import numpy as np
 
 from ._intake.lq import Layout
 from ._intake.problem import Problem, as_problem
+from ._oracle.campaigns.comparison import CampaignComparison
 from ._parametric.path import Path
 from ._records.errors import import_extra
 from ._records.numbers import to_float
@@ -17,7 +18,15 @@ from ._results.result import ApproximateResult, Result
 from .study._precision import OUTCOMES, Precision
 from .study._residuals import trace_of
 
-__all__ = ["objective", "path", "plane", "precision", "violation", "working_set"]
+__all__ = [
+    "objective",
+    "path",
+    "performance_profile",
+    "plane",
+    "precision",
+    "violation",
+    "working_set",
+]
 
 Run = Result | ApproximateResult
 
@@ -263,6 +272,44 @@ def precision(study: Precision, ax: Any = None) -> Any:
     ax.set_yticks(range(len(outcomes)), outcomes)
     ax.set(xlabel="bits", ylim=(len(outcomes) - 0.5, -0.9))
     ax.legend(loc="upper right", ncols=2)
+    return ax
+
+
+def performance_profile(comparison: CampaignComparison, ax: Any = None) -> Any:
+    """Plot, for each solver, the share of cases that it solves within τ times the best time.
+
+    This is the profile of Dolan and Moré. A case counts as solved if the answer keeps the solver's
+    promise.
+
+    Parameters
+    ----------
+    comparison : CampaignComparison
+        What `difftest` returned for several solvers.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> both = exactqp.difftest(["daqp", "highs"], "both", cases=5, keep=0, workers=1)
+    >>> len(exactqp.plot.performance_profile(both).lines)
+    2
+    """
+    ax = ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    times = np.array(list(comparison.times().values())).clip(1e-9)
+    with np.errstate(invalid="ignore"):
+        ratios = times / times.min(axis=0)
+    end = 2 * ratios[np.isfinite(ratios)].max(initial=1)
+    for name, own in zip(comparison.campaigns, ratios, strict=True):
+        solved = np.sort(own[np.isfinite(own)])
+        shares = np.arange(solved.size + 1) / own.size
+        ax.step([1, *solved, end], [*shares, shares[-1]], where="post", label=name)
+    ax.set(xscale="log", xlim=(1, end), ylim=(0, 1.02))
+    ax.set(xlabel="time, over that of the fastest solver", ylabel="share of cases solved")
+    ax.legend(loc="lower right")
     return ax
 
 

@@ -5,7 +5,7 @@ def test_my_solver(problem):
     assert_solves(my_solver, problem)
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,12 +13,13 @@ import numpy as np
 from ._formats.problem_json import format_json
 from ._intake.arguments import settings
 from ._intake.problem import Problem, as_problem
-from ._oracle.audit import audit, diagnosed
+from ._oracle.audit import audit, judge_solver
 from ._oracle.cases.mixture import Mixture, require_class
-from ._oracle.judging.judgement import judge
-from ._oracle.judging.verdicts import Audit, Tolerances, Verdict
-from ._oracle.solvers.adapters import call_in_process
-from ._records.errors import import_extra
+from ._oracle.judging.promise import Promise
+from ._oracle.judging.verdicts import Audit, Severity, Tolerances, Verdict, rank_of
+from ._oracle.solvers.adapters import load
+from ._oracle.solvers.calls import calls_of
+from ._records.errors import InputError, import_extra
 from .generators import FAMILIES
 
 if TYPE_CHECKING:
@@ -145,6 +146,9 @@ def assert_solves(
     *,
     tolerances: Tolerances | None = None,
     time_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    promise: Promise | None = None,
+    fail_on: str = "tolerance",
 ) -> Audit:
     """Raise AssertionError, with the problem and the figures, if the solver is at fault.
 
@@ -156,11 +160,15 @@ def assert_solves(
     tolerances : Tolerances, optional
     time_limit : float, optional
         With one, the solver runs in a worker, so that a hang or a crash fails this test alone.
+    options, promise
+        As in `audit`.
+    fail_on : {"tolerance", "numerical", "serious"}
+        The least severity that fails the test. By default any fault does.
 
     Returns
     -------
     Audit
-        Its verdict is "correct", "backward_stable" or "unsupported".
+        Its verdict is "correct", "backward_stable" or "unsupported"; or a fault below `fail_on`.
 
     Examples
     --------
@@ -170,14 +178,22 @@ def assert_solves(
     """
     __tracebackhide__ = True
     problem = as_problem(problem).rounded()
+    if fail_on not in list(Severity):
+        raise InputError(f"fail_on must be one of {', '.join(Severity)}, not {fail_on!r}")
+    tolerances = settings("tolerances", tolerances, Tolerances())
     if time_limit is None:
-        claim, tolerances = (
-            call_in_process(solver, problem),
-            settings("tolerances", tolerances, Tolerances()),
-        )
-        report = diagnosed(problem, judge(problem, claim, tolerances))
+        adapter = load(solver, options or {})
+        claim = adapter(next(calls_of([problem])))
+        report = judge_solver(problem, claim, adapter.facts, tolerances, promise)
     else:
-        report = audit(problem, solver=solver, tolerances=tolerances, time_limit=time_limit)
-    if report.verdict.is_fault or report.verdict == Verdict.NO_REFERENCE:
+        report = audit(
+            problem,
+            solver=solver,
+            options=options,
+            tolerances=tolerances,
+            time_limit=time_limit,
+            promise=promise,
+        )
+    if rank_of(report.severity) >= rank_of(fail_on) or report.verdict == Verdict.NO_REFERENCE:
         raise AssertionError(f"{report}\n\nThe problem:\n{''.join(format_json(problem))}")
     return report

@@ -48,7 +48,7 @@ def units(data: ExactView) -> tuple[fmpq, fmpq]:
     """
     norms = _row_norms(data)
     firm = [abs(q / p) for q, p in zip(data.q, data.P.diagonal, strict=True) if q and p]
-    loose = []
+    loose: list[fmpq] = []
     for sign, limits in ((1, data.lower), (-1, data.upper)):
         for limit, norm in zip(limits, norms, strict=True):
             if limit and norm:

@@ -10,12 +10,14 @@ from .._formats.files import decode, label, located, read_bytes
 from .._oracle import audit as auditing
 from .._oracle.campaigns import campaign
 from .._oracle.cases.suite import suite as write_suite
-from .._oracle.judging.verdicts import Tolerances
+from .._oracle.judging.promise import Promise
+from .._oracle.judging.verdicts import Tolerances, rank_of
 from .._oracle.replay import replay as replaying
 from .._oracle.solvers.runners import claim_from_json
 from .._records.errors import InputError, import_extra
-from .common import load_problem, reading, shown
+from .common import load_problem, reading, require_writable, shown
 from .outcome import Exit, Outcome, Progress
+from .pictures import picture_saver
 
 
 def audit(arguments: Namespace, progress: Progress) -> Outcome:
@@ -26,10 +28,10 @@ def audit(arguments: Namespace, progress: Progress) -> Outcome:
         problem = problem.rounded() if arguments.rounded else problem
         with located(arguments.answer):
             claim = claim_from_json(decode(read_bytes(arguments.answer)))
-            report = auditing.judge_answer(problem, claim, tolerances)
+            report = auditing.judge_answer(problem, claim, tolerances, _promise(arguments))
     if not report.verdict.is_judged:
         return shown(arguments, report, Exit.NO_ANSWER)
-    return shown(arguments, report, Exit.FAULT if report.verdict.is_fault else Exit.OK)
+    return shown(arguments, report, Exit.FAULT if _fails(arguments, report.severity) else Exit.OK)
 
 
 def replay(arguments: Namespace, progress: Progress) -> Outcome:
@@ -46,9 +48,16 @@ def replay(arguments: Namespace, progress: Progress) -> Outcome:
 
 
 def difftest(arguments: Namespace, progress: Progress) -> Outcome:
+    solvers = arguments.solver
+    if arguments.plot and len(solvers) == 1:
+        raise InputError("--plot compares solvers, so it needs more than one --solver")
+    require_writable(arguments, arguments.plot)
+    save = picture_saver("performance_profile", arguments.plot)
+    keys = "ordinary", "baseline", "case", "sequence", "updates"
+    named = arguments.around and arguments.around.startswith("gallery:")
     with _cluster(arguments.scheduler) as executor:
         summary = campaign.difftest(
-            arguments.solver,
+            solvers if solvers[1:] else solvers[0],
             arguments.out,
             cases=arguments.cases,
             folder=arguments.folder,
@@ -57,12 +66,15 @@ def difftest(arguments: Namespace, progress: Progress) -> Outcome:
             executor=executor,
             progress=progress,
             shrink_time=arguments.shrink_time,
+            around=load_problem(arguments, arguments.around) if named else arguments.around,
+            **{key: getattr(arguments, key) for key in keys},
             **_mixture(arguments),
             **reading(arguments),
             **_solver_settings(arguments),
         )
-    code = Exit.FAULT if summary.faults else Exit.OK if summary.judged else Exit.NO_ANSWER
-    return shown(arguments, summary, code)
+    save(summary)
+    passed = Exit.OK if summary.judged else Exit.NO_ANSWER
+    return shown(arguments, summary, Exit.FAULT if _fails(arguments, summary.worst) else passed)
 
 
 def suite(arguments: Namespace, progress: Progress) -> Outcome:
@@ -84,7 +96,19 @@ def _solver_settings(arguments: Namespace) -> dict[str, Any]:
         "options": dict(arguments.option),
         "tolerances": _tolerances(arguments),
         "time_limit": arguments.time_limit,
+        "promise": _promise(arguments),
     }
+
+
+def _fails(arguments: Namespace, severity: str | None) -> bool:
+    return rank_of(severity) >= rank_of(arguments.fail_on)
+
+
+def _promise(arguments: Namespace) -> Promise | None:
+    for name, _ in arguments.promise:
+        if name not in vars(Promise()):
+            raise InputError(f"a promise has the parts absolute and relative, not {name!r}")
+    return Promise(**dict(arguments.promise)) if arguments.promise else None
 
 
 def _tolerances(arguments: Namespace) -> Tolerances:

@@ -6,8 +6,9 @@ from typing import Any
 from .values import SETTINGS, amount, count, rows
 
 SOLVER_HELP = (
-    "a name that qpsolvers knows; exactqp, exactqp-float or exactqp-textbook; "
-    "module:function or file.py:function; exec:COMMAND for any program; "
+    "quadprog, daqp, osqp, piqp, proxqp, clarabel, scs, highs, or another name that qpsolvers "
+    "knows; exactqp, exactqp-float or exactqp-textbook; "
+    "module:name or file.py:name for a function or a class; exec:COMMAND for any program; "
     "or stream:COMMAND for one that starts once"
 )
 # Spelled out, since importing the rules would take a third of the start-up time.
@@ -121,6 +122,11 @@ def add_solver_settings(parser: Parser, seconds: float) -> None:
     parser.add_argument(
         "--tolerance", help="feasibility, objective, distance, multipliers, backward", **SETTINGS
     )
+    about = "absolute, relative: the solver's stopping test; default: its own, or else 1e-6"
+    parser.add_argument("--promise", help=about, **SETTINGS)
+    severities = "tolerance", "numerical", "serious"
+    about = "the least severity that gives the exit code 1; default: tolerance, so any fault"
+    parser.add_argument("--fail-on", choices=severities, default="tolerance", help=about)
     add_json(parser)
 
 

@@ -135,11 +135,24 @@ def _add_judging(commands: Any) -> None:
 
     about = "audit a solver on many cases, and shrink its failures"
     difftest = command(commands, "judging.difftest", about, reads_problem=False)
-    difftest.add_argument("--solver", metavar="NAME", required=True, help=SOLVER_HELP)
+    about = f"{SOLVER_HELP}; repeat it to compare solvers"
+    difftest.add_argument("--solver", metavar="NAME", required=True, action="append", help=about)
     difftest.add_argument("--out", metavar="DIR", required=True, help="run again to resume")
     difftest.add_argument("--cases", type=count(1), metavar="N", help="default: 1000")
     difftest.add_argument("--folder", metavar="DIR", help="take the cases from problem files")
-    difftest.add_argument("--keep", type=count(0), default=3, metavar="N", help="cases per fault")
+    difftest.add_argument("--keep", type=count(0), default=3, metavar="N", help="for each group")
+    about = "take neighbours of this problem, or of those in a folder, as the cases"
+    difftest.add_argument("--around", metavar="FILE", help=about)
+    about = "make each case a run of K related problems on one solver object"
+    difftest.add_argument("--sequence", type=count(1), metavar="K", help=about)
+    about = "what may change in a run; default: q,h,b,lb,ub; P, G and A may be added"
+    difftest.add_argument("--updates", metavar="ARRAYS", help=about)
+    difftest.add_argument("--ordinary", action="store_true", help="ordinary numbers only")
+    difftest.add_argument("--case", type=count(0), metavar="N", help="run this one case again")
+    about = "an earlier campaign, or its cases.jsonl; only new faults then give the exit code 1"
+    difftest.add_argument("--baseline", metavar="PATH", help=about)
+    about = "for several solvers: save their performance profile, as .png, .svg or .pdf"
+    difftest.add_argument("--plot", metavar="PATH", help=about)
     difftest.add_argument("--workers", type=count(1), metavar="N", help="default: all cores")
     difftest.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     about = "for each saved case; default: 10"

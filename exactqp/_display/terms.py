@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from flint import fmpq
 
 from .._records.data import ExactView
-from .._records.decimals import brief, terminating_decimal
+from .._records.decimals import brief, terminating_decimal, to_decimal
+from .._records.numbers import finite, to_float
 from .._records.text import printable
 
 # A number that someone will add up is shown whole, unless it is longer than this.
@@ -24,17 +25,19 @@ def linear_sum(terms: Iterable[tuple[fmpq, str]], whole: bool = False) -> str:
     return " ".join(words).removeprefix("+ ").strip() or "0"
 
 
-def between(lower: fmpq | None, middle: str, upper: fmpq | None) -> str:
+def between(lower: fmpq | None, middle: str, upper: fmpq | None, whole: bool = False) -> str:
     if lower is None:
-        return middle + (" (free)" if upper is None else f" ≤ {number(upper)}")
+        return middle + (" (free)" if upper is None else f" ≤ {number(upper, whole)}")
     if upper is None or lower == upper:
-        return f"{middle} {'≥' if upper is None else '='} {number(lower)}"
-    return f"{number(lower)} ≤ {middle} ≤ {number(upper)}"
+        return f"{middle} {'≥' if upper is None else '='} {number(lower, whole)}"
+    return f"{number(lower, whole)} ≤ {middle} ≤ {number(upper, whole)}"
 
 
 def number(value: fmpq, whole: bool = False) -> str:
     if value.height_bits() < 40:
         text = terminating_decimal(value) or (str(value) if whole else brief(value))
+    elif whole and finite(to_decimal(value)) == value:
+        text = to_decimal(value)
     elif whole and value.height_bits() <= _WHOLE_BITS:
         text = min(terminating_decimal(value) or str(value), str(value), key=len)
     else:
@@ -48,23 +51,43 @@ def listed(items: Sequence[str], most: int = 8) -> str:
 
 
 def problem_lines(
-    data: ExactView, maximize: bool, row_names: Sequence[str], names: Sequence[str]
+    data: ExactView,
+    maximize: bool,
+    row_names: Sequence[str],
+    names: Sequence[str],
+    whole: bool = False,
 ) -> list[tuple[str, str]]:
-    """The objective, then each row, then each bound."""
+    """The objective, then each row, then each bound.
+
+    If `whole`, no term is left out, and each number is the shortest decimal that gives its float.
+    """
+    shown = _shortest if whole else lambda value: value
     terms = [
-        (value / 2 if i == j else value, f"{names[i]}²" if i == j else f"{names[i]}·{names[j]}")
+        (
+            shown(value / 2 if i == j else value),
+            f"{names[i]}²" if i == j else f"{names[i]}·{names[j]}",
+        )
         for i, row in enumerate(data.P.rows)
         for j, value in row.items()
         if i <= j
     ]
-    objective = linear_sum([*terms, *zip(data.q, names, strict=True), (data.r, "")])
-    sums = (linear_sum([(v, names[j]) for j, v in row.items()]) for row in data.C.rows)
-    bounds = zip(data.lb, names, data.ub, strict=True)
-    return [
-        ("maximise" if maximize else "minimise", objective),
-        *zip(row_names, map(between, data.lo, sums, data.up), strict=True),
-        *(("bound", between(*b)) for b in bounds if b[0] is not None or b[2] is not None),
+    linear = zip(map(shown, [*data.q, data.r]), [*names, ""], strict=True)
+    objective = linear_sum([*terms, *linear], whole)
+    sums = [
+        linear_sum([(shown(v), names[j]) for j, v in row.items()], whole) for row in data.C.rows
     ]
+    lines = [("maximise" if maximize else "minimise", objective)]
+    for k, (lower, text, upper) in enumerate(
+        zip(data.lower, [*sums, *names], data.upper, strict=True)
+    ):
+        if k < len(sums) or lower is not None or upper is not None:
+            stated = between(lower and shown(lower), text, upper and shown(upper), whole)
+            lines.append((row_names[k] if k < len(sums) else "bound", stated))
+    return lines
+
+
+def _shortest(value: fmpq) -> fmpq:
+    return finite(repr(to_float(value)))
 
 
 def counted(count: int, thing: str) -> str:

@@ -10,7 +10,10 @@ from .._records.errors import InputError
 from .judging.claims import checked_claim
 from .judging.diagnosis import diagnose
 from .judging.judgement import judge, with_backward_error
+from .judging.promise import Promise, promise_in_force
+from .judging.severity import graded
 from .judging.verdicts import Audit, Claim, Tolerances, Verdict
+from .solvers.adapters import Facts
 from .solvers.runners import open_runner
 
 
@@ -26,6 +29,7 @@ def audit(
     tolerances: Tolerances | None = None,
     time_limit: float = 10.0,
     ray: Any = None,
+    promise: Promise | None = None,
 ) -> Audit:
     """Judge an approximate answer against the exact one, or run a solver and judge what it says.
 
@@ -48,6 +52,9 @@ def audit(
         The seconds after which the solver's verdict is "hang".
     ray : array_like, optional
         With the status "unbounded", the claimed direction of descent.
+    promise : Promise, optional
+        The stopping test that decides a fault's severity. The default is the solver's own, if it
+        is known by name, and otherwise 1e-6 for both parts.
 
     Returns
     -------
@@ -69,17 +76,29 @@ def audit(
     if solver is not None:
         problem = problem.rounded()
         with open_runner(solver, options or {}) as runner:
-            claim = runner.run(problem, time_limit)
-        return diagnosed(problem, judge(problem, claim, tolerances))
-    return judge_answer(problem, Claim(status, x, row_duals, bound_duals, ray=ray), tolerances)
+            claim, facts = runner.run(problem, time_limit), runner.facts()
+        return judge_solver(problem, claim, facts, tolerances, promise)
+    claim = Claim(status, x, row_duals, bound_duals, ray=ray)
+    return judge_answer(problem, claim, tolerances, promise)
 
 
-def judge_answer(problem: Problem, claim: Claim, tolerances: Tolerances) -> Audit:
+def judge_solver(
+    problem: Problem, claim: Claim, facts: Facts, tolerances: Tolerances, promise: Promise | None
+) -> Audit:
+    report = graded(
+        problem, judge(problem, claim, tolerances), promise_in_force(promise, facts.test)
+    )
+    return replace(diagnosed(problem, report), solver=facts.version)
+
+
+def judge_answer(
+    problem: Problem, claim: Claim, tolerances: Tolerances, promise: Promise | None
+) -> Audit:
     """A malformed answer from the user is bad input, not a solver's fault."""
-    report = judge(problem, claim, tolerances, by_hand=True)
+    test, report = promise_in_force(promise, None), judge(problem, claim, tolerances, by_hand=True)
     if report.verdict == Verdict.BAD_OUTPUT:
         raise InputError(report.explanation)
-    return diagnosed(problem, report)
+    return diagnosed(problem, graded(problem, report, test))
 
 
 def diagnosed(problem: Problem, report: Audit) -> Audit:

@@ -209,7 +209,7 @@ def _measured_at_answer(
     """All the changes from the given problem to the one that this optimum answers, if allowed."""
     point = [Vector.of(v or ()) for v in (optimum.x, optimum.row_duals, optimum.bound_duals)]
     changes = residual_changes(raised(problem, diagonal), *point)._replace(diagonal=diagonal)
-    size = largest(relative_changes(problem, changes, allowance.measure, *point[:2]))
+    size = largest(relative_changes(problem, changes, allowance.measure, point[0], point[1]))
     if size is None or size > allowance.largest(problem):
         return None
     answer = optimum_of_changed(problem, changes, point, size, allowance.measure)

@@ -8,11 +8,13 @@ from .._display.presentable import Presentable, Table, plain
 from .._display.terms import problem_lines
 from .._formats.problem_json import problem_document
 from .._intake.problem import Problem, stated_view
-from .._oracle.audit import diagnosed
-from .._oracle.campaigns.work import SHRINK_SECONDS, shrunk
-from .._oracle.judging.judgement import judge
+from .._oracle.campaigns.failures import SHRINK_SECONDS, as_it_was, shrunk
+from .._oracle.campaigns.outcomes import Answers, Standard
+from .._oracle.cases.sources import Run
+from .._oracle.judging.promise import promise_in_force
 from .._oracle.judging.verdicts import Audit, Tolerances, Verdict
 from .._oracle.solvers.runners import open_runner
+from .._solve import solve_quietly
 
 
 @dataclass(frozen=True)
@@ -59,20 +61,19 @@ def hangs(
     found: list[Hang] = []
     tried = 0
     with open_runner(solver, options) as runner:
-
-        def audit(problem: Problem, seconds: float) -> Audit:
-            return judge(problem, runner.run(problem, seconds), Tolerances())
-
+        standard = Standard(Tolerances(), promise_in_force(None, runner.facts().test))
         for tried, given in enumerate(problems, 1):
             progress(f"problem {tried:,}, {len(found)} found")
-            if runner.run(problem := given.rounded(), time_limit).failure == Verdict.HANG:
-                small, report = shrunk(
-                    problem, Verdict.HANG, audit, time_limit, SHRINK_SECONDS, progress
+            if (
+                claim := runner.run(problem := given.rounded(), time_limit)
+            ).failure == Verdict.HANG:
+                run = Run(
+                    "", given.name or "the given problem", [problem], [solve_quietly(problem)]
                 )
-                if report.verdict == Verdict.HANG:
-                    found.append(
-                        Hang(given.name or "the given problem", small, diagnosed(small, report))
-                    )
+                whole = as_it_was(run, Answers([claim], {}), standard)
+                small = shrunk(whole, runner, standard, time_limit, SHRINK_SECONDS, progress)
+                if not small.note:
+                    found.append(Hang(run.name, small.run.problems[0], small.report))
                 if len(found) == keep:
                     break
     return Hangs(getattr(solver, "__qualname__", str(solver)), tried, found)

@@ -2,22 +2,22 @@
 
 import json
 import os
+import re
 import signal
 import time
 import uuid
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from ..._display.presentable import Presentable, Table, plain
-from ..._formats.dispatch import chosen_reading, extension
+from ..._display.presentable import plain
+from ..._display.terms import counted
+from ..._formats.dispatch import chosen_reading
 from ..._formats.files import PathLike
 from ..._intake.arguments import require_tolerance, settings
 from ..._records.errors import InputError
@@ -25,84 +25,28 @@ from ..._records.limits import require_count
 from ..._runtime.child import abandon
 from ..._runtime.worker import WorkerPool
 from ...generators import FAMILIES
-from ..cases.coverage import FORMS
 from ..cases.mixture import Mixture
-from ..judging.verdicts import Tolerances, Verdict
+from ..cases.sequences import asked_updates
+from ..cases.sources import NEIGHBOURS, Source, problem_files
+from ..judging.promise import Promise
+from ..judging.verdicts import Tolerances
 from ..solvers.fingerprints import of_files
 from ..solvers.runners import open_runner
-from .store import Store, holds_plain_families, write_json
-from .work import (
-    SHRINK_SECONDS,
-    Outcome,
-    Plan,
-    close_runners,
-    run_cases,
-    shrink_case,
-    solver_fingerprint,
-)
+from .baseline import Baseline
+from .comparison import CampaignComparison
+from .failures import SHRINK_SECONDS
+from .reports import Subject, judged_again, save
+from .store import Store, holds_plain_families, settings_in, write_json
+from .summary import chosen, summary_of
+from .work import Batch, Plan, close_runners, digest, introduce, keep_case, run_cases
 
 FORMAT = "exactqp-campaign/1"
 
 _BATCH, _MANY_CASES = 5, 400
-_PROBLEM_SUFFIXES = {".json", ".qps", ".mps", ".sif", ".lp", ".npz", ".mat"}
+# A run of updates shows its faults on small problems, and needs an exact answer for each step.
+_SEQUENCE_SIZE = 12
 
-
-@dataclass(frozen=True)
-class Campaign(Presentable):
-    """The summary of a campaign.
-
-    Attributes
-    ----------
-    settings : dict
-        The solver, its options, and what decides the cases.
-    cases, faults : int
-        How many cases ran, and how many of them were faults.
-    verdicts : dict of str to int
-        How often each verdict was given.
-    by_family : dict
-        The same for each family.
-    failures : list of dict
-        The cases that were shrunk and saved, each with its "file" and "command".
-    reused : int
-        How many verdicts came from an earlier run.
-    note : str
-    forms : dict of str to int
-        How many cases had each form, such as "upper bound" or "no rows".
-    """
-
-    settings: dict[str, Any]
-    cases: int
-    faults: int
-    verdicts: dict[str, int]
-    by_family: dict[str, dict[str, int]]
-    failures: list[dict[str, Any]]
-    reused: int = 0
-    note: str = ""
-    forms: dict[str, int] = field(default_factory=dict)
-
-    @property
-    def judged(self) -> int:
-        """How many cases the solver took, and had an exact answer to be judged by."""
-        return sum(count for kind, count in self.verdicts.items() if Verdict(kind).is_judged)
-
-    def tables(self) -> list[Table]:
-        kinds = list(self.verdicts)
-        counts = {**self.by_family, "all": self.verdicts}
-        rows = [(name, *(row.get(kind, "·") for kind in kinds)) for name, row in counts.items()]
-        title = f"{self.settings['solver']}: {self.faults:,} faults in {self.cases:,} cases"
-        keys = ("verdict", "variables", "rows", "file")
-        saved = [[failure[key] for key in keys] for failure in self.failures]
-        reused = f"{self.reused:,} verdicts of an earlier run" if self.reused else ""
-        notes = [line for line in (("reused", reused), ("note", self.note)) if line[1]]
-        counted = [f"{form}: {count:,}" for form, count in self.forms.items()]
-        forms = list(zip_longest(*[iter(counted)] * 3, fillvalue=""))
-        tables = [
-            Table(title, ("family", *kinds), rows),
-            Table("Forms covered, with the number of cases", (), forms),
-            Table("", keys, saved),
-            Table("", (), notes),
-        ]
-        return [table for table in tables if table.rows]
+Progress = Callable[[str], None]
 
 
 def difftest(
@@ -127,16 +71,25 @@ def difftest(
     accepts: str = "definite",
     size: int | None = None,
     float32: bool = False,
-) -> Campaign:
+    promise: Promise | None = None,
+    ordinary: bool = False,
+    baseline: PathLike | None = None,
+    case: int | None = None,
+    sequence: int | None = None,
+    updates: Sequence[str] | str | None = None,
+    around: Any = None,
+) -> Any:
     """Audit a solver on many cases, and shrink and save the smallest that it gets wrong.
 
-    Each verdict is appended to `out` as it arrives. The same call resumes from there, unless the
-    campaign was finished or the solver has changed.
+    Each answer is appended to `out` as it arrives. The same call resumes from there, unless the
+    campaign was finished or the solver has changed. With another `promise` or other `tolerances`,
+    the stored answers are judged again, and the solver is not called.
 
     Parameters
     ----------
-    solver : str or callable
-        The solver, as docs/oracle.md describes.
+    solver : str, callable or list
+        The solver, as docs/oracle.md describes. Several solvers get the same cases, and each gets
+        a folder of its own in `out`.
     out : path
         The campaign's folder.
     cases : int, optional
@@ -149,12 +102,12 @@ def difftest(
     folder : path, optional
         Take the cases from the problem files in this folder.
     options : mapping, optional
-        Keyword arguments for the solver.
+        Keyword arguments for the solver. Among several, "osqp.max_iter" is for one alone.
     tolerances : Tolerances, optional
     time_limit : float
         The seconds for each call of the solver.
     keep : int
-        How many cases of each kind of fault to shrink and save.
+        How many cases of each group of faults to shrink and save.
     workers : int, optional
         How many processes to use. The default is one for each core.
     executor : concurrent.futures.Executor, optional
@@ -168,13 +121,30 @@ def difftest(
     accepts : {"definite", "semidefinite", "lp", "box", "nonnegative", "equality"}
         The problems that the solver is meant to solve.
     size : int, optional
-        The largest number of variables. The default is 40.
+        The largest number of variables. The default is 40, and 12 for sequences.
     float32 : bool
         Give data that float32 holds exactly, and default to `Tolerances.float32`.
+    promise : Promise, optional
+        The stopping test that decides a fault's severity, as in `audit`.
+    ordinary : bool
+        Generate every form of problem, but with ordinary numbers only.
+    baseline : path, optional
+        An earlier campaign on the same cases, or its cases.jsonl. The result says which faults are
+        new, and which are mended.
+    case : int, optional
+        Run this case alone. If `out` holds a whole campaign, the files go into a folder within it.
+    sequence : int, optional
+        Make each case a run of this many related problems on one solver object.
+    updates : str or sequence of str, optional
+        The arrays that may change in a run. The default is "q,h,b,lb,ub"; P, G and A may be added.
+    around : path, Problem or ParametricProblem, optional
+        Take neighbours of these problems as the cases. A parametric problem gives one case for each
+        cell of `study.worst_case`.
 
     Returns
     -------
-    Campaign
+    Campaign or CampaignComparison
+        The second is for a list of solvers.
 
     Examples
     --------
@@ -183,64 +153,172 @@ def difftest(
     >>> campaign.cases, campaign.faults
     (10, 0)
     """
-    for name, value, least in (("cases", cases, 1), ("workers", workers, 1), ("seed", seed, 0)):
+    counts = {"cases": (cases, 1), "workers": (workers, 1), "sequence": (sequence, 1)}
+    counts |= {"seed": (seed, 0), "keep": (keep, 0), "case": (case, 0)}
+    for name, (value, least) in counts.items():
         require_count(name, least if value is None else value, least)
-    require_count("keep", keep)
-    files = () if folder is None else _problem_files(Path(folder))
-    mixture = Mixture.asked(families, accepts, size, float32)
-    if files:
-        mixture = Mixture((), varied=False)
-    elif mixture == Mixture(tuple(FAMILIES)) and holds_plain_families(Path(out)):
-        mixture = replace(mixture, varied=False)
     require_tolerance("shrinking time", shrink_time)
-    reading = chosen_reading(floats, symmetry, infinity)
-    options = dict(options or {})
+    if updates is not None and sequence is None:
+        raise InputError("updates (--updates) needs a sequence (--sequence K)")
+    if sequence:
+        size, ordinary = size or _SEQUENCE_SIZE, True
+    mixture = Mixture.asked(families, accepts, size, float32, ordinary)
+    if mixture == Mixture(tuple(FAMILIES)) and holds_plain_families(Path(out)):
+        mixture = replace(mixture, varied=False)
+    source = Source(seed, mixture, reading=chosen_reading(floats, symmetry, infinity))
+    source = replace(source, length=sequence or 1, updates=asked_updates(updates))
+    source = _with_own_problems(source, folder, around, progress)
+    indices, remark = _numbers(source, cases, case)
+    root = Path(out)
+    if case is not None and any(root.glob("*")) and settings_in(root).get("case") != case:
+        root /= f"case-{case}"
+
+    several = isinstance(solver, list | tuple)
+    entrants = _entrants(solver if several else [solver], options or {})
     plan = Plan(
-        cloudpickle.dumps((solver, options, uuid.uuid4())),
-        seed,
-        mixture,
-        files,
+        tuple(cloudpickle.dumps((*each, uuid.uuid4())) for each in entrants.values()),
+        source,
         time_limit,
         settings("tolerances", tolerances, Tolerances.float32() if float32 else Tolerances()),
-        reading,
+        promise and settings("promise", promise, Promise()),
         os.getcwd(),
         shrink_time,
         executor is not None,
     )
-    total = min(cases or len(files), len(files)) if files else cases or 1_000
-    recorded = _recorded(plan, solver, options)
-    report = progress or (lambda _: None)
+    baselines = [
+        None if baseline is None else Baseline(_part(Path(baseline), name), source, indices)
+        for name in entrants
+    ]
     with _executor(executor, workers, plan) as pool:
         # A solver that cannot start is bad input, not a thousand crashes. Our own pool keeps it
         # running for the cases; another's machines may differ, so this one speaks for them.
-        if executor is None:
-            fingerprint = pool.submit(solver_fingerprint, plan).result()
-        else:
-            with open_runner(solver, options) as runner:
-                fingerprint = runner.fingerprint()
-        store = Store(Path(out), recorded, of_files(files, fingerprint), total)
-        todo = [index for index in range(total) if index not in store.outcomes]
-        step = 1 if files else _BATCH if len(todo) < _MANY_CASES else 4 * _BATCH
-        batches = (todo[start : start + step] for start in range(0, len(todo), step))
-        for _, outcomes in _completed(pool, run_cases, plan, batches):
-            store.append(outcomes)
-            report(f"{len(store.outcomes):,} of {total:,} cases")
-        outcomes = [store.outcomes[index] for index in range(total)]
-        chosen = _smallest_faults(outcomes, keep)
-        unsaved = [outcome for outcome in chosen if store.saved(outcome) is None]
-        began, done = time.monotonic(), 0
+        known = [
+            pool.submit(introduce, plan, which).result() if executor is None else _introduced(*each)
+            for which, each in enumerate(entrants.values())
+        ]
+        subjects = []
+        for (name, (each, own)), (fingerprint, facts) in zip(entrants.items(), known, strict=True):
+            recorded = _recorded(plan, each, own) | ({} if case is None else {"case": case})
+            fingerprint = of_files(source.files, fingerprint)
+            store = Store(root / name if several else root, recorded, fingerprint, indices)
+            subjects.append(Subject(each, facts, plan.standard(facts), store))
+        _run(pool, plan, subjects, indices, progress or (lambda _: None))
+        outcomes = [[each.store.outcomes[index] for index in indices] for each in subjects]
+        kept = [
+            chosen(own, keep, before.compared(own)[0] if before else ())
+            for own, before in zip(outcomes, baselines, strict=True)
+        ]
+        _keep(pool, plan, subjects, kept, progress or (lambda _: None))
+    campaigns = {}
+    for k, (name, subject) in enumerate(zip(entrants, subjects, strict=True)):
+        campaigns[name] = summary_of(subject, outcomes[k], kept[k], baselines[k], remark)
+        write_json(subject.store.summary, campaigns[name].to_json())
+    return CampaignComparison.of(campaigns) if several else campaigns.popitem()[1]
 
-        def tick() -> None:
-            spent = f"{time.monotonic() - began:.0f} s; up to {shrink_time:g} s each"
-            report(f"shrinking: {done} of {len(unsaved)} cases done ({spent})")
 
-        for outcome, shrunk in _completed(pool, shrink_case, plan, unsaved, tick):
-            store.save(outcome, *shrunk)
-            done += 1
-            tick()
-    campaign = _summary(store, outcomes, chosen)
-    write_json(store.summary, campaign.to_json())
-    return campaign
+def _with_own_problems(
+    source: Source, folder: PathLike | None, around: Any, progress: Progress | None
+) -> Source:
+    if folder is None and around is None:
+        return source
+    if folder is not None and around is not None:
+        raise InputError("give either a folder (--folder) or problems to go around (--around)")
+    source = replace(source, mixture=Mixture((), varied=False, float32=source.mixture.float32))
+    if folder is not None:
+        return replace(source, files=problem_files(folder))
+    return source.around(around, progress)
+
+
+def _numbers(source: Source, cases: int | None, case: int | None) -> tuple[list[int], str]:
+    """The cases to run, and a remark if they are not as many as were asked for."""
+    most = source.given if source.given and not source.neighbours else None
+    there = f"there {'is' if most == 1 else 'are'} only {counted(most or 0, 'problem')}"
+    if case is not None:
+        if most is not None and case >= most:
+            raise InputError(f"there is no case {case}: {there}, and they count from 0")
+        return [case], ""
+    if most is not None and cases is not None and cases > most:
+        advice = "; --around makes neighbours of them" if source.files else ", one for each cell"
+        return list(range(most)), f"{cases:,} cases were asked for, but {there}{advice}"
+    return list(range(cases or most or 1_000)), ""
+
+
+def _entrants(solvers: Sequence[Any], options: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
+    """Each solver with its own options, by the name of its folder."""
+    if not solvers:
+        raise InputError("no solver is given")
+    found: dict[str, tuple[Any, Any]] = {}
+    prefixes = tuple(f"{solver}." for solver in solvers if isinstance(solver, str))
+    for solver in solvers:
+        own = {key: value for key, value in options.items() if not key.startswith(prefixes)}
+        prefix = f"{solver}."
+        own |= {k.removeprefix(prefix): v for k, v in options.items() if k.startswith(prefix)}
+        name = re.sub(r"[^\w.-]+", "-", re.split(r"[/\\]", _name(solver))[-1]).strip(".-")[-60:]
+        found[f"{name}-{len(found) + 1}" if name in found or not name else name] = solver, own
+    return found
+
+
+def _part(baseline: Path, name: str) -> Path:
+    """A comparison's folder has a campaign for each solver."""
+    return baseline / name if (baseline / name / "cases.jsonl").exists() else baseline
+
+
+def _introduced(solver: Any, options: Mapping[str, Any]) -> tuple[str, Any]:
+    with open_runner(solver, options) as runner:
+        return runner.fingerprint(), runner.facts()
+
+
+def _run(
+    pool: Executor, plan: Plan, subjects: list[Subject], indices: list[int], progress: Progress
+) -> None:
+    stores, source = [subject.store for subject in subjects], plan.source
+    due = {
+        index: {k: s.records.get(index) for k, s in enumerate(stores) if index not in s.outcomes}
+        for index in indices
+    }
+    todo = [index for index in indices if due[index]]
+    size = _BATCH if len(todo) < _MANY_CASES or source.length > 1 else 4 * _BATCH
+    if source.neighbours:
+        # The neighbours of one problem share exact answers, so they go to one worker.
+        todo.sort(key=lambda index: index % source.given)
+        size = len(NEIGHBOURS)
+    elif source.files:
+        size = 1
+    batches: list[Batch] = [
+        {index: due[index] for index in todo[start : start + size]}
+        for start in range(0, len(todo), size)
+    ]
+    done = len(indices) - len(todo)
+    for batch, found in _completed(pool, run_cases, plan, batches):
+        for which, outcome, record in found:
+            stores[which].append(outcome, record)
+        done += len(batch)
+        progress(f"{done:,} of {len(indices):,} cases")
+    for store in stores:
+        store.finish()
+
+
+def _keep(
+    pool: Executor, plan: Plan, subjects: list[Subject], kept: list[Any], progress: Progress
+) -> None:
+    """Shrink and save the chosen cases of each solver."""
+    jobs = [
+        (which, outcome, subject.store.records[outcome.case], not subject.store.rejudging)
+        for which, subject in enumerate(subjects)
+        for outcome in kept[which]
+        if subject.store.saved(outcome) is None
+    ]
+    began, done = time.monotonic(), 0
+
+    def tick() -> None:
+        spent = f"{time.monotonic() - began:.0f} s; up to {plan.shrink_seconds:g} s each"
+        progress(f"shrinking: {done} of {len(jobs)} cases done ({spent})")
+
+    for (which, outcome, _, was_shrunk), failure in _completed(pool, keep_case, plan, jobs, tick):
+        subject = subjects[which]
+        save(subject, outcome, failure if was_shrunk else judged_again(subject, outcome, failure))
+        done += 1
+        tick()
 
 
 def _recorded(plan: Plan, solver: Any, options: dict[str, Any]) -> dict[str, Any]:
@@ -248,64 +326,29 @@ def _recorded(plan: Plan, solver: Any, options: dict[str, Any]) -> dict[str, Any
 
     Keys that a folder of an earlier version lacks are left out wherever they change nothing.
     """
-    recorded = {"format": FORMAT, "solver": _name(solver), "options": options} | plan.reading
-    recorded |= {"seed": plan.seed, "families": plan.mixture.families, "files": plan.files}
+    recorded: dict[str, Any] = {"format": FORMAT, "solver": _name(solver), "options": options}
+    source = plan.source
+    recorded |= source.reading
+    recorded |= {"seed": source.seed, "families": source.mixture.families, "files": source.files}
     tolerances = dict(vars(plan.tolerances))
     if plan.tolerances.backward == Tolerances().backward:
         del tolerances["backward"]
     recorded |= {"time_limit": plan.time_limit, "tolerances": tolerances}
-    if not plan.mixture.is_plain:
-        recorded |= vars(plan.mixture)
+    if not source.mixture.is_plain and not source.given:
+        recorded |= {k: v for k, v in vars(source.mixture).items() if v or k != "ordinary"}
+    if plan.promise is not None:
+        recorded["promise"] = plan.promise
+    if source.length > 1:
+        recorded |= {"sequence": source.length, "updates": source.updates}
+    if source.neighbours or source.problems:
+        recorded["around"] = digest(source.problems) if source.problems else True
     return json.loads(json.dumps(plain(recorded), default=repr))  # type: ignore[no-any-return]
-
-
-def _summary(store: Store, outcomes: list[Outcome], chosen: list[Outcome]) -> Campaign:
-    notes = [store.news] if store.news else []
-    if not any(Verdict(outcome.verdict).is_judged for outcome in outcomes):
-        notes.append(f"no case could be judged; the first: {outcomes[0].explanation}")
-    forms = Counter(form for outcome in outcomes for form in outcome.forms)
-    return Campaign(
-        store.settings,
-        len(outcomes),
-        sum(Verdict(outcome.verdict).is_fault for outcome in outcomes),
-        _counted(outcomes),
-        {
-            family: _counted([outcome for outcome in outcomes if outcome.family == family])
-            for family in dict.fromkeys(outcome.family for outcome in outcomes)
-        },
-        [failure for outcome in chosen if (failure := store.saved(outcome))],
-        store.reused,
-        "; ".join(notes),
-        {form: forms[form] for form in FORMS if forms[form]},
-    )
 
 
 def _name(solver: Any) -> str:
     if callable(solver):
         return f"{solver.__module__}:{getattr(solver, '__qualname__', type(solver).__name__)}"
     return str(solver)
-
-
-def _problem_files(folder: Path) -> tuple[str, ...]:
-    files = sorted(
-        str(path.resolve())
-        for path in folder.rglob("*")
-        if path.is_file() and extension(path) in _PROBLEM_SUFFIXES
-    )
-    if not files:
-        raise InputError(f"{folder} is not a folder with problem files")
-    return tuple(files)
-
-
-def _counted(outcomes: list[Outcome]) -> dict[str, int]:
-    counts = Counter(outcome.verdict for outcome in outcomes)
-    return {verdict.value: counts[verdict] for verdict in Verdict if counts[verdict]}
-
-
-def _smallest_faults(outcomes: list[Outcome], keep: int) -> list[Outcome]:
-    by_size = sorted(outcomes, key=lambda outcome: (outcome.variables + outcome.rows, outcome.case))
-    faults = (verdict for verdict in Verdict if verdict.is_fault)
-    return [o for verdict in faults for o in [o for o in by_size if o.verdict == verdict][:keep]]
 
 
 def _completed(

@@ -1,83 +1,65 @@
 """The units of work of a campaign. Each is a pure function of the plan, so any executor will do."""
 
+import hashlib
+import json
 import os
 import socket
 import threading
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import cloudpickle
 
-from ..._formats.dispatch import read
-from ..._intake.problem import Problem, exact_view
-from ..._method.exact import is_definite
+from ..._intake.problem import Problem
 from ..._records.errors import InputError
-from ..._results.result import Result
-from ..._solve import solve_quietly
-from ..audit import diagnosed
 from ..cases.coverage import forms_of
-from ..cases.mixture import Mixture
-from ..cases.shrink import shrink
-from ..judging.judgement import judge
-from ..judging.verdicts import Audit, Claim, Tolerances, Verdict
+from ..cases.sources import Run, Source
+from ..judging.claims import claim_document, stored_claim
+from ..judging.promise import Promise, promise_in_force
+from ..judging.verdicts import Tolerances, Verdict
+from ..solvers.adapters import Facts
+from ..solvers.calls import dense_arrays
 from ..solvers.runners import Runner, make_runner
+from .failures import Failure, as_it_was, shrunk
+from .outcomes import Answers, Outcome, Standard, finding_of, status_word
 
-_REFERENCE_SECONDS = 60.0
-# A hang costs its whole limit, so shrinking one uses a short limit.
-_HANG_SECONDS = 0.2
-SHRINK_SECONDS = 10.0
+Record = dict[str, Any]  # a line of claims.jsonl
+# For each case, the solvers that are due. One with a record is judged again, and is not called.
+Batch = Mapping[int, Mapping[int, Record | None]]
 
 
 @dataclass(frozen=True)
 class Plan:
-    solver: bytes  # the solver and its options, by cloudpickle, which can carry a lambda
-    seed: int
-    mixture: Mixture
-    files: tuple[str, ...]
+    solvers: tuple[bytes, ...]  # each with its options, by cloudpickle, which can carry a lambda
+    source: Source
     time_limit: float
     tolerances: Tolerances
-    reading: dict[str, Any]  # the keywords of `read`
+    promise: Promise | None
     folder: str  # where the campaign was started, and relative paths begin
     shrink_seconds: float
     may_be_remote: bool
 
-    def case(self, index: int) -> tuple[str, Problem, Result | None]:
-        """The family, the problem as the solver will see it, and its answer if one is planted."""
-        if self.files:
-            with warnings.catch_warnings(action="ignore"):
-                return "files", read(self.files[index], **self.reading).rounded(), None
-        family, case = self.mixture.case(self.seed, index)
-        return family, case.problem, case.answer
-
-
-class Outcome(NamedTuple):
-    case: int
-    family: str
-    name: str
-    verdict: str
-    explanation: str
-    variables: int
-    rows: int
-    forms: Sequence[str] = ()
+    def standard(self, facts: Facts) -> Standard:
+        return Standard(self.tolerances, promise_in_force(self.promise, facts.test))
 
 
 _runners: dict[tuple[int, int, bytes], Runner] = {}
 
 
 def close_runners(plan: Plan) -> None:
-    for key in [key for key in _runners if key[0] == os.getpid() and key[2] == plan.solver]:
+    for key in [key for key in _runners if key[0] == os.getpid() and key[2] in plan.solvers]:
         _runners.pop(key).close()
 
 
-def _runner(plan: Plan) -> Runner:
-    key = os.getpid(), threading.get_ident(), plan.solver
+def _runner(plan: Plan, which: int) -> Runner:
+    key = os.getpid(), threading.get_ident(), plan.solvers[which]
     if key not in _runners:
         # A remote worker never hears that a campaign is over, so it tidies up at the next.
-        for stale in [other for other in list(_runners) if other[:2] == key[:2]]:
+        for stale in [k for k in list(_runners) if k[:2] == key[:2] and k[2] not in plan.solvers]:
             _runners.pop(stale).close()
-        solver, options, _ = cloudpickle.loads(plan.solver)
+        solver, options, _ = cloudpickle.loads(plan.solvers[which])
         folder = plan.folder if os.path.isdir(plan.folder) else None
         try:
             _runners[key] = make_runner(solver, options, folder)
@@ -91,70 +73,81 @@ def _runner(plan: Plan) -> Runner:
     return _runners[key]
 
 
-def solver_fingerprint(plan: Plan) -> str:
-    return _runner(plan).fingerprint()
+def introduce(plan: Plan, which: int) -> tuple[str, Facts]:
+    """The solver's fingerprint, and what is known of it."""
+    runner = _runner(plan, which)
+    return runner.fingerprint(), runner.facts()
 
 
-def _judged(plan: Plan, problem: Problem, claim: Claim, exact: Result | None = None) -> Audit:
-    exact = exact or solve_quietly(problem, time_limit=_REFERENCE_SECONDS)
-    return judge(problem, claim, plan.tolerances, exact)
+def run_cases(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Record]]:
+    """For each solver and case, the outcome and the raw answers.
 
-
-def run_cases(plan: Plan, indices: list[int]) -> list[Outcome]:
-    """Each stage takes the whole batch, which keeps its code in the processor's caches."""
-    outcomes, cases = [], {}
-    for index in indices:
+    Each stage takes the whole batch, which keeps its code in the processor's caches.
+    """
+    done, runs = [], {}
+    for index, due in batch.items():
         try:
-            cases[index] = plan.case(index)
+            runs[index] = plan.source.run(index)
         except InputError as error:
-            name = os.path.basename(plan.files[index])
-            outcomes.append(Outcome(index, "files", name, Verdict.NO_REFERENCE, str(error), 0, 0))
-    claims = [_runner(plan).run(problem, plan.time_limit) for _, problem, _ in cases.values()]
-    for (index, (family, problem, exact)), claim in zip(cases.items(), claims, strict=True):
-        name = os.path.basename(plan.files[index]) if plan.files else problem.name
-        report = _judged(plan, problem, claim, exact)
-        found = report.verdict.value, report.explanation
-        assert report.reference is not None
-        forms = forms_of(problem, report.reference)
-        outcomes.append(Outcome(index, family, name, *found, problem.n, problem.m, forms))
-    return outcomes
+            if not plan.source.given:
+                raise
+            name = plan.source.name(index)
+            unread = Outcome(index, "files", name, Verdict.NO_REFERENCE, str(error), 0, 0)
+            done += [(which, unread, {"case": index, "claims": []}) for which in due]
+    jobs = [(index, *each) for index in runs for each in batch[index].items()]
+    asked = [
+        _answers(record or _record(index, _ask(plan, which, runs[index])))
+        for index, which, record in jobs
+    ]
+    for (index, which, record), answers in zip(jobs, asked, strict=True):
+        run, runner = runs[index], _runner(plan, which)
+        cold = None if record else partial(runner.run, time_limit=plan.time_limit)
+        step, report, warm_only = finding_of(run, answers, plan.standard(runner.facts()), cold)
+        problem, forms = run.problems[step], forms_of(run.problems[0], run.answers[0])
+        facts = report.verdict.value, report.explanation, problem.n, problem.m, forms
+        outcome = Outcome(index, run.family, run.name, *facts, report.severity)._replace(
+            solver_status=status_word(report.claim),
+            step=step,
+            warm_only=warm_only,
+            digest=digest(run.problems),
+        )
+        done.append((which, outcome, _record(index, answers)))
+    return done
 
 
-def shrink_case(plan: Plan, outcome: Outcome) -> tuple[Problem, Audit]:
-    """A smaller problem with the same verdict, confirmed under the campaign's own time limit."""
-    problem, report = shrunk(
-        plan.case(outcome.case)[1],
-        Verdict(outcome.verdict),
-        lambda candidate, seconds: _judged(plan, candidate, _runner(plan).run(candidate, seconds)),
-        plan.time_limit,
-        plan.shrink_seconds,
-    )
-    return problem, diagnosed(problem, report)
+def digest(problems: Sequence[Problem]) -> str:
+    """It tells whether two campaigns have met the same numbers."""
+    arrays = (array + 0.0 for p in problems for array in dense_arrays(p).values())
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:12]
 
 
-def shrunk(
-    problem: Problem,
-    verdict: Verdict,
-    audit: Callable[[Problem, float], Audit],
-    time_limit: float,
-    seconds: float,
-    progress: Callable[[str], None] | None = None,
-) -> tuple[Problem, Audit]:
-    quick = min(time_limit, _HANG_SECONDS + 1e-4 * problem.n * (problem.n + problem.m))
-    budget = max(20, min(1_000, 10**6 // (problem.n * (problem.n + problem.m))))
-
-    # Many solvers take only a definite P. On another they would fail for a reason of no interest.
-    definite = _has_definite_P(problem)
-
-    def keeps(candidate: Problem) -> bool:
-        if definite and not _has_definite_P(candidate):
-            return False
-        return audit(candidate, quick).verdict == verdict
-
-    smaller = shrink(problem, keeps, budget, time_limit=seconds, progress=progress)
-    report = audit(smaller, time_limit)
-    return (smaller, report) if report.verdict == verdict else (problem, audit(problem, time_limit))
+def keep_case(plan: Plan, job: tuple[int, Outcome, Record, bool]) -> Failure:
+    """The case to save: shrunk if the solver may be called, and otherwise as it was."""
+    which, outcome, record, may_call = job
+    run, runner = plan.source.run(outcome.case), _runner(plan, which)
+    standard = plan.standard(runner.facts())
+    failure = as_it_was(run, _answers(record), standard)
+    if not may_call:
+        return failure._replace(note="it was judged again from stored answers, and not shrunk")
+    limits = plan.time_limit, plan.shrink_seconds
+    return shrunk(failure, runner, standard, *limits, updates=plan.source.updates)
 
 
-def _has_definite_P(problem: Problem) -> bool:
-    return is_definite(exact_view(problem).P)
+def _ask(plan: Plan, which: int, run: Run) -> Answers:
+    return Answers(_runner(plan, which).run_all(run.problems, plan.time_limit), {})
+
+
+def _record(index: int, answers: Answers) -> Record:
+    record: Record = {"case": index, "claims": list(map(claim_document, answers.claims))}
+    if answers.cold:
+        record["cold"] = {str(step): claim_document(c) for step, c in answers.cold.items()}
+    return json.loads(json.dumps(record, default=str))  # type: ignore[no-any-return]
+
+
+def _answers(record: Record) -> Answers:
+    cold = {int(step): stored_claim(claim) for step, claim in record.get("cold", {}).items()}
+    return Answers(list(map(stored_claim, record["claims"])), cold)
+
+
+def seconds_of(records: Sequence[Record]) -> list[float]:
+    return [sum(claim.get("seconds", 0.0) for claim in each["claims"]) for each in records]

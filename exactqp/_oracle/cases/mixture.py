@@ -19,13 +19,14 @@ from ..._results.result import Result
 from ..._solve.routes import plain_answer
 from ..._verify import verify
 from ...generators import Case, chosen_families, generate, nth_case
+from ..judging.hardness import hardness_of
 from . import forms
 from .sketch import Sketch
 
 CLASSES = ("definite", "semidefinite", "lp", "box", "nonnegative", "equality")
 DEFAULT_SIZE, _SMALL = 40, 12
-# The families' difficulty, as an exponent of two, that float32 can hold and resolve.
-_FLOAT32_LEVELS = {"near_parallel": 4, "scaled_rows": 8, "ill_conditioned": 4, "infeasible": 0}
+# The families' difficulty, as an exponent of two, that is ordinary, and that float32 can hold.
+_MILD_LEVELS = {"near_parallel": 4, "scaled_rows": 8, "ill_conditioned": 4, "infeasible": 0}
 # The families that matter to a problem without rows, and those whose P is their point.
 _WITHOUT_ROWS = ("random", "ties", "ill_conditioned")
 _OWN_HESSIAN = ("ties", "ill_conditioned")
@@ -41,10 +42,15 @@ class Mixture:
     accepts: str = "definite"
     size: int | None = None
     float32: bool = False
+    ordinary: bool = False
 
     @staticmethod
     def asked(
-        families: Sequence[str] | str | None, accepts: str, size: int | None, float32: bool
+        families: Sequence[str] | str | None,
+        accepts: str,
+        size: int | None,
+        float32: bool,
+        ordinary: bool = False,
     ) -> "Mixture":
         require_class(accepts)
         if size is not None:
@@ -53,12 +59,14 @@ class Mixture:
         if not named and accepts in ("box", "nonnegative"):
             families = _WITHOUT_ROWS
         varied = not named or accepts != "definite"
-        return Mixture(chosen_families(families), varied, accepts, size, bool(float32))
+        return Mixture(
+            chosen_families(families), varied, accepts, size, bool(float32), bool(ordinary)
+        )
 
     @property
     def is_plain(self) -> bool:
         """Whether the families alone say what the cases are."""
-        return not self.varied and self.size is None and not self.float32
+        return not self.varied and self.size is None and not (self.float32 or self.ordinary)
 
     def case(self, seed: int, index: int) -> tuple[str, Case]:
         """A family, and a problem with its checked answer. The families take turns."""
@@ -69,13 +77,14 @@ class Mixture:
         family = self.families[index % len(self.families)]
         rng = Random(f"{self.accepts}/{seed}/{index}")
         for _ in range(_MOST_DRAWS):
-            if drawn := self._drawn(family, rng, f"{family}-{seed}-{index}"):
+            drawn = self._drawn(family, rng, f"{family}-{seed}-{index}")
+            if drawn and not (self.ordinary and hardness_of(drawn.problem, drawn.answer).beyond()):
                 return family, drawn
         raise InputError(f"floats cannot hold a problem of the family {family} at this size")
 
     def _drawn(self, family: str, rng: Random, name: str) -> Case | None:
         """None if floats cannot hold this draw exactly."""
-        level = _FLOAT32_LEVELS.get(family) if self.float32 else None
+        level = _MILD_LEVELS.get(family) if self.float32 or self.ordinary else None
         try:
             sketch = Sketch(generate(family, rng.getrandbits(32), n=self._n(rng), level=level))
         except InputError:
@@ -91,7 +100,9 @@ class Mixture:
                 _lengthen(arrays, rng, 24 if self.float32 else 53, family == "random")
                 planted = False
             if rng.random() < 0.3:
-                _change_units(arrays, point, rng, 16 if self.float32 else 48)
+                _change_units(
+                    arrays, point, rng, 4 if self.ordinary else 16 if self.float32 else 48
+                )
         if self.float32 and any((v.astype(np.float32) != v).any() for v in arrays.values()):
             return None
         unsigned_zeros: dict[str, Any] = {key: value + 0.0 for key, value in arrays.items()}

@@ -6,10 +6,11 @@ objective keeps its gradient.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import product
 from math import inf
 from typing import Any
 
@@ -110,7 +111,23 @@ def shrink(
     seconds = inf if time_limit is None else time_limit
     deadline = time.monotonic() + seconds
     anchor = solve_quietly(problem, time_limit=min(seconds, _ANCHOR_SECONDS)).x
-    return _Search(problem, anchor, Problem.rounded, keeps, budget, deadline, progress).smallest()
+    left = deadline - time.monotonic()
+    return shrink_run([problem], anchor, lambda run: keeps(run[0]), budget, left, progress)[0]
+
+
+def shrink_run(
+    run: Sequence[Problem],
+    anchor: Vector | None,
+    keeps: Callable[[Sequence[Problem]], bool],
+    budget: int,
+    seconds: float,
+    progress: Callable[[str], None] | None,
+) -> Sequence[Problem]:
+    """Problems of one shape, which all get the same edits around the same anchor."""
+    if run[0].n * (run[0].n + run[0].m) > _MOST_DENSE_ENTRIES:
+        return run
+    deadline = time.monotonic() + seconds
+    return _Search(run, anchor, Problem.rounded, keeps, budget, deadline, progress).smallest()
 
 
 def shrink_exactly(
@@ -121,22 +138,25 @@ def shrink_exactly(
     progress: Callable[[str], None] | None,
 ) -> Problem:
     """Around any point, and without rounding the candidates."""
-    return _Search(problem, anchor, lambda same: same, keeps, budget, inf, progress).smallest()
+    search = _Search(
+        [problem], anchor, lambda same: same, lambda run: keeps(run[0]), budget, inf, progress
+    )
+    return search.smallest()[0]
 
 
 @dataclass
 class _Search:
-    best: Problem
+    best: Sequence[Problem]
     anchor: Vector | None
     finished: Callable[[Problem], Problem]
-    keeps: Callable[[Problem], bool]
+    keeps: Callable[[Sequence[Problem]], bool]
     budget: int
     deadline: float
     progress: Callable[[str], None] | None
     tried: int = 0
 
-    def smallest(self) -> Problem:
-        self.sketch = _anchored(self.best, self.anchor)
+    def smallest(self) -> Sequence[Problem]:
+        self.sketches = [_anchored(problem, self.anchor) for problem in self.best]
         with suppress(_Spent):
             while self.round():
                 pass
@@ -144,52 +164,78 @@ class _Search:
 
     def round(self) -> bool:
         before = self.best
+        self._undo_updates()
         self._remove(_Sketch.without_variables, "anchor", least=1)
         self._remove(_Sketch.without_rows, "lo", least=0)
-        n, m = self.sketch.anchor.size, self.sketch.lo.size
+        n, m = self.best[0].n, self.best[0].m
         if self.best is before and n <= 8:
-            pairs = (
-                (slice(j, j + 1), slice(i, i + 1))
-                for j in range(n if n > 1 else 0)
-                for i in range(m)
-            )
-            any(self._accepts(self.sketch.without_variables(j).without_rows(i)) for j, i in pairs)
+            for j, i in product(range(n if n > 1 else 0), range(m)):
+                rest = (each.without_variables(slice(j, j + 1)) for each in self.sketches)
+                if self._accepts([each.without_rows(slice(i, i + 1)) for each in rest]):
+                    break
         if self.best is before and n * (n + m) <= _FEW_ENTRIES:
             self._simplify()
         return self.best is not before
 
+    def _undo_updates(self) -> None:
+        """Let an array stay as it was in the step before, from here on until it changes again."""
+        for k, name in product(range(1, len(self.sketches)), vars(self.sketches[0])):
+            old, new = (getattr(each, name) for each in self.sketches[k - 1 : k + 1])
+            if not np.array_equal(old, new):
+                self._accepts(
+                    [
+                        replace(each, **{name: old})
+                        if step >= k and np.array_equal(getattr(each, name), new)
+                        else each
+                        for step, each in enumerate(self.sketches)
+                    ]
+                )
+
     def _remove(self, without: Callable[[_Sketch, slice], _Sketch], along: str, least: int) -> None:
-        size = max(1, getattr(self.sketch, along).size // 2)
+        size = max(1, getattr(self.sketches[0], along).size // 2)
         while size:
             start = 0
-            while start < (count := getattr(self.sketch, along).size) and count - size >= least:
-                if not self._accepts(without(self.sketch, slice(start, start + size))):
+            while (
+                start < (count := getattr(self.sketches[0], along).size) and count - size >= least
+            ):
+                part = slice(start, start + size)
+                if not self._accepts([without(each, part) for each in self.sketches]):
                     start += size
             size //= 2
 
     def _simplify(self) -> None:
-        identity = np.eye(self.sketch.anchor.size, dtype=object)
-        if (identity != self.sketch.P).any() and self.sketch.P.any():
-            self._accepts(replace(self.sketch, P=identity))
-        for name in vars(self.sketch):
+        """An entry changes in every step in which it has the same value."""
+        P = self.sketches[0].P
+        identity = np.eye(len(P), dtype=object)
+        if (identity != P).any() and P.any():
+            self._accepts([replace(each, P=identity) for each in self.sketches])
+        for name, array in vars(self.sketches[0]).items():
             absent = {"lo": -inf, "lb": -inf, "up": inf, "ub": inf}.get(name)
-            for place in np.ndindex(getattr(self.sketch, name).shape):
-                simpler = _simpler(getattr(self.sketch, name)[place], absent)
-                any(self._accepts(self.sketch.with_entry(name, place, value)) for value in simpler)
+            for place in np.ndindex(array.shape):
+                for old in dict.fromkeys(getattr(each, name)[place] for each in self.sketches):
+                    for value in _simpler(old, absent):
+                        edited = [
+                            each.with_entry(name, place, value)
+                            if getattr(each, name)[place] == old
+                            else each
+                            for each in self.sketches
+                        ]
+                        if self._accepts(edited):
+                            break
 
-    def _accepts(self, sketch: _Sketch) -> bool:
+    def _accepts(self, sketches: list[_Sketch]) -> bool:
         if self.tried >= self.budget or time.monotonic() >= self.deadline:
             raise _Spent
         try:
-            candidate = self.finished(sketch.problem())
+            candidate = [self.finished(sketch.problem()) for sketch in sketches]
         except (InputError, OverflowError):
             return False
         self.tried += 1
         if kept := self.keeps(candidate):
-            self.sketch, self.best = sketch, candidate
+            self.sketches, self.best = sketches, candidate
         if self.progress is not None:
             self.progress(
-                f"shrinking: {self.best.n} variables and {self.best.m} rows "
+                f"shrinking: {self.best[0].n} variables and {self.best[0].m} rows "
                 f"after {self.tried} tries"
             )
         return kept
@@ -204,6 +250,7 @@ def _simpler(value: Any, absent: float | None) -> Iterator[Any]:
     guesses = [
         0,
         1 if value > 0 else -1,
+        round(value / 16),
         int(value / 2),
         round(value),
         round(value * 8) / Fraction(8),

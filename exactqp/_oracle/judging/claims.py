@@ -1,10 +1,12 @@
 """Turn a solver's answer, as it came, into a known status and exact vectors."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..._display.presentable import plain
 from ..._intake.arrays import as_vector
 from ..._intake.problem import Problem
 from ..._records.entries import rationals
@@ -36,11 +38,32 @@ _VECTORS = {
 _NON_FINITE = ("nan", "inf", "infinity")
 
 
+def claim_document(claim: Claim) -> dict[str, Any]:
+    """What `audit --answer` reads, with the solver's own words."""
+    parts = vars(claim) | {"message": claim.detail, "detail": None}
+    return {name: plain(value) for name, value in parts.items() if value is not None}
+
+
+def claim_of(document: Mapping[str, Any]) -> Claim:
+    """An answer in JSON. A solver's program may not state a `failure` or its `seconds`."""
+    keys = "status", "x", "row_duals", "bound_duals", "ray", "iterations"
+    parts: dict[str, Any] = {key: document.get(key) for key in keys}
+    message, said = (str(document.get(key) or "") for key in ("message", "said"))
+    return Claim(**parts, detail=message, said=said)
+
+
+def stored_claim(document: Mapping[str, Any]) -> Claim:
+    """The inverse of `claim_document`."""
+    failure = Verdict(document["failure"]) if "failure" in document else None
+    stderr, seconds = document.get("stderr", ""), document.get("seconds")
+    return replace(claim_of(document), failure=failure, stderr=stderr, seconds=seconds)
+
+
 def checked_claim(problem: Problem, claim: Claim) -> Claim:
     """The claim with exact vectors, or with the failure that prevents that."""
     if claim.failure is not None:
         return claim
-    words = Claim(detail=claim.detail, stderr=claim.stderr)
+    words = Claim(detail=claim.detail, stderr=claim.stderr, said=claim.said)
     try:
         status = "optimal" if claim.status is None and claim.x is not None else claim.status
         if not isinstance(status, str) or (status := status.lower()) not in _STATUSES:
@@ -48,7 +71,9 @@ def checked_claim(problem: Problem, claim: Claim) -> Claim:
             raise InputError(f"the status is {said}; it must be one of {', '.join(_STATUSES)}")
         vectors: dict[str, Any] = {}
         for name in _VECTORS.get(status, ()):
-            if (given := getattr(claim, name)) is not None:
+            given = getattr(claim, name)
+            # A solver gives no multipliers for bounds that it does not have.
+            if given is not None and not (name == "bound_duals" and _is_empty(given)):
                 if _has_non_finite(given):
                     why = f"{name} holds NaN or an infinity"
                     return replace(words, failure=Verdict.NAN, detail=why)
@@ -63,6 +88,10 @@ def checked_claim(problem: Problem, claim: Claim) -> Claim:
         return replace(words, status=status, **vectors)
     except InputError as error:
         return replace(words, failure=Verdict.BAD_OUTPUT, detail=str(error))
+
+
+def _is_empty(values: Any) -> bool:
+    return isinstance(values, list | tuple | np.ndarray) and not len(values)
 
 
 def _has_non_finite(values: Any) -> bool:

@@ -9,29 +9,28 @@ import numpy as np
 
 from ..._display.presentable import Presentable, Table
 from ..._display.terms import listed
-from ..._intake.lq import DenseLQ, ExactLQ, Layout
+from ..._intake.lq import DenseLQ, Layout
 from ..._intake.problem import Problem, exact_view, float_view
-from ..._linalg import rank
+from ..._method.approximate import solve_float
+from ..._method.arithmetic.safeguards import Safeguards
 from ..._method.exact import is_definite
 from ..._records.decimals import brief, to_decimal
 from ..._records.entries import Array
-from ..._records.errors import InputError
+from ..._records.errors import InputError, NotDefiniteError
 from ..._records.numbers import to_float
 from ..._records.vector import Vector
 from ..._results.result import Result, Status
 from ..._runtime.clock import TimeUp, running
 from ..._solve import solve_quietly
 from ..._solve.degeneracy import solution_facts
-from ..solvers.adapters import call_in_process
 from .figures import Measure
+from .hardness import ORDINARY, hardness_of
 from .judgement import judge
 from .verdicts import Audit, Claim, Tolerances
 
 # The studies of a problem are dense, so they stop at this many variables × rows, or seconds.
 _MOST_ENTRIES, _MOST_SECONDS = 50_000, 10.0
 _MOST_ENTRIES_SHOWN = 20
-# From this condition number on, binary64 keeps fewer than half its digits.
-_ILL_CONDITIONED = 1e8
 
 
 @dataclass
@@ -60,6 +59,7 @@ class Diagnosis(Presentable):
     forward_error: Fraction | None = None
     backward_error: Fraction | None = None
     error_ratio: float | None = None
+    unique: bool | None = None
 
     def tables(self) -> list[Table]:
         said = [("status", self.status), ("message", self.message)]
@@ -106,7 +106,7 @@ def diagnose(problem: Problem, claim: Claim, report: Audit) -> Diagnosis:
             lq = DenseLQ.of(layout, float_view(problem))
             if claim.x is not None:
                 _compare_rows(found, layout, lq, claim.x, exact, report.tolerances)
-            _study_solution(found, layout, lq, exact)
+            _study_solution(found, layout, exact)
         _run_the_method(found, layout, report)
     return found
 
@@ -149,7 +149,7 @@ def _compare_rows(
         )
 
 
-def _study_solution(found: Diagnosis, layout: Layout, lq: DenseLQ, exact: Result) -> None:
+def _study_solution(found: Diagnosis, layout: Layout, exact: Result) -> None:
     at = solution_facts(layout, exact)
     kinds = []
     if not at.licq:
@@ -159,28 +159,24 @@ def _study_solution(found: Diagnosis, layout: Layout, lq: DenseLQ, exact: Result
         kinds.append(f"active with a zero multiplier: {weak}")
     if not at.x_unique:
         kinds.append("the minimiser is not unique")
-    found.degenerate = bool(kinds)
+    found.degenerate, found.unique = bool(kinds), at.x_unique
     found.findings["active at the answer"] = listed([layout.names[p] for p in at.tight])
     found.findings["degenerate"] = "yes: " + "; ".join(kinds) if kinds else "no"
 
-    # The least change can release a weakly active row, so P counts without those rows as well.
-    firm = [p for p in at.tight if p not in at.weakly_active]
-    units = np.sqrt(abs(lq.A.diagonal())) if lq.A.diagonal().all() else np.ones(len(lq.A))
-    A, rows_of_B = lq.A / units / units[:, None], ExactLQ.of(layout).B.rows
-    found.condition_number = number = max(
-        _condition_number(A, lq.B[rows] / units, rank([rows_of_B[p] for p in rows]), at.x_unique)
-        for rows in (at.tight, firm)
-    )
-    verdict = "yes" if max(number, found.error_ratio or 0) >= _ILL_CONDITIONED else "no"
+    hard = hardness_of(layout.problem, exact)
+    found.condition_number = number = max(hard.condition_of_P, hard.condition_of_rows)
+    verdict = "yes" if max(number, found.error_ratio or 0) > ORDINARY else "no"
     found.findings["ill-conditioned"] = (
-        f"{verdict}: the condition number there is about {number:.0e}"
+        f"{verdict}: the condition number is about {hard.condition_of_P:.0e} for P, "
+        f"and {hard.condition_of_rows:.0e} for the rows"
     )
 
     margins = {"slack": at.smallest_slack, "multiplier": at.smallest_multiplier}
     if known := [(value, name) for name, value in margins.items() if value is not None]:
         found.smallest_margin, name = min(known)
         ties = "; the ties have a margin of 0" if kinds else ""
-        found.findings["smallest exact margin"] = f"{brief(found.smallest_margin)}, a {name}{ties}"
+        margin = brief(found.smallest_margin).replace("≈", "about ")
+        found.findings["smallest exact margin"] = f"{margin}, a {name}{ties}"
 
 
 def _compare_errors(found: Diagnosis, report: Audit) -> None:
@@ -196,23 +192,16 @@ def _compare_errors(found: Diagnosis, report: Audit) -> None:
         found.findings["their ratio"] = to_decimal(forward / backward, 2)
 
 
-def _condition_number(A: Array, active: Array, count: int, unique: bool) -> float:
-    """The worst of the active rows' own, each scaled to length 1, and of P along them."""
-    norms = np.linalg.norm(active, axis=1, keepdims=True)
-    _, spread, directions = np.linalg.svd(np.vstack([active / np.where(norms, norms, 1), 0 * A]))
-    numbers = [spread[0] / spread[count - 1] if count else 1.0]
-    if count < len(A) and unique:
-        least = np.linalg.eigvalsh(directions[count:] @ A @ directions[count:].T)[0]
-        numbers.append(np.linalg.norm(A, 2) / abs(least))
-    return float(max(numbers))
-
-
 def _run_the_method(found: Diagnosis, layout: Layout, report: Audit) -> None:
     problem = layout.problem
     if report.exact_status == Status.NONCONVEX or not is_definite(exact_view(problem).P):
         outcome = "it does not apply, since P is not positive definite"
     else:
-        claim = call_in_process("exactqp-textbook", problem)
+        try:
+            run = solve_float(problem, safeguards=Safeguards.off(), keep_trace=False)
+            claim = Claim(str(run.status), run.x, run.row_duals, run.bound_duals)
+        except NotDefiniteError:
+            claim = Claim("gave_up")
         verdict = found.textbook_verdict = judge(
             problem, claim, report.tolerances, report.reference
         ).verdict

@@ -42,6 +42,19 @@ class Verdict(StrEnum):
         return self not in (Verdict.UNSUPPORTED, Verdict.NO_REFERENCE)
 
 
+class Severity(StrEnum):
+    """How much a fault matters. docs/oracle.md explains each."""
+
+    TOLERANCE = "tolerance"
+    NUMERICAL = "numerical"
+    SERIOUS = "serious"
+
+
+def rank_of(severity: str | None) -> int:
+    """0 for no fault, and then 1 to 3."""
+    return 0 if severity is None else 1 + list(Severity).index(Severity(severity))
+
+
 @dataclass(frozen=True)
 class Tolerances:
     """The largest relative errors that count as correct. docs/oracle.md gives their scales.
@@ -85,7 +98,10 @@ class Tolerances:
 
 @dataclass(frozen=True)
 class Claim:
-    """A solver's answer as it came, or the `failure` that came instead."""
+    """A solver's answer as it came, or the `failure` that came instead.
+
+    `said` is the solver's own word for its status, such as "kUnbounded".
+    """
 
     status: Any = None
     x: Any = None
@@ -95,6 +111,9 @@ class Claim:
     detail: str = ""
     stderr: str = ""
     ray: Any = None
+    said: str = ""
+    seconds: float | None = field(default=None, compare=False)
+    iterations: Any = None
 
 
 @dataclass(frozen=True)
@@ -138,6 +157,12 @@ class Audit(Presentable):
         that makes it an exact minimiser.
     nearby : Result or None
         The proof of that bound: the point as the checked optimum of ``nearby.repair.problem``.
+    severity : Severity or None
+        For a fault: "tolerance", "numerical" or "serious".
+    severity_reason, promise : str
+        The reason for that, and the stopping test that the answer was held to.
+    solver : str
+        The version of a solver that is known by name, and how it was called.
     """
 
     verdict: Verdict
@@ -151,10 +176,19 @@ class Audit(Presentable):
     claim: Claim | None = field(default=None, repr=False, compare=False)
     backward_error: Fraction | None = None
     nearby: Result | None = field(default=None, repr=False, compare=False)
+    severity: Severity | None = None
+    severity_reason: str = ""
+    promise: str = ""
+    solver: str = ""
 
     def tables(self) -> list[Table]:
         facts = [("verdict", self.verdict), ("why", self.explanation)]
+        if self.severity is not None:
+            facts += [("severity", f"{self.severity}: {self.severity_reason}")]
+            facts += [("promise", self.promise)]
         facts.append(("exact status", self.exact_status))
+        if self.solver:
+            facts.append(("solver", self.solver))
         if self.backward_error is not None:
             facts.append(("backward error", to_decimal(self.backward_error, 2)))
         tables = [Table("", (), facts)]

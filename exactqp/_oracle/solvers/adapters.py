@@ -1,151 +1,190 @@
-"""Solvers that run in Python, each behind one shape: a function from a Problem to a Claim."""
+"""Solvers that run in Python, each behind one shape: a function from a Call to a Claim."""
 
 import importlib
+import inspect
+import time
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..._intake.problem import Problem, float_view
-from ..._records.data import to_scipy
-from ..._records.errors import InputError, NotDefiniteError, import_extra
+from ..._intake.problem import Problem
+from ..._records.errors import InputError, MissingExtraError, NotDefiniteError, import_extra
 from ..._runtime.loading import imported
+from ..judging.promise import StoppingTest
 from ..judging.verdicts import Claim, Verdict
-from . import statuses
-
-Adapter = Callable[[Problem], Claim]
+from .calls import Call, calls_of, dense_arrays
+from .drivers import python
+from .drivers.common import Data
+from .stopping_tests import STOPPING_TESTS
 
 OWN_SOLVERS = ("exactqp", "exactqp-float", "exactqp-textbook")
+# The solvers that have a driver of their own, each with the package that holds it.
+PACKAGES = {name: name for name in STOPPING_TESTS} | {"highs": "highspy", "proxqp": "proxsuite"}
+
+_TRIAL = Problem([[2.0, 0], [0, 2]], [-2.0, 1], [[1.0, 1]], [0.5], lb=0)
+
+
+class Facts(NamedTuple):
+    """What a report says of a solver. `options` are as the solver took them."""
+
+    options: Data
+    version: str = ""
+    test: StoppingTest | None = None
+
+
+class Adapter:
+    """It holds the solver object of the run in hand. `build` makes one, as in `drivers`."""
+
+    def __init__(self, build: Callable[[Call, Data], Any], facts: Facts) -> None:
+        self.build, self.facts = build, facts
+        self.solver: Any = None
+
+    def __call__(self, call: Call) -> Claim:
+        began, solver, self.solver = time.perf_counter(), self.solver, None
+        try:
+            if call.changed is None or solver is None:
+                solver = self.build(call, self.facts.options)
+            else:
+                data = dense_arrays(call.problem)
+                solver.update({key: data[key] for key in call.changed})
+            answer = solver.solve()
+        except NotImplementedError as error:
+            if call.changed is not None:
+                self(call._replace(changed=None))  # so that the next update has a warm solver
+            return Claim("unsupported", detail=str(error))
+        self.solver = solver
+        return _claim(answer, time.perf_counter() - began)
 
 
 def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
     """It imports what this solver needs and no more, so that no import counts as a hang."""
+    if isinstance(solver, str) and ":" in solver:
+        solver = imported(solver)
     if callable(solver):
-        return partial(_function, solver, options)
+        _require_keywords(solver, options)
+        return Adapter(partial(_python, solver), Facts(dict(options)))
     if not isinstance(solver, str):
         raise InputError(f"a solver is a name or a callable, not a {type(solver).__name__}")
-    if solver in OWN_SOLVERS:
-        for module in ("..._solve", "..._method.approximate", "scipy.linalg"):
-            importlib.import_module(module, __package__)
-        return partial(_own, solver, options)
-    if ":" in solver:
-        return partial(_function, imported(solver), options)
-    with warnings.catch_warnings(action="ignore"):
-        qpsolvers = import_extra("qpsolvers", "solvers")
-    if solver not in qpsolvers.available_solvers:
-        known = ", ".join([*OWN_SOLVERS, *qpsolvers.available_solvers])
-        raise InputError(
-            f"the solver {solver!r} is unknown or not installed (pip install {solver}); give one "
-            f"of {known}, or module:function, exec:COMMAND or stream:COMMAND"
-        )
-    importlib.import_module("unittest.mock")
-    return partial(_by_qpsolvers, qpsolvers, solver, options)
+    build, version = _named(solver)
+    # The trial also loads whatever the solver imports on its first call.
+    taken = {key: _taken(build, solver, key, value) for key, value in options.items()}
+    trial = build(next(calls_of([_TRIAL])), taken)
+    trial.solve()
+    test = STOPPING_TESTS[solver](getattr(trial, "settings", None)) if solver in PACKAGES else None
+    return Adapter(build, Facts(taken, version, test))
 
 
 def call_in_process(solver: Any, problem: Problem) -> Claim:
-    return load(solver, {})(problem)
+    """A cold call with no options, and no trial before it."""
+    build = _named(solver)[0] if isinstance(solver, str) else partial(_python, solver)
+    return Adapter(build, Facts({}))(next(calls_of([problem])))
 
 
-def _own(name: str, options: Mapping[str, Any], problem: Problem) -> Claim:
-    from ..._method.approximate import solve_float
-    from ..._method.arithmetic.safeguards import Safeguards
-    from ..._solve import solve_quietly
+def _named(name: str) -> tuple[Callable[[Call, Data], Any], str]:
+    """How to build the solver, and its version."""
+    from importlib.metadata import PackageNotFoundError, version
 
-    if name == "exactqp":
-        exact = solve_quietly(problem, **options)
-        vectors = (exact.x, exact.row_duals, exact.bound_duals, exact.ray)
-        x, y, w, ray = (None if v is None else v.to_numpy() for v in vectors)
-        return Claim(str(exact.status), x, y, w, detail=exact.message, ray=ray)
-    safeguards = Safeguards.off(**options) if name == "exactqp-textbook" else Safeguards(**options)
-    try:
-        result = solve_float(problem, safeguards=safeguards, keep_trace=False)
-    except NotDefiniteError as error:
-        return Claim("gave_up", detail=str(error))
-    duals = result.row_duals, result.bound_duals
-    return Claim(str(result.status), result.x, *duals, detail=result.message)
+    if name in OWN_SOLVERS:
+        from ... import __version__
 
-
-class _StandardForm:
-    """The arrays P, q, G, h, A, b, lb, ub, and the way back from their duals to the rows."""
-
-    def __init__(self, problem: Problem, sparse: bool = False) -> None:
-        data, self.m = float_view(problem), problem.m
-        self.equal = np.flatnonzero(data.lo == data.up)
-        self.upper = np.flatnonzero((data.lo != data.up) & np.isfinite(data.up))
-        self.lower = np.flatnonzero((data.lo != data.up) & np.isfinite(data.lo))
-        # The rows of G keep the problem's order.
-        self.rows = np.append(self.upper, self.lower)
-        order = np.argsort(self.rows, kind="stable")
-        self.rows = self.rows[order]
-        self.signs = np.repeat([1.0, -1.0], [self.upper.size, self.lower.size])[order]
-        rhs = np.append(data.up[self.upper], -data.lo[self.lower])[order]
-        if sparse:
-            C = to_scipy(data.C)
-            G = C[self.rows].multiply(self.signs[:, None])
-            P, G, A = (M.tocsc() for M in (to_scipy(data.P), G, C[self.equal]))
-        else:
-            C = data.C.dense()
-            P, G, A = data.P.dense(), C[self.rows] * self.signs[:, None] + 0.0, C[self.equal]
-        self.arrays = (
-            P,
-            data.q.copy(),
-            *((G, rhs) if rhs.size else (None, None)),
-            *((A, data.lo[self.equal]) if self.equal.size else (None, None)),
-            *(v.copy() if np.isfinite(v).any() else None for v in (data.lb, data.ub)),
-        )
-
-    def claim(self, status: Any, x: Any, y: Any, z: Any, z_box: Any) -> Claim:
-        y, z, z_box = (None if v is None or not np.size(v) else v for v in (y, z, z_box))
-        given = [(v, at) for v, at in ((y, self.equal), (z, self.rows)) if at.size]
-        if any(v is None for v, _ in given) or (not given and z_box is None):
-            return Claim(status, x)
-        duals = np.zeros(self.m)
+        return partial(_Own, name), f"exactqp {__version__}"
+    if name in PACKAGES:
         try:
-            if self.equal.size:
-                duals[self.equal] = np.asarray(y, dtype=float).reshape(self.equal.size)
-            if self.rows.size:
-                signed = np.asarray(z, dtype=float).reshape(self.rows.size) * self.signs
-                np.add.at(duals, self.rows, signed)
-        except (TypeError, ValueError):
-            return Claim(failure=Verdict.BAD_OUTPUT, detail="y or z does not fit the rows")
-        return Claim(status, x, duals, z_box)
-
-    def from_solution(self, solution: Any, said: str, solver: str = "") -> Claim:
-        if solution.found:
-            return self.claim("optimal", solution.x, solution.y, solution.z, solution.z_box)
-        return Claim(statuses.claimed(said, solver), detail=said)
-
-
-def _function(function: Any, options: Mapping[str, Any], problem: Problem) -> Claim:
-    form = _StandardForm(problem)
-    answer = function(*form.arrays, **options)
-    if answer is None:
-        return Claim("not_found", detail="it returned None")
-    if hasattr(answer, "found"):
-        return form.from_solution(answer, statuses.stated(answer))
-    if isinstance(answer, Mapping):
-        claim = form.claim(*map(answer.get, ("status", "x", "y", "z", "z_box")))
-        return replace(
-            claim, detail=claim.detail or str(answer.get("message", "")), ray=answer.get("ray")
-        )
-    return Claim("optimal", answer)
-
-
-def _by_qpsolvers(qpsolvers: Any, name: str, options: Mapping[str, Any], problem: Problem) -> Claim:
-    form = _StandardForm(problem, sparse=name not in qpsolvers.dense_solvers)
+            driver = importlib.import_module(f".drivers.{name}", __package__)
+        except ImportError:
+            why = f"the solver {name!r} is not installed (pip install {PACKAGES[name]})"
+            raise InputError(why) from None
+        found = f"{PACKAGES[name]} {version(PACKAGES[name])}"
+        return lambda call, options: driver.Solver(dense_arrays(call.problem), options), found
     try:
-        with (
-            warnings.catch_warnings(record=True, action="always") as told,
-            statuses.overheard(name) as heard,
-        ):
-            solution = qpsolvers.solve_problem(qpsolvers.Problem(*form.arrays), name, **options)
-    except qpsolvers.ProblemError as error:
-        return Claim("gave_up", detail=str(error))
-    if name == "quadprog" and not solution.found:
-        # qpsolvers warns of every error of quadprog's but this one.
-        said = str(told[-1].message) if told else "constraints are inconsistent, no solution"
-        return Claim("gave_up" if told else "infeasible", detail=said)
-    return form.from_solution(solution, heard[-1] if heard else statuses.stated(solution), name)
+        with warnings.catch_warnings(action="ignore"):
+            others = import_extra("qpsolvers", "solvers").available_solvers
+    except MissingExtraError:
+        others = []
+    if name not in others:
+        known = ", ".join(dict.fromkeys([*OWN_SOLVERS, *PACKAGES, *others]))
+        raise InputError(
+            f"the solver {name!r} is unknown or not installed (pip install qpsolvers {name}); give "
+            f"one of {known}, or module:function, exec:COMMAND or stream:COMMAND"
+        )
+    from .drivers.through_qpsolvers import through_qpsolvers
+
+    try:
+        found = f"{name} {version(name)}"
+    except PackageNotFoundError:
+        found = name
+    route = f"{found}, called through qpsolvers {version('qpsolvers')}"
+    return partial(_python, partial(through_qpsolvers, name)), route
+
+
+def _python(target: Any, call: Call, options: Data) -> python.Solver:
+    return python.Solver(dense_arrays(call.problem), options, target, call.shape)
+
+
+def _taken(build: Callable[[Call, Data], Any], name: str, key: str, value: Any) -> Any:
+    """The value in a type that the solver takes: 1e5 may stand for 100000, and 1 for 1.0."""
+    whole = type(value) in (int, float) and abs(value) < 2**53 and value == int(value)
+    for candidate in [value, int(value), float(value)] if whole else [value]:
+        try:
+            build(next(calls_of([_TRIAL])), {key: candidate}).solve()
+        except Exception as error:
+            cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+        else:
+            return candidate
+    raise InputError(f"{name} does not take the option {key}={value!r} ({cause})")
+
+
+def _require_keywords(function: Any, options: Mapping[str, Any]) -> None:
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return
+    for key in options:
+        try:
+            signature.bind_partial(*[None] * 8, **{key: None})
+        except TypeError:
+            raise InputError(f"the solver does not take the option {key}") from None
+
+
+def _claim(answer: Data, seconds: float) -> Claim:
+    said, failure = str(answer.get("said") or ""), answer.get("failure")
+    vectors: Data = {key: answer.get(key) for key in ("x", "row_duals", "bound_duals", "ray")}
+    return Claim(
+        answer.get("status"),
+        failure=failure and Verdict(failure),
+        detail=str(answer.get("message") or said),
+        said=said,
+        seconds=seconds,
+        iterations=answer.get("iterations"),
+        **vectors,
+    )
+
+
+class _Own:
+    """Our own solvers, which solve each problem of a run from the start."""
+
+    def __init__(self, name: str, call: Call, options: Data) -> None:
+        self.name, self.problem, self.options = name, call.problem, options
+
+    def update(self, changed: Data) -> None:
+        self.problem = Problem(**dense_arrays(self.problem) | changed)
+
+    def solve(self) -> Data:
+        from ..._method.approximate import solve_float
+        from ..._method.arithmetic.safeguards import Safeguards
+        from ..._solve import solve_quietly
+
+        names = "x", "row_duals", "bound_duals"
+        if self.name == "exactqp":
+            exact = solve_quietly(self.problem, **self.options)
+            vectors = {key: getattr(exact, key) for key in (*names, "ray")}
+            answer = {key: v.to_numpy() for key, v in vectors.items() if v is not None}
+            return answer | {"status": str(exact.status), "message": exact.message}
+        kind = Safeguards.off if self.name == "exactqp-textbook" else Safeguards
+        try:
+            result = solve_float(self.problem, safeguards=kind(**self.options), keep_trace=False)
+        except NotDefiniteError as error:
+            return {"status": "gave_up", "message": str(error)}
+        answer = {key: getattr(result, key) for key in names} | {"iterations": result.steps}
+        return answer | {"status": str(result.status), "message": result.message}

@@ -3,11 +3,10 @@
 import json
 import os
 import pickle
-import shlex
 import shutil
 import signal
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -20,11 +19,16 @@ from ..._formats.jsontext import load_object
 from ..._formats.query import query_document
 from ..._intake.problem import Problem
 from ..._records.errors import InputError
-from ..._records.text import excerpt
+from ..._records.text import excerpt, printable
 from ..._runtime.child import Child, program
 from ..._runtime.worker import Ended, Late, Worker
+from ..judging.claims import claim_of
 from ..judging.verdicts import Claim, Verdict
 from . import hosting
+from .adapters import Facts
+from .calls import Call, calls_of
+from .commands import is_path, words_of
+from .drivers.program import with_quoted_nan
 from .fingerprints import of_program
 
 _STARTUP_SECONDS = 120.0
@@ -44,16 +48,20 @@ def open_runner(solver: Any, options: Mapping[str, Any]) -> "closing[Runner]":
 
 def make_runner(solver: Any, options: Mapping[str, Any], folder: str | None = None) -> "Runner":
     """Relative paths start from `folder`."""
+    if (command := command_of(solver)) is not None:
+        return (Stream if command[1] else Program)(command[0], options, folder)
+    return PythonWorker(solver, options, folder)
+
+
+def command_of(solver: Any) -> tuple[list[str], bool] | None:
+    """The words of a program, and whether it is a stream. None for a solver in Python."""
     kind, _, command = solver.partition(":") if isinstance(solver, str) else ("", "", "")
     if command and kind in ("exec", "stream"):
-        return (Program if kind == "exec" else Stream)(command, options, folder)
-    if isinstance(solver, os.PathLike) or (
-        isinstance(solver, str) and ":" not in solver and "/" in solver
-    ):
-        return Program(
-            shlex.quote(os.path.abspath(os.path.join(folder or "", solver))), options, folder
-        )
-    return PythonWorker(solver, options, folder)
+        return words_of(command), kind == "stream"
+    if isinstance(solver, os.PathLike) or (isinstance(solver, str) and is_path(solver)):
+        name = os.fspath(solver)
+        return [name if is_path(name) else os.path.join(".", name)], False
+    return None
 
 
 class Runner:
@@ -62,12 +70,30 @@ class Runner:
     _child: Child | None = None
 
     def run(self, problem: Problem, time_limit: float) -> Claim:
+        return self.run_all([problem], time_limit)[0]
+
+    def run_all(self, run: Sequence[Problem], time_limit: float) -> list[Claim]:
+        """The answers of one solver object. A hang or a crash ends the run."""
+        claims = []
+        for call in calls_of(run):
+            began, claim = time.perf_counter(), self._claim(call, time_limit)
+            if claim.seconds is None:
+                claim = replace(claim, seconds=time.perf_counter() - began)
+            claims.append(claim)
+            if claim.failure is not None:
+                break
+        return claims
+
+    def facts(self) -> Facts:
+        raise NotImplementedError
+
+    def _claim(self, call: Call, time_limit: float) -> Claim:
         if not (isinstance(time_limit, int | float) and 0 < time_limit < 1e6):
             raise InputError(
                 f"the time limit must be between 0 and a million seconds: {time_limit!r}"
             )
         try:
-            return self._ask(problem, time_limit)
+            return self._ask(call, time_limit)
         except BaseException as error:
             self.close()
             if isinstance(error, NoAnswer):
@@ -83,36 +109,39 @@ class Runner:
             self._child.close()
             self._child = None
 
-    def _ask(self, problem: Problem, time_limit: float) -> Claim:
+    def _ask(self, call: Call, time_limit: float) -> Claim:
         raise NotImplementedError
 
 
 class Program(Runner):
     """Any program that reads one query on standard input and prints one answer."""
 
-    def __init__(self, command: str, options: Mapping[str, Any], folder: str | None) -> None:
-        try:
-            self.arguments = shlex.split(command)
-        except ValueError as error:
-            raise InputError(f"cannot read the command {excerpt(command)}: {error}") from None
-        first = self.arguments[0] if self.arguments else ""
-        found = shutil.which(os.path.join(folder or "", first) if "/" in first else first)
+    def __init__(self, words: list[str], options: Mapping[str, Any], folder: str | None) -> None:
+        first = words[0] if words else ""
+        found = shutil.which(os.path.join(folder or "", first) if is_path(first) else first)
         if found is None:
-            raise InputError(f"cannot run {excerpt(command, 200)}: no such executable program")
+            raise InputError(f"cannot run {printable(first)}: no such executable program")
+        self.arguments = [os.path.abspath(found) if is_path(first) else first, *words[1:]]
         self.executable, self.options, self.folder = found, dict(options), folder
+
+    def facts(self) -> Facts:
+        return Facts(self.options)
 
     def fingerprint(self) -> str:
         return of_program([self.executable, *self.arguments[1:]])
 
-    def _ask(self, problem: Problem, time_limit: float) -> Claim:
-        request = self._query(problem)
+    def _ask(self, call: Call, time_limit: float) -> Claim:
+        request = self._query(call)
         with closing(program(self.arguments, self.folder, _ONE_THREAD)) as child:
             child.send(request)
             child.send(None)
             return _answer(_output(child, time_limit, one_line=False), child)
 
-    def _query(self, problem: Problem) -> bytes:
-        return json.dumps(query_document(problem) | {"options": self.options}).encode() + b"\n"
+    def _query(self, call: Call) -> bytes:
+        query = query_document(call.problem) | {"options": self.options}
+        if call.changed is not None and isinstance(self, Stream):
+            query["update"] = call.changed
+        return json.dumps(query).encode() + b"\n"
 
 
 class Stream(Program):
@@ -120,11 +149,11 @@ class Stream(Program):
 
     _startup = _STREAM_STARTUP_SECONDS
 
-    def _ask(self, problem: Problem, time_limit: float) -> Claim:
-        request, began = self._query(problem), time.monotonic()
+    def _ask(self, call: Call, time_limit: float) -> Claim:
         if self._child is not None and not self._child.is_idle():
             self.close()
-        fresh = self._child is None
+        fresh, began = self._child is None, time.monotonic()
+        request = self._query(call._replace(changed=None) if fresh else call)
         self._child = child = self._child or program(self.arguments, self.folder, _ONE_THREAD)
         child.send(request)
         try:
@@ -135,7 +164,7 @@ class Stream(Program):
                 raise
             # It had chosen to end after its last answer, and never saw this query.
             self.close()
-            return self._ask(problem, time_limit)
+            return self._ask(call, time_limit)
         if fresh:
             self._startup = 2 * (time.monotonic() - began)
         claim = _answer(line, child)
@@ -149,7 +178,12 @@ class PythonWorker(Runner):
         self._pickled, self._folder = cloudpickle.dumps((solver, dict(options))), folder
         self._start()
 
+    def facts(self) -> Facts:
+        return self._facts
+
     def fingerprint(self) -> str:
+        if self._child is None:
+            self._start()
         self._worker.submit(hosting.fingerprint)
         return self._outcome(_STARTUP_SECONDS)  # type: ignore[no-any-return]
 
@@ -159,7 +193,7 @@ class PythonWorker(Runner):
         self._worker = Worker.spawned(job, self._folder, _ONE_THREAD, keep_errors=True)
         self._child = self._worker.child
         try:
-            self._outcome(_STARTUP_SECONDS)
+            self._facts: Facts = self._outcome(_STARTUP_SECONDS)
         except BaseException as error:
             self.close()
             if isinstance(error, NoAnswer):
@@ -167,10 +201,10 @@ class PythonWorker(Runner):
             raise
         self._child.errors()
 
-    def _ask(self, problem: Problem, time_limit: float) -> Claim:
+    def _ask(self, call: Call, time_limit: float) -> Claim:
         if self._child is None or not self._child.is_idle():
             self._start()
-        self._worker.submit(partial(hosting.answer, problem, time_limit))
+        self._worker.submit(partial(hosting.answer, call, time_limit))
         pickled = self._outcome(time_limit)
         try:
             claim: Claim = pickle.loads(pickled)
@@ -218,15 +252,14 @@ def _crash(child: Child, code: int) -> NoAnswer:
     end = f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
     last_words = errors.rpartition("\n")[2]
     detail = f"the solver ended with {end}" + (f": {last_words}" if last_words else "")
-    return NoAnswer(Claim(failure=Verdict.CRASH, detail=detail, stderr=errors))
+    return NoAnswer(Claim(failure=Verdict.CRASH, detail=detail, stderr=errors, said=end))
 
 
 def claim_from_json(text: str) -> Claim:
-    answer = load_object(text)
+    answer = load_object(with_quoted_nan(text))
     if "x" not in answer and "status" not in answer:
         raise InputError('an answer needs "x", "status" or both')
-    parts = map(answer.get, ("status", "x", "row_duals", "bound_duals"))
-    return replace(Claim(*parts), detail=str(answer.get("message") or ""), ray=answer.get("ray"))  # type: ignore[arg-type]
+    return claim_of(answer)
 
 
 def _answer(output: bytearray, child: Child) -> Claim:
