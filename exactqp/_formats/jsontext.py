@@ -8,12 +8,16 @@ from .._records.limits import MAX_NESTING
 from .._records.text import excerpt
 
 
-def load_object(text: str, first_line: int = 1) -> dict[str, Any]:
+class Number(str):
+    """The text of a JSON number, for a reader that must tell 1 from "1"."""
+
+
+def load_object(text: str, first_line: int = 1, numbers: type[str] = str) -> dict[str, Any]:
     try:
         document = json.loads(
             text,
-            parse_int=str,
-            parse_float=str,
+            parse_int=numbers,
+            parse_float=numbers,
             parse_constant=str,
             object_pairs_hook=_without_repeats,
         )

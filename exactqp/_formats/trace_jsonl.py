@@ -38,11 +38,11 @@ def format_trace(trace: Trace) -> Iterator[str]:
     yield CUT_SHORT_LINE if trace.cut_short else END_LINE
 
 
-def documents(text: str) -> Iterator[tuple[int, dict[str, Any]]]:
+def documents(text: str, numbers: type[str] = str) -> Iterator[tuple[int, dict[str, Any]]]:
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip():
             try:
-                yield number, load_object(line, number)
+                yield number, load_object(line, number, numbers)
             except InputError as error:
                 placed = str(error).startswith("line ")
                 raise InputError(str(error) if placed else f"line {number}: {error}") from None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .._method.loop import one_of
-from .._records.text import printable
+from .._records.text import log_word
 from .rules import Choice, Rule
 from .state import Edge, State
 
@@ -52,7 +52,7 @@ def legal_moves(at: State) -> Iterator[Move]:
 
 def describe(released: int | None, added: int | None, names: tuple[str, ...]) -> str:
     """For example "release x0, add r1"."""
-    parts = [] if released is None else [f"release {printable(names[released])}"]
+    parts = [] if released is None else [f"release {log_word(names, released)}"]
     if added is not None:
-        parts.append(f"add {printable(names[added])}")
+        parts.append(f"add {log_word(names, added)}")
     return ", ".join(parts) or "move to the minimiser"

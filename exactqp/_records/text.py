@@ -1,8 +1,13 @@
 """Text that is safe to show: on any terminal, and whatever a file has put into it."""
 
 import codecs
+import json
+import re
 import sys
 import unicodedata
+from collections.abc import Sequence
+
+from .errors import InputError
 
 # What stands for a symbol where the terminal's encoding lacks it, as Windows-1252 does.
 SPELLED_OUT = "exactqp-spelled-out"
@@ -21,6 +26,26 @@ _SPELLINGS = {
     **{"…": "...", "∞": "inf", "ε": "eps", "δ": "delta", "Σ": "sum", "‖": "||", "√": "sqrt"},
     **{"ᵀ": "'", "²": "^2", "½": "(1/2)", "⁻": "^-", "±": "+-"},
 }
+# In a log, such a word is not taken for a number, a figure, a comment or a place.
+_PLAIN_WORD = re.compile(r'(?!-?[0-9]+(\.0*)?$)[^\s"=#\[(][^\s"=]*(?<!,)')
+
+
+def log_word(names: Sequence[str], k: int) -> str:
+    """Constraint k as a word that a replay reads back: its name, in quotes if need be; or its place
+    in brackets, if another has the same name."""
+    name = names[k]
+    if names.count(name) > 1:
+        return f"[{k}]"
+    if _PLAIN_WORD.fullmatch(name) and name.isprintable():
+        return name
+    return json.dumps(name, ensure_ascii=not name.isprintable())
+
+
+def unquoted(word: str) -> str:
+    try:
+        return str(json.loads(word, strict=False))
+    except ValueError:
+        raise InputError(f"{excerpt(word)} has a backslash that escapes nothing") from None
 
 
 def excerpt(text: str, width: int = 40) -> str:

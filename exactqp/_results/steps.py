@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, overload
 
 from .._display.markup import html_table, plain_table
 from .._records.decimals import brief
-from .._records.text import printable
+from .._records.text import log_word, printable
 
 _MOST_ROWS_SHOWN = 6
 
@@ -63,7 +63,7 @@ class Step(NamedTuple):
         """For example `add 2`, or `exchange 0 for 1`."""
 
         def name(row: int) -> str:
-            return str(row) if names is None else printable(names[row])
+            return str(row) if names is None else log_word(names, row)
 
         if self.removed is None:
             return f"{self.kind} {name(self.p)}"

@@ -84,11 +84,18 @@ class Precision(Presentable):
                 "no precision resolves a tie."
             )
         if self.unguarded_agrees_from is None:
-            return f"{text} None leaves it at a true tie, so more bits would help."
+            return f"{text} None leaves it at a true tie, so more bits may help."
         return (
             f"{text} None leaves it at a true tie, "
-            f"and from {self.unguarded_agrees_from} bits on none leaves it."
+            f"and none leaves it {self._tried_from(self.unguarded_agrees_from)}."
         )
+
+    def _tried_from(self, least: int) -> str:
+        """Nothing is known of a precision that was not tried."""
+        tried = sorted({run.bits for run in self.runs if run.bits >= least})
+        if len(tried) == 1:
+            return f"at {least} bits, the highest precision tried"
+        return f"at the {len(tried):,} precisions tried between {least} and {tried[-1]} bits"
 
     def to_json(self) -> dict[str, Any]:
         return {"finding": self.finding} | super().to_json()
@@ -131,7 +138,11 @@ class Precision(Presentable):
             (False, self.unguarded_agrees_from),
             (True, self.guarded_agrees_from),
         ):
-            finding = f"agree from {bits} bits on" if bits else "differ at the highest precision"
+            finding = (
+                f"agree {self._tried_from(bits)}"
+                if bits
+                else "differ at the highest precision tried"
+            )
             title = f"{'With' if guarded else 'Without'} safeguards, the paths {finding}"
             runs = [run for run in self.runs if run.safeguards == guarded]
             if len(runs) <= _MOST_LINES:

@@ -1,15 +1,16 @@
 """Read the log of a simplex or primal active-set code."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..._display.terms import counted
+from ..._primal.loop import describe
 from ..._primal.run import Pivot, PrimalRun
 from ..._primal.start import find
 from ..._primal.state import Constraints
 from ..._records.errors import InputError
 from ..._records.text import excerpt
+from .words import at_line, fields_of, figures_of, operands, place_of
 
 # A variable enters the basis when its bound is released, and leaves when its bound is added.
 _WORDS = dict.fromkeys(("release", "remove", "drop", "enter", "entering", "released"), "release")
@@ -26,6 +27,7 @@ class Event(NamedTuple):
     action: str
     constraints: list[tuple[int, int | None]]
     figures: dict[str, Any]
+    line: int = 0
 
 
 def events(log: PrimalRun | Iterable[Any], constraints: Constraints, first: int) -> list[Event]:
@@ -38,16 +40,14 @@ def events(log: PrimalRun | Iterable[Any], constraints: Constraints, first: int)
         return begun + events(log.steps, constraints, 0)
     found: list[Event] = []
     for line, item in enumerate(log, 1):
-        try:
+        with at_line(line):
             number = found[-1].number + 1 if found else 1
-            found += _events(_fields(item), number, constraints, first)
-        except InputError as error:
-            raise InputError(f"line {line}: {error}") from None
+            new = _events(_fields(item, constraints.names), number, constraints, first)
+            found += (event._replace(line=line) for event in new)
     return found
 
 
-def _fields(item: Any) -> Mapping[str, Any]:
-    """`enter 0 leave 4 t=0` is {"enter": ["0"], "leave": ["4"], "t": "0"}."""
+def _fields(item: Any, names: Sequence[str]) -> Mapping[str, Any]:
     if isinstance(item, Pivot):
         pairs = ("release", item.released), ("add", item.added)
         return {word: k for word, k in pairs if k is not None}
@@ -57,32 +57,23 @@ def _fields(item: Any) -> Mapping[str, Any]:
         return {item[0]: list(item[1:])} if item[0] in _WORDS else {"pivot": item}
     if not isinstance(item, str):
         raise InputError(f"a step is text, a pair or an object, not a {type(item).__name__}")
-    fields: dict[str, Any] = {}
-    named: list[str] | None = None
-    for word in re.sub(r",\s", " ", item.partition("#")[0]).split():
-        key, equals, value = word.partition("=")
-        if equals:
-            fields[key] = value if key == "t" else value.strip("[]").split(",")
-        elif named is None or (named and word.lower() in _WORDS):
-            named = fields[word.lower()] = []
-        else:
-            named.append(word)
-    return fields
+    # The move to the minimiser of the working set is implied, as it is in a run's own steps.
+    return {} if item.strip() == describe(None, None, ()) else fields_of(item, names, _WORDS)
 
 
 def _events(
     fields: Mapping[str, Any], number: int, constraints: Constraints, first: int
 ) -> Iterator[Event]:
     def constraint(name: Any) -> tuple[int, int | None]:
-        is_number = isinstance(name, str) and re.fullmatch(r"[0-9]{1,18}", name)
-        return find(constraints, int(name) if is_number else name, first)
+        place = place_of(name, constraints.names, first)
+        return find(constraints, name, first) if place is None else (place, None)
 
     actions = []
     for word, value in fields.items():
         if word not in _WORDS and word not in _FIGURES:
             raise InputError(f"{excerpt(str(word))} is not one of {', '.join(_WORDS)}, t or x")
         if word in _WORDS:
-            named, action = list(map(constraint, _listed(value))), _WORDS[word]
+            named, action = list(map(constraint, operands(value))), _WORDS[word]
             if len(named) != _COUNTS.get(action, len(named)):
                 raise InputError(f"{word} takes {counted(_COUNTS[action], 'constraint')}")
             if action == "pivot":
@@ -93,11 +84,4 @@ def _events(
         raise InputError("the line has t or x, and no step")
     actions.sort(key=lambda pair: pair[0] == "add")
     for place, (action, named) in enumerate(actions, 1):
-        figures = {key: fields[key] for key in _FIGURES if key in fields}
-        yield Event(number, action, named, figures if place == len(actions) else {})
-
-
-def _listed(value: Any) -> Iterable[Any]:
-    if value is None or value is True:
-        return ()
-    return value if isinstance(value, list | tuple) else [value]
+        yield Event(number, action, named, figures_of(fields) if place == len(actions) else {})

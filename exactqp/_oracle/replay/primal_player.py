@@ -16,6 +16,7 @@ from ..._records.numbers import ZERO, finite, to_fraction
 from ..._results.result import Result
 from .player import CloseCall, Fault
 from .primal_log import Event
+from .words import at_line
 
 CLAIMS = {
     "wrong_sign": "only a constraint whose multiplier has the wrong sign is released",
@@ -62,7 +63,8 @@ class PrimalPlayer:
             else:
                 ended = self._ending(event.action)
             if self.edge is None:
-                self._compare(event.figures)
+                with at_line(event.line):
+                    self._compare(event.figures)
         self.number += 1
         return ended or self._ending(None)
 

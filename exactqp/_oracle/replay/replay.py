@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from ..._display.presentable import Presentable, Table
@@ -25,6 +26,7 @@ from .logs import Entry, entries, gives_epsilon, parse_log
 from .player import CloseCall, Fault, Player
 from .primal_log import Event, events
 from .primal_player import CLAIMS, PrimalPlayer
+from .words import at_line
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,8 @@ def replay(
     require_count("first_row", first_row)
     require_tolerance("rounding", rounding)
     is_file = isinstance(log, str | os.PathLike)
-    with located(log) if is_file else nullcontext():
+    place = partial(located, log) if is_file else nullcontext
+    with place():
         if is_file:
             log = parse_log(decode(read_bytes(log)))
         elif not isinstance(log, Iterable | PrimalRun):
@@ -147,7 +150,8 @@ def replay(
     player = Player(layout, first_row, *(to_fraction(finite(v)) for v in (tolerance, rounding)))
     try:
         for number, entry in enumerate(steps):
-            player.play(entry, steps[number + 1 :], number + 1 - skipped)
+            with place(), at_line(entry.line):
+                player.play(entry, steps[number + 1 :], number + 1 - skipped)
         player.number += 1
         outcome = "cut short" if getattr(log, "cut_short", False) else player.ending()
         return Replay(True, outcome, close_calls=player.close_calls)
