@@ -11,7 +11,7 @@ from .._intake.problem import Problem
 from .._records.entries import Entries, objects
 from .._records.errors import InputError
 from .._records.matrix import Matrix, Row
-from .._records.numbers import ZERO, parse
+from .._records.numbers import ZERO
 from .._records.text import excerpt
 from .files import notice
 from .infinity import TextBounds, Threshold
@@ -36,7 +36,7 @@ def parse_lp(text: str, infinity: Threshold | None) -> Problem:
 
 class _Reader:
     def __init__(self, tokens: Tokens, infinity: TextBounds) -> None:
-        self.tokens, self.infinity, self.number = tokens, infinity, cache(parse)
+        self.tokens, self.infinity, self.number = tokens, infinity, cache(tokens.notes.number)
         self.columns: dict[str, int] = {}
         self.quadratic: dict[tuple[int, int], fmpq] = {}
         self.rows: list[_Row] = []

@@ -29,7 +29,8 @@ _SECTIONS = {
 _FIRST_WORDS = {words[0] for words in _SECTIONS}
 _AFTER_A_NAME = (":", "free", "*", "^")
 INFINITIES = ("inf", "infinity")
-RESERVED = {*_FIRST_WORDS, *INFINITIES, "free", "nan"}
+# Gurobi begins sections of its own with the last four.
+RESERVED = {*_FIRST_WORDS, *INFINITIES, "free", "nan", "scenario", "gencons", "g.c.", "cones"}
 
 
 class Token(NamedTuple):

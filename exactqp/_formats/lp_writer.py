@@ -16,11 +16,16 @@ _LINE_WIDTH = 100
 
 
 def format_lp(problem: Problem) -> Iterator[str]:
-    data = stated_view(problem)
     plain = Portable(
         problem, "LP", lambda name: _PLAIN_NAME.fullmatch(name) and name.lower() not in RESERVED
     )
-    names = plain.columns
+    lines = list(_lines(problem, plain))
+    yield from plain.comments("\\")
+    yield from lines
+
+
+def _lines(problem: Problem, plain: Portable) -> Iterator[str]:
+    data, names = stated_view(problem), plain.columns
 
     def term(value: fmpq, what: str) -> str:
         return f"{'-' if value < 0 else '+'} {plain.number(abs(value))} {what}"
@@ -39,7 +44,6 @@ def format_lp(problem: Problem) -> Iterator[str]:
     carriers = [plain.unused("Constant")] if data.r else []
     plain.notes += [["constant", "", name] for name in carriers]
     plain.notes.append(["name", "", problem.name])
-    yield from plain.comments("\\")
     yield "Maximize\n" if problem.maximize else "Minimize\n"
     # Every variable is listed, which keeps their order.
     objective = list(map(term, [*data.q, data.r], names + carriers))

@@ -7,10 +7,11 @@ from typing import Any
 
 from flint import fmpq
 
+from .._display.terms import listed
 from .._intake.problem import Problem
 from .._records.entries import Entries, objects
 from .._records.errors import InputError
-from .._records.numbers import ZERO, parse
+from .._records.numbers import ZERO
 from .._records.text import excerpt
 from .files import notice
 from .infinity import TextBounds, Threshold
@@ -71,6 +72,8 @@ class _Reader:
         self.rows: dict[str, int] = {}
         self.senses: list[str] = []
         self.columns: dict[str, int] = {}
+        self.undeclared: dict[str, int] = {}
+        self.only_in_P: list[str] = []
         self.linear: dict[tuple[int, int], fmpq] = {}
         self.quadratic: dict[tuple[int, int], fmpq] = {}
         self.vectors: dict[str, dict[int, Any]] = {k: {} for k in ("RHS", "RANGES", "lb", "ub")}
@@ -99,6 +102,9 @@ class _Reader:
                 self.section = "NAME"
             if not self._header(line) and not self._indented_comment(line):
                 self._data(line)
+        if self.undeclared:
+            name, self.line_number = next(iter(self.undeclared.items()))
+            raise InputError(f"unknown column {excerpt(name)}")
         if self.section != "ENDATA":
             raise InputError("the file ends without ENDATA: it seems to be cut short")
 
@@ -274,13 +280,17 @@ class _Reader:
         return self.rows[name]
 
     def _variable(self, name: str) -> int:
+        """One that only P has may be missing from COLUMNS, and BOUNDS may name it first."""
         if name not in self.columns:
-            raise InputError(f"unknown column {excerpt(name)}")
+            self.columns[name], self.undeclared[name] = len(self.columns), self.line_number
+        if self.section in _QUADRATIC and name in self.undeclared:
+            del self.undeclared[name]
+            self.only_in_P.append(name)
         return self.columns[name]
 
     def _number(self, text: str) -> Any:
         if text not in self.numbers:
-            self.numbers[text] = parse(text)
+            self.numbers[text] = self.notes.number(text)
         return self.numbers[text]
 
     def _finite(self, text: str) -> fmpq:
@@ -305,6 +315,10 @@ class _Reader:
                     f"{excerpt(name)} has a negative upper bound and no lower bound; "
                     "its lower bound is taken to be -inf, not 0"
                 )
+        if self.only_in_P:
+            notice(
+                f"COLUMNS does not list {listed(self.only_in_P)}; each is taken as a new variable"
+            )
         if self.sense_by_comment:
             notice("PuLP's comment *SENSE:Maximize is obeyed; the major solvers would minimise")
         if not self.notes.ours:

@@ -1,11 +1,16 @@
 """Write QPS that CPLEX, Gurobi, HiGHS and SCIP all read as the same problem, or refuse."""
 
+import math
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
+from .._display.terms import listed
 from .._intake.problem import Problem, stated_view
 from .._records.data import BoundValue
+from .._records.numbers import to_float
 from .._records.text import excerpt
+from .files import notice
 from .mps_reader import KEYWORDS
 from .portable import NO_BOUND, Portable
 
@@ -13,11 +18,25 @@ from .portable import NO_BOUND, Portable
 _PLAIN_NAME = re.compile(r"(?!\*)[!#%&(-~]+")
 
 
+class _Row(NamedTuple):
+    name: str
+    kind: str
+    side: str
+    width: str = ""
+    exact_in_floats: bool = True
+
+
 def format_mps(problem: Problem) -> Iterator[str]:
-    data = stated_view(problem)
     plain = Portable(
         problem, "QPS", lambda name: _PLAIN_NAME.fullmatch(name) and name.upper() not in KEYWORDS
     )
+    lines = list(_lines(problem, plain))
+    yield from plain.comments("*")
+    yield from lines
+
+
+def _lines(problem: Problem, plain: Portable) -> Iterator[str]:
+    data = stated_view(problem)
     columns, rows, number, bound_text, title = (
         plain.columns,
         plain.rows,
@@ -33,16 +52,17 @@ def format_mps(problem: Problem) -> Iterator[str]:
     def line(kind: str, first: str, second: str, value: str = "") -> str:
         return f" {kind:2} {first:8}  {second:8}  {value}".rstrip() + "\n"
 
-    yield from plain.comments("*")
     yield f"NAME          {title}".rstrip() + "\n"
     if problem.maximize:
         yield "OBJSENSE\n    MAX\n"
     yield "ROWS\n" + line("N", objective, "")
-    row_bounds = list(zip(rows, data.lo, data.up, strict=True))
-    for name, lo, up in row_bounds:
-        if lo is not None and up is not None and lo > up:
-            raise plain.refusal(f"the row {excerpt(name)}, whose bounds cross")
-        yield line("L" if lo is None else "E" if lo == up else "G", name, "")
+    stated = [_row(plain, *row) for row in zip(rows, data.lo, data.up, strict=True)]
+    yield from (line(row.kind, row.name, "") for row in stated)
+    if inexact := [row.name for row in stated if not row.exact_in_floats]:
+        notice(
+            f"MPS gives a range by one side and its width, and for {listed(inexact)} no width "
+            "gives a float reader the other side to the last bit; the LP format holds both sides"
+        )
     yield "COLUMNS\n"
     for name, cost, column in zip(columns, data.q, data.C.T.rows, strict=True):
         if cost or not column:
@@ -51,17 +71,10 @@ def format_mps(problem: Problem) -> Iterator[str]:
     yield "RHS\n"
     if data.r:
         yield line("", rhs, objective, number(-data.r))
-    for name, lo, up in row_bounds:
-        if (side := up if lo is None else lo) != 0:
-            yield line("", rhs, name, NO_BOUND if side is None else bound_text(side))
-    ranged = [
-        (name, up - lo)
-        for name, lo, up in row_bounds
-        if lo is not None and up is not None and lo != up
-    ]
-    if ranged:
+    yield from (line("", rhs, row.name, row.side) for row in stated if row.side != "0")
+    if any(row.width for row in stated):
         yield "RANGES\n"
-    yield from (line("", ranges, name, bound_text(width)) for name, width in ranged)
+    yield from (line("", ranges, row.name, row.width) for row in stated if row.width)
     yield "BOUNDS\n"
     for name, lb, ub in zip(columns, data.lb, data.ub, strict=True):
         for kind, value in _bounds(lb, ub):
@@ -71,6 +84,31 @@ def format_mps(problem: Problem) -> Iterator[str]:
     for i, row in enumerate(data.P.rows):
         yield from (line("", columns[i], columns[j], number(row[j])) for j in sorted(row) if j >= i)
     yield "ENDATA\n"
+
+
+def _row(plain: Portable, name: str, lo: BoundValue, up: BoundValue) -> _Row:
+    """A float reader adds the width to one side, so the width is chosen with that sum in mind."""
+    if lo is None:
+        return _Row(name, "L", NO_BOUND if up is None else plain.bound_text(up))
+    if up is None or lo == up:
+        return _Row(name, "G" if up is None else "E", plain.bound_text(lo))
+    if lo > up:
+        raise plain.refusal(f"the row {excerpt(name)}, whose bounds cross")
+    sides = {"G": plain.bound_text(lo), "L": plain.bound_text(up)}
+    lower, upper, width = to_float(lo), to_float(up), to_float(up - lo)
+    near = upper - lower
+    for shown in (width, near, math.nextafter(near, 0), math.nextafter(near, math.inf)):
+        for kind, fits in (("G", lower + shown == upper), ("L", upper - shown == lower)):
+            if fits:
+                text = plain.bound_text(up - lo)
+                return _Row(
+                    name,
+                    kind,
+                    sides[kind],
+                    text if shown == width else plain.stand_in(up - lo, shown),
+                )
+    kind = "G" if abs(lo) <= abs(up) else "L"
+    return _Row(name, kind, sides[kind], plain.bound_text(up - lo), exact_in_floats=False)
 
 
 def _bounds(lb: BoundValue, ub: BoundValue) -> list[tuple[str, BoundValue]]:

@@ -20,6 +20,7 @@ def as_vector(
     name: str, value: Any, length: int | None, decimal: bool, allowed: float | None = None
 ) -> Array:
     """A vector, flat or as one row or column. It may hold the infinity `allowed`, or None."""
+    value = _from_cvxopt(value)
     if hasattr(value, "toarray"):
         if min(value.shape) > 1 and value.ndim > 1:
             raise InputError(f"{name} must be a vector, but has shape {value.shape}")
@@ -35,6 +36,7 @@ def as_vector(
 
 
 def as_matrix(name: str, value: Any, width: int, decimal: bool, height: int) -> Entries:
+    value = _from_cvxopt(value)
     if isinstance(value, Entries):
         entries = value
     elif isinstance(value, Mapping):
@@ -58,12 +60,23 @@ def as_matrix(name: str, value: Any, width: int, decimal: bool, height: int) -> 
 
 def height_of(matrix: Any, width: int | None) -> int:
     """How many rows a matrix has. A flat list is one row, unless there is only one variable."""
+    matrix = _from_cvxopt(matrix)
     if isinstance(matrix, Mapping):
         return 1 + max((place[0] for place in matrix if _is_place(place)), default=-1)
     shape = getattr(matrix, "shape", None) or _as_array("the matrix", matrix).shape
     if len(shape) < 2:
         return math.prod(shape) if width == 1 else min(math.prod(shape), 1)
     return int(shape[0])
+
+
+def _from_cvxopt(value: Any) -> Any:
+    """Its sparse matrices are no sequences, so NumPy would take one for a single number."""
+    if not hasattr(type(value), "CCS"):
+        return value
+    from scipy.sparse import coo_matrix
+
+    values, rows, columns = (np.array(part).ravel() for part in (value.V, value.I, value.J))
+    return coo_matrix((values, (rows, columns)), value.size)
 
 
 def _is_place(place: Any) -> bool:
@@ -121,6 +134,8 @@ def _as_array(name: str, value: Any) -> Array:
         array = np.array(value, dtype=object)
     except ValueError as error:
         raise InputError(f"{name} is not a rectangular array") from error
+    if not array.ndim and hasattr(value, "shape") and math.prod(value.shape) > 1:
+        raise InputError(f"{name} is a {type(value).__name__}, whose entries cannot be read")
     if array.ndim > 2:
         raise InputError(f"{name} has {array.ndim} dimensions")
     if array.ndim == 1 and any(isinstance(row, list | tuple | np.ndarray) for row in array):
