@@ -13,6 +13,7 @@ from ._records.numbers import to_float
 from ._results.result import Result, Status
 from ._solve import solve
 from ._solve.conflict import conflict
+from ._solve.defects import why_no_optimum
 
 if not TYPE_CHECKING:
     import_extra("cvxpy", "cvxpy")
@@ -173,5 +174,5 @@ def _remark(result: Result) -> str:
         return f"this answers a problem {result.repair}"
     defect = result.defect
     if defect and (result.status == Status.NONCONVEX or defect.size <= _SUSPECT_SIZE):
-        return f"the problem is {result.status}: {defect.explanation}"
+        return f"the problem is {result.status}: {why_no_optimum(result)}"
     return result.message if result.status == Status.LIMIT else ""

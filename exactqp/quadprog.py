@@ -1,5 +1,6 @@
 """A stand-in for `quadprog.solve_qp`, on our float solver."""
 
+import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -7,18 +8,21 @@ import numpy as np
 from flint import fmpq_mat
 
 from ._intake.lq import DenseLQ
-from ._intake.problem import Problem
+from ._intake.problem import Problem, float_view
 from ._method.approximate import default_step_limit, run_rounded
 from ._method.arithmetic.binary64 import Binary64
 from ._method.arithmetic.rounded import RoundedArithmetic
 from ._method.arithmetic.safeguards import Safeguards
-from ._method.recorder import Recorder
+from ._method.recorder import Recorder, farkas_weights
 from ._records.entries import Array, floats, objects, rationals
-from ._records.errors import InputError
+from ._records.errors import InputError, RepairWarning
 from ._records.limits import require_count, require_dense_fit
 from ._records.numbers import to_float
-from ._results.result import Status
-from ._solve import solve
+from ._results.result import Result, Status
+from ._results.steps import Step
+from ._solve import solve, solve_quietly
+from ._solve.bounds import Bound
+from ._solve.defects import why_no_optimum
 from .rules import MostViolatedNormalised, Oldest, Rules
 
 __all__ = ["solve_qp"]
@@ -27,6 +31,7 @@ Answer = tuple[Array, float, Array, Array, Array, Array]
 
 _RULES = Rules(MostViolatedNormalised(), Oldest())
 _SAFEGUARDS = Safeguards()
+_SLIGHT = 1e-9
 # Callers match on these two texts.
 _INCONSISTENT = "constraints are inconsistent, no solution"
 _NOT_DEFINITE = "matrix G is not positive definite"
@@ -46,6 +51,7 @@ def solve_qp(
     factorized: bool = False,
     *,
     exact: bool = False,
+    repair: Any = False,
 ) -> Answer:
     """Minimise ½xᵀGx − aᵀx subject to Cᵀx ≥ b, with the arguments and results of quadprog.
 
@@ -63,6 +69,11 @@ def solve_qp(
     exact : bool
         Run the exact method, and round once. It also takes a singular G. The unconstrained
         minimiser is then the one of least norm, or NaN if there is none.
+    repair : bool, str or number
+        If the run fails, solve exactly with this `repair`, as `exactqp.solve` does. It serves
+        constraints that rounding has made inconsistent, and a G that is singular up to rounding.
+        A `RepairWarning` says what was changed. No run is then followed, so the active constraints
+        are those with a multiplier, and each counts as one addition.
 
     Returns
     -------
@@ -80,7 +91,8 @@ def solve_qp(
     ------
     ValueError
         With quadprog's own text if there is no solution or G is not definite. A run that binary64
-        cannot finish raises one that says so.
+        cannot finish raises one that says so. Where ``repair=True`` would help, the text goes on to
+        say that.
 
     Examples
     --------
@@ -117,7 +129,34 @@ def solve_qp(
     if factorized and not upper.diagonal().all():
         raise InputError(_NOT_DEFINITE)
     route = _exactly if exact else _in_binary64
-    return route(upper, a, np.ascontiguousarray(C.T), b, np.arange(b.size) < meq, factorized)
+    arrays = upper, a, np.ascontiguousarray(C.T), b, np.arange(b.size) < meq, factorized
+    asked = Bound.asked(repair) is not None
+    try:
+        return route(*arrays)
+    except _Failure as failure:
+        text, found = str(failure), None
+        if asked or failure.may_be_rounding:
+            found = solve_quietly(problem := _problem(*arrays), repair=repair if asked else True)
+    if found is None or not (asked or (found.repair and found.status == Status.OPTIMAL)):
+        raise InputError(text)
+    if not asked:
+        raise InputError(f"{text}, but only by rounding; pass repair=True")
+    if found.status != Status.OPTIMAL:
+        raise InputError(f"{_FAILURES[found.status]}: {why_no_optimum(found)}")
+    if found.repair:
+        said = f"solve_qp answers a problem {found.repair}. {found.message}".strip()
+        warnings.warn(said, RepairWarning, stacklevel=2)
+    active = tuple(np.flatnonzero(found.row_duals != 0).tolist())
+    answered = found.repair.problem if found.repair else problem
+    return _answer(found, _least_squares(answered), *_path(len(active), len(active), active))
+
+
+class _Failure(Exception):
+    """`may_be_rounding` is a cheap guess, which spares a gross failure an exact solve."""
+
+    def __init__(self, text: str, may_be_rounding: bool = False) -> None:
+        super().__init__(text)
+        self.may_be_rounding = may_be_rounding
 
 
 def _in_binary64(
@@ -132,48 +171,60 @@ def _in_binary64(
         A = np.where(_upper_triangle(a.size), upper, upper.T)
         J = kernels.inverse_cholesky(A)
     if J is None:
-        raise InputError(_NOT_DEFINITE)
+        values = np.linalg.eigvalsh(A)
+        raise _Failure(_NOT_DEFINITE, values[0] > -_SLIGHT * values[-1])
     unconstrained = J @ (a @ J)
     arithmetic = RoundedArithmetic(kernels, DenseLQ(A, a, B, -b, equality), J, _SAFEGUARDS)
     recorder = Recorder(default_step_limit(a.size, b.size), keep=False)
     status, end, message = run_rounded(arithmetic, _RULES, (), recorder)
     if status == Status.INFEASIBLE:
-        raise InputError(_INCONSISTENT)
+        assert isinstance(end, Step)
+        rows, weights = farkas_weights(end)
+        terms = abs(B[list(rows)]) @ (abs(end.x) + abs(unconstrained)) + abs(b[list(rows)])
+        raise _Failure(_INCONSISTENT, -end.gp < _SLIGHT * (abs(np.array(weights)) @ terms))
     if status != Status.OPTIMAL or end is None:
-        raise InputError(f"binary64 cannot solve this problem ({message}); pass exact=True")
+        raise _Failure(f"binary64 cannot solve this problem ({message}); pass exact=True")
     multipliers = np.zeros(b.size)
     multipliers[list(end.working_set)] = end.y
     counts, active = _path(recorder.steps, recorder.additions, end.working_set)
     return end.x, float(end.f), unconstrained, counts, multipliers, active
 
 
-def _exactly(
+def _problem(
     upper: Array, a: Array, B: Array, b: Array, equality: Array, factorized: bool
-) -> Answer:
+) -> Problem:
     hessian: Any = upper
     if factorized:
         R = fmpq_mat(a.size, a.size, rationals(upper.ravel()).tolist()).inv()
         hessian = (R.transpose() * R).tolist()
-    problem = Problem(hessian, -a, C=B, lo=b, up=np.where(equality, b, np.inf), symmetry="upper")
-    result = solve(problem, rules=_RULES)
-    if result.status != Status.OPTIMAL or result.trace is None or result.x is None:
-        raise InputError(_FAILURES[result.status])
+    return Problem(hessian, -a, C=B, lo=b, up=np.where(equality, b, np.inf), symmetry="upper")
+
+
+def _exactly(*arrays: Any) -> Answer:
+    result = solve(problem := _problem(*arrays), rules=_RULES)
+    if result.status != Status.OPTIMAL or result.trace is None:
+        raise _Failure(
+            _FAILURES[result.status], bool(result.defect and result.defect.size < _SLIGHT)
+        )
     start, end = result.trace.records[0], result.trace.records[-1]
     additions = sum(step.removed is None for step in result.trace)
     counts, active = _path(result.steps, additions, end.working_set)
     unconstrained = floats(objects(start.x))
     if getattr(start, "epsilon", 0):
-        free = solve(Problem(hessian, -a, symmetry="upper"), "dual")
-        unconstrained = np.array(free.x if free.ray is None else [np.nan] * a.size, dtype=float)
-    multipliers = 0.0 - np.array(result.row_duals, dtype=float)
-    return (
-        result.x.to_numpy(),
-        to_float(result.objective),
-        unconstrained,
-        counts,
-        multipliers,
-        active,
-    )
+        free = solve(Problem(problem.P, problem.q), "dual")
+        unconstrained = np.array(free.x if free.ray is None else [np.nan] * problem.n, dtype=float)
+    return _answer(result, unconstrained, counts, active)
+
+
+def _least_squares(problem: Problem) -> Array:
+    """The unconstrained minimiser of least norm, in floats."""
+    data = float_view(problem)
+    return np.asarray(np.linalg.lstsq(data.P.dense(), -data.q)[0])
+
+
+def _answer(result: Result, unconstrained: Array, counts: Array, active: Array) -> Answer:
+    x, multipliers = np.array(result.x, dtype=float), 0.0 - np.array(result.row_duals, dtype=float)
+    return x, to_float(result.objective or 0), unconstrained, counts, multipliers, active
 
 
 @lru_cache(maxsize=4)

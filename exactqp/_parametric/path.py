@@ -19,13 +19,16 @@ from .._records.numbers import ONE, ZERO, finite, to_fraction
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running
-from .._solve import solve
+from .._solve import solve, solve_quietly
+from .._solve.defects import why_no_optimum
 from .._solve.routes import plain_answer
 from .._verify import verify
 from .family import Family, Key
 from .repairs import RepairedFamily
 from .tracer import Stretch, Tracer
 
+# A smaller defect may come from rounding, or from data that were written to few digits.
+_SLIGHT = Fraction(1, 10**4)
 _MOST_ENTRIES_SHOWN = 4
 
 
@@ -96,11 +99,18 @@ class Path(Presentable):
         False if the time limit was reached.
     repair : Repair or None
         The changes at the end that needed the larger ones, if the problems were repaired.
+    message : str
+        If P is nonconvex, or rounding has left an end without an optimum: why, and what would help.
     """
 
     def __init__(
-        self, repaired: RepairedFamily, gaps: list[Piece], segments: list[_Segment]
+        self,
+        repaired: RepairedFamily,
+        gaps: list[Piece],
+        segments: list[_Segment],
+        message: str = "",
     ) -> None:
+        self.message = message
         self._repaired, self._family, self._segments = repaired, repaired.family, segments
         family = repaired.family
         self.complete = all(gap.status != Status.LIMIT for gap in gaps)
@@ -173,6 +183,7 @@ class Path(Presentable):
             "pieces": plain(pieces),
             "complete": self.complete,
             "repair": self.repair and str(self.repair),
+            "message": self.message,
         }
 
     def tables(self) -> list[Table]:
@@ -210,6 +221,7 @@ class Path(Presentable):
             *(["x"] if shows_x else []),
         )
         notes = [f"This is the path of problems {self.repair}."] if self.repair else []
+        notes += [f"{self.message}."] if self.message else []
         if not shows_x:
             notes.append("x is too long to show here.")
         return [Table(" ".join(notes), columns, rows)]
@@ -251,6 +263,7 @@ def parametric(
     given = Family(as_problem(start), as_problem(end))
     repaired, gaps, segments = RepairedFamily(given, False), [], []  # type: ignore[var-annotated]
     unsolved: Any = ZERO, ONE
+    message = ""
     with running(time_limit, progress), suppress(TimeUp):
         repaired = RepairedFamily(given, repair)
         tracer = Tracer(repaired.family, ONE)
@@ -258,10 +271,21 @@ def parametric(
         if unsolved:
             _trace(tracer, unsolved[0], unsolved[1], segments)
         unsolved = None
+        message = _advice(given, gaps, repair)
     if unsolved:
         first = segments[-1].end if segments else unsolved[0]
         gaps.append(Piece(to_fraction(first), to_fraction(unsolved[1]), Status.LIMIT))
-    return Path(repaired, gaps, segments)
+    return Path(repaired, gaps, segments, message)
+
+
+def _advice(given: Family, gaps: list[Piece], repair: Any) -> str:
+    """What `solve` says of an end without an optimum, unless its defect is plainly meant."""
+    for t, end in enumerate((given.start, given.end)):
+        if any(t in (gap.start, gap.end) for gap in gaps):
+            found = solve_quietly(end, repair=repair)
+            if found.defect and (found.status == Status.NONCONVEX or found.defect.size < _SLIGHT):
+                return f"At t = {t}, {why_no_optimum(found)}"
+    return ""
 
 
 def _without_optimum(tracer: Tracer) -> tuple[list[Piece], Any]:

@@ -18,6 +18,7 @@ from .._results.notes import Repair
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, checkpoint, running
 from .._solve import solve_quietly
+from .._solve.defects import why_no_optimum
 from .family import Family
 from .path import line_of, quadratic_of
 from .pivoting import Basis, TooManyPivots
@@ -158,7 +159,7 @@ def sensitivity(
         if optimum.status == Status.LIMIT:
             return found
         if optimum.status != Status.OPTIMAL:
-            cause = f": {optimum.defect.explanation}" if optimum.defect else ""
+            cause = f": {advice}" if (advice := why_no_optimum(optimum)) else ""
             raise InputError(
                 f"the problem is {optimum.status}, so it has no optimum whose slopes to take{cause}"
             )

@@ -60,6 +60,12 @@ def explained(work: Workspace, result: Result, tried: Bound | None = None) -> Re
     return result
 
 
+def why_no_optimum(result: Result) -> str:
+    """The defect and the advice on it, as every tool that takes `repair` gives them."""
+    parts = result.defect.explanation if result.defect else "", result.message
+    return "; ".join(filter(None, parts))
+
+
 def contradiction(problem: Problem, result: Result, scales: list[fmpq]) -> Contradiction:
     data = exact_view(problem)
     bounds = list(zip(data.lower, data.upper, strict=True))

@@ -203,3 +203,12 @@ def test_right_hand_sides_that_were_meant_as_zero_raise_no_alarm_and_no_scaling(
     b = np.append(1, rng.normal(size=11) * 1e-16)
     problem = Problem(np.eye(n), rng.normal(size=n), A=A, b=b)
     assert solve(problem).fragile is None and Workspace(problem).problem is problem
+
+
+def test_every_tool_names_the_bound_that_would_serve():
+    P = np.cov(np.random.default_rng(0).normal(size=(4, 9)).T).round(9)
+    start, end = (Problem(P, k * np.arange(9), A=[[1] * 9], b=[1], lb=0) for k in (0, 1))
+    advice = solve(start, repair=True).message
+    assert "would serve" in advice and advice in str(parametric(start, end, repair=True))
+    with pytest.raises(InputError, match="would serve"):
+        sensitivity(start, repair=True)
