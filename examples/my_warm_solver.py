@@ -1,6 +1,7 @@
 """A solver class to practise sequences on. It minimises over a box, one variable at a time.
 
-It remembers which variables are fixed, to skip them. That set is never updated.
+It skips the variables that the last solve left at a bound, until the costs change. But new bounds
+can release them too.
 """
 
 import numpy as np
@@ -13,11 +14,13 @@ class Solver:
         self.lb = np.full(len(q), -np.inf) if lb is None else lb
         self.ub = np.full(len(q), np.inf) if ub is None else ub
         self.x = np.clip(0.0, self.lb, self.ub)
-        self.free = np.flatnonzero(self.lb < self.ub)
+        self.free = range(len(q))
 
     def update(self, **changed):
         """Only the arrays that have changed are given."""
         vars(self).update(changed)
+        if "q" in changed:
+            self.free = range(len(self.q))
 
     def solve(self):
         """It starts from the last answer."""
@@ -28,4 +31,5 @@ class Solver:
             for j in self.free:
                 step = (self.P[j] @ x + self.q[j]) / self.P[j, j]
                 x[j] = min(max(x[j] - step, self.lb[j]), self.ub[j])
+        self.free = np.flatnonzero((self.lb < x) & (x < self.ub))
         return x.copy()

@@ -53,10 +53,11 @@ def reproducer(
         for c in calls_of(problems)
     ]
     expected = _expected(failure, test) | {"seconds": time_limit}
-    expected["hang"] = report.verdict == Verdict.HANG
     paragraphs = [
         f"{facts.version or name}: {report.verdict} ({report.severity}).",
-        f"{report.explanation}. {report.severity_reason}. {failure.note}",
+        f"What is wrong: {report.explanation}.",
+        f"Its severity is {report.severity}: {report.severity_reason}.",
+        *([f"Note: {failure.note}."] if failure.note else []),
         "The problem is to minimise x'Px/2 + q'x with lo <= Cx <= up and lb <= x <= ub. The "
         "expected answer was found in exact arithmetic, and proved by a certificate.",
         "This script exits with 1 while the fault is there, and with 0 once it is mended.",
@@ -92,24 +93,21 @@ def _expected(failure: Failure, test: StoppingTest) -> Data:
     if x is not None:
         right = Claim("optimal", exact.x, exact.row_duals, exact.bound_duals)
         floors = script.errors(data, vars(right), "optimal", x)
-        lenient = test._replace(gap=test.gap or test.dual)
-        allowed = [to_float(each.allowed) for each in residuals(problem, right, exact, lenient)]
+        allowed = [to_float(each.allowed) for each in residuals(problem, right, exact, test)]
         names = "violation", "dual residual", "duality gap", _OBJECTIVE
-        for name, most in zip(names, [*allowed, 100 * allowed[2]], strict=True):
-            limits[name] = max(2 * most, 1e3 * floors[name])
+        for name, most in zip(names, allowed + [100 * v for v in allowed[2:]], strict=False):
+            limits[name] = max(1.2 * most, 1e3 * floors[name])
     with np.errstate(all="ignore"):
         found = (
             script.errors(data, vars(claim), claim.status, x) if claim.status in accepted else {}
         )
     if report.diagnosis is not None and not report.diagnosis.unique:
         found.pop(_DISTANCE, None)
-    beyond = any(not v <= 2 * limits.get(name, np.inf) for name, v in found.items())
+    beyond = any(not v <= 1.1 * limits.get(name, np.inf) for name, v in found.items())
     if found and (not beyond or report.severity == Severity.TOLERANCE):
-        wanted = (
-            {"dual residual", "duality gap"}
-            if report.verdict == Verdict.WRONG_MULTIPLIERS
-            else found
-        )
+        wanted = [*found]
+        if report.verdict == Verdict.WRONG_MULTIPLIERS:
+            wanted = [name for name in found if name not in ("violation", _OBJECTIVE, _DISTANCE)]
         worst = max(wanted, key=lambda name: found[name] / (floors.get(name, 0) + 1e-300) ** 0.5)
         limits[worst] = min(limits.get(worst, np.inf), found[worst] / 4, sys.float_info.max)
     rounded = {name: float(f"{limit:.2g}") for name, limit in limits.items()}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..solvers.drivers.common import Data, limits, normals
 
-STARTING_SECONDS = 5
+STARTING_SECONDS = 1
 
 
 def last_answer(build: Callable[[Data], Any], steps: list[Data]) -> Data:
@@ -37,8 +37,7 @@ def errors(data: Data, answer: Data, status: str, exact_x: Any) -> dict[str, flo
         None if answer.get(key) is None else np.array(answer[key], dtype=float).ravel()
         for key in ("x", "row_duals", "bound_duals", "ray")
     )
-    if status != "optimal":
-        x, P = None, P if status != "infeasible" else 0 * P
+    x = x if status == "optimal" else None
     found, gradient = {}, np.zeros(len(q)) if x is None else P @ x + q
     if x is not None:
         found["violation"] = np.max([lower - C @ x, C @ x - upper], initial=0)
@@ -48,10 +47,15 @@ def errors(data: Data, answer: Data, status: str, exact_x: Any) -> dict[str, flo
     if y is not None and status in ("optimal", "infeasible"):
         duals = np.append(y, -gradient - y @ data["C"] if w is None or not w.size else w)
         sides = np.where(duals > 0, upper, lower)
+        wrong_sign = abs(duals[np.isinf(sides)]).max(initial=0)
         duals, sides = (np.where(np.isfinite(sides), v, 0) for v in (duals, sides))
-        residual = abs(gradient + duals @ C).max() + 0 * abs(y).sum()
+        residual = abs(gradient + duals @ C).max()
         if x is not None:
             found |= {"dual residual": residual, "duality gap": abs(x @ gradient + duals @ sides)}
+            found |= {
+                "wrong sign": wrong_sign,
+                "complementarity": abs(duals * (C @ x - sides)).max(),
+            }
         elif (lower <= upper).all():
             found["Farkas residual over its margin"] = ratio(residual, -duals @ sides)
     if d is not None and status in ("unbounded", "dual_infeasible"):
@@ -90,7 +94,7 @@ def main(build: Callable[[Data], Any], steps: list[Data], expected: Data) -> int
     """It runs in a process of its own, so that a hang or a crash gives the exit code 1 too."""
     process = multiprocessing.Process(target=check, args=(build, steps, expected))
     process.start()
-    process.join(expected["seconds"] * len(steps) + STARTING_SECONDS * (not expected["hang"]))
+    process.join(expected["seconds"] * len(steps) + STARTING_SECONDS)
     if process.is_alive():
         print("no answer came in time")
         process.kill()

@@ -97,8 +97,8 @@ class Campaign(Presentable):
         facts += [("solver", self.solver), ("promise", self.promise)]
         for label, cases in (("new faults", self.new), ("mended", self.mended)):
             facts.append((label, "" if cases is None else listed(list(map(str, cases)), 20)))
-        facts += [("reused", f"{self.reused:,} verdicts of an earlier run" if self.reused else "")]
-        facts += [("note", self.note)]
+        reused = f"{self.reused:,} verdicts of an earlier run" if self.reused else ""
+        notes = [line for line in (("reused", reused), ("note", self.note)) if line[1]]
         groups = [
             (group["severity"], _verdict(group), group["solver_status"], group["cases"])
             for group in self.groups
@@ -111,6 +111,7 @@ class Campaign(Presentable):
             Table(title, (), [line for line in facts if line[1]]),
             Table("", ("severity", "verdict", "the solver says", "cases"), groups),
             Table("", ("severity", "verdict", "variables", "rows", "read this"), saved),
+            Table("", (), notes),
         ]
         return [table for table in tables if table.rows]
 

@@ -211,6 +211,15 @@ def range_closed(at: Solved, free: Free, rng: Random) -> Solved | None:
     return at.with_limit(side, k, at.limits[1 - side, k])
 
 
+def range_opened(at: Solved, free: Free, rng: Random) -> Solved | None:
+    """A fixed variable gets room on one side."""
+    fixed = free.limits & (at.limits[0] == at.limits[1])
+    if not (places := [(side, k) for side, k in _places(fixed) if k >= at.problem.m]):
+        return None
+    side, k = rng.choice(places)
+    return at.with_limit(side, k, at.limits[side, k] + (2 * side - 1) * at.limit_sizes[k])
+
+
 def tightened(at: Solved, free: Free, rng: Random, margin: float) -> Solved | None:
     """Move a limit to where only this share of its size is left feasible; less than none, if the
     margin is negative. An equality moves as one, and no two limits cross."""

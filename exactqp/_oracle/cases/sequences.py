@@ -51,6 +51,7 @@ class _Walk:
             lambda: [self._one(moves.moved, self.free, 1)],
             lambda: [self._one(moves.reversed_gradient, self.free)],
             lambda: [self._one(moves.minimiser_cut_off, self.free)],
+            lambda: [self._one(moves.range_opened, self.free)],
             lambda: [self._breakpoint()],
             lambda: [self._revisit()],
             *(partial(self._and_back, move) for move in there_and_back),

@@ -164,8 +164,9 @@ def _study_solution(found: Diagnosis, layout: Layout, exact: Result) -> None:
     found.findings["degenerate"] = "yes: " + "; ".join(kinds) if kinds else "no"
 
     hard = hardness_of(layout.problem, exact)
-    found.condition_number = number = max(hard.condition_of_P, hard.condition_of_rows)
-    verdict = "yes" if max(number, found.error_ratio or 0) > ORDINARY else "no"
+    found.condition_number = max(hard.condition_of_P, hard.condition_of_rows)
+    of_P = max(hard.condition_of_P, found.error_ratio or 0) > ORDINARY.condition_of_P
+    verdict = "yes" if of_P or hard.condition_of_rows > ORDINARY.condition_of_rows else "no"
     found.findings["ill-conditioned"] = (
         f"{verdict}: the condition number is about {hard.condition_of_P:.0e} for P, "
         f"and {hard.condition_of_rows:.0e} for the rows"

@@ -17,8 +17,6 @@ from ..._records.numbers import ONE, to_float
 from ..._records.vector import Vector
 from ..._results.result import Result, Status, multipliers
 
-# Up to this size, each figure of a problem is ordinary.
-ORDINARY = 1e6
 # A neighbour of the user's own problem may be this much harder than it, and still count as such.
 _LEEWAY = 100
 # Below this, floats cannot tell a singular value, an angle or a margin from zero.
@@ -38,13 +36,15 @@ class Hardness(NamedTuple):
 
     def beyond(self, familiar: "Hardness | None" = None) -> str:
         """What makes it harder than an ordinary problem, and than the `familiar` one."""
-        limits = [max(ORDINARY, _LEEWAY * v) for v in familiar or [0] * len(self)]
+        limits = map(max, ORDINARY, (_LEEWAY * v for v in familiar or [0] * len(self)))
         for text, figure, limit in zip(_REASONS, self, limits, strict=True):
             if figure > limit:
                 return text.format(figure, 1 / figure)
         return ""
 
 
+# Up to these, a problem is ordinary. Most solvers square the condition number of the rows.
+ORDINARY = Hardness(1e6, 1e6, 1e6, 1e6, 1e4, 1e6)
 _REASONS = (
     "the data have a number of size {0:.0e}",
     "the data have a number of size {1:.0e}",
@@ -89,7 +89,7 @@ def condition_numbers(problem: Problem, involved: Array) -> tuple[float, float]:
     C /= np.where(C.any(axis=1), np.linalg.norm(C, axis=1), 1)[:, None]
     of_rows = _condition(C[involved], [normals[k] for k in np.flatnonzero(involved)])
     cosines = C[: problem.m] @ C.T
-    i, j = np.nonzero(abs(cosines) > 1 - ORDINARY**-1.5)
+    i, j = np.nonzero(abs(cosines) > 1 - ORDINARY.condition_of_rows**-2)
     angles = np.linalg.norm(C[i] - C[j] * np.sign(cosines[i, j])[:, None], axis=1)
     of_pairs = 1 / angles[angles > _ROUNDING].min(initial=np.inf)
     return _condition(data.P.dense(), exact.P.rows), max(of_rows, of_pairs)

@@ -18,6 +18,7 @@ from ..._records.numbers import ONE, ZERO, finite
 from ..._records.vector import Vector
 from ..._results.result import Result, Status, multipliers
 from ..._solve.routes import plain_answer
+from .claims import GIVING_UP
 from .verdicts import Claim
 
 _TINY = fmpq(1, 2**100)  # it stands in for an allowance of zero
@@ -108,7 +109,8 @@ def broken_promise(problem: Problem, claim: Claim, exact: Result, test: Stopping
     """How a checked claim breaks the promise; nothing, if the solver's own test accepts it."""
     found = residuals(problem, claim, exact, test)
     if not found:
-        return "no answer came" if claim.failure else "nothing is given that its test could accept"
+        silent = claim.failure or claim.status in GIVING_UP
+        return "the solver gave no answer" if silent else "no certificate backs what it says"
     for name, size, allowed in found:
         if size > allowed:
             return (
@@ -160,14 +162,13 @@ class _Point:
     def with_duals(self, duals: list[fmpq]) -> list[Residual]:
         data, x, test, m = self.data, self.x, self.test, len(self.data.lo)
         of_rows, of_bounds = data.C.T @ Vector.of(duals[:m]), Vector.of(duals[m:])
-        residual = combine((1, self.gradient), (1, of_rows), (1, of_bounds))
-        parts = self.Px, data.costs, of_rows, of_bounds
+        parts = self.Px, data.costs, of_rows, of_bounds, combine((1, of_rows), (1, of_bounds))
         term = _largest(v for part in parts for v in part.rationals())
         if test.terms == "norms":
             term = _largest(data.q) + _length(x.rationals()) + _length(duals)
         shift = finite(test.regularisation) if data.P.entries.values.size else ZERO
         allowed = test.dual.beside(term) + shift * _largest(x.rationals())
-        found = [Residual("dual residual", _largest(residual.rationals()), allowed)]
+        found = [Residual("dual residual", _dual_residual(data, self.gradient, duals), allowed)]
         if test.gap is not None:
             terms = [dot(x, self.Px), dot(x, data.costs), _priced(data, duals)]
             allowed = test.gap.beside(_largest(terms)) + shift * dot(x, x)
@@ -208,42 +209,51 @@ class _Point:
 
 
 def _duals(data: ExactView, gradient: Vector, y: Vector, w: Vector | None) -> list[fmpq]:
-    """A multiplier of an absent side counts as zero. Without w, the best one is taken."""
+    """Without w, the best one is taken."""
+    if w is not None:
+        return y.rationals() + w.rationals()
+    rest = combine((-1, gradient), (-1, data.C.T @ y)).rationals()
+    return y.rationals() + _signed(data, [ZERO] * len(y) + rest)[len(y) :]
 
-    def usable(duals: list[fmpq], first: int) -> list[fmpq]:
-        sides = data.lower, data.upper
-        return [ZERO if sides[v > 0][k] is None else v for k, v in enumerate(duals, first)]
 
-    of_rows = usable(y.rationals(), 0)
-    if w is None:
-        w = combine((-1, gradient), (-1, data.C.T @ Vector.of(of_rows)))
-    return of_rows + usable(w.rationals(), len(y))
+def _signed(data: ExactView, duals: list[fmpq]) -> list[fmpq]:
+    """With zero for each multiplier of a side that is absent."""
+    return [ZERO if (data.lower, data.upper)[v > 0][k] is None else v for k, v in enumerate(duals)]
+
+
+def _dual_residual(data: ExactView, gradient: Vector, duals: list[fmpq]) -> fmpq:
+    """A multiplier of the wrong sign is an error of its own size, or else counts as zero."""
+
+    def left(duals: list[fmpq]) -> fmpq:
+        y, w = Vector.of(duals[: len(data.lo)]), Vector.of(duals[len(data.lo) :])
+        return _largest(combine((1, gradient), (1, data.C.T @ y), (1, w)).rationals())
+
+    if (signed := _signed(data, duals)) == duals:
+        return left(duals)
+    return min(left(signed), max(left(duals), _largest(map(fmpq.__sub__, duals, signed))))
 
 
 def _of_farkas(data: ExactView, claim: Claim, test: StoppingTest) -> list[Residual]:
-    m = len(data.lo)
-    duals = _duals(data, Vector.zeros(len(data.q)), claim.row_duals, claim.bound_duals)
-    residual = combine((1, data.C.T @ Vector.of(duals[:m])), (1, Vector.of(duals[m:])))
-    return _of_certificate(
-        "Farkas", residual.rationals(), duals, -_priced(data, duals), test.farkas
-    )
+    zero = Vector.zeros(len(data.q))
+    duals = _duals(data, zero, claim.row_duals, claim.bound_duals)
+    error, margin = _dual_residual(data, zero, duals), -_priced(data, duals)
+    return _of_certificate("Farkas", error, duals, margin, test.farkas)
 
 
 def _of_ray(data: ExactView, d: Vector, test: StoppingTest) -> list[Residual]:
     rates = enumerate((data.C @ d).rationals() + d.rationals())
     leaving = [rate for k, rate in rates if (data.lower, data.upper)[rate > 0][k] is not None]
-    errors = leaving + (data.P @ d).rationals()
-    return _of_certificate("ray's", errors, d.rationals(), -dot(d, data.costs), test.ray)
+    error, margin = _largest(leaving + (data.P @ d).rationals()), -dot(d, data.costs)
+    return _of_certificate("ray's", error, d.rationals(), margin, test.ray)
 
 
 def _of_certificate(
-    name: str, errors: list[fmpq], vector: list[fmpq], margin: fmpq, share: float
+    name: str, error: fmpq, vector: list[fmpq], margin: fmpq, share: float
 ) -> list[Residual]:
     """Some solvers set the residual beside the vector's length, and some beside its margin."""
     if margin <= 0:
         return []
-    allowed = finite(share) * max(_largest(vector), margin)
-    return [Residual(f"{name} residual", _largest(errors), allowed)]
+    return [Residual(f"{name} residual", error, finite(share) * max(_largest(vector), margin))]
 
 
 def _priced(data: ExactView, duals: list[fmpq]) -> fmpq:

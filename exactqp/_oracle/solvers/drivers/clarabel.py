@@ -34,7 +34,8 @@ class Solver:
         self.data = data = self.data | changed
         (P, A), b = self.matrices(), self.rows.updated_right_side(*limits(data))
         arrays = {"P": ("P", P), "q": ("q", data["q"]), "C": ("A", A)}
-        self.solver.update(**dict(arrays.get(key, ("b", b)) for key in changed))
+        if changed:
+            self.solver.update(**dict(arrays.get(key, ("b", b)) for key in changed))
 
     def solve(self) -> Data:
         found = self.solver.solve()

@@ -40,6 +40,9 @@ class Solver:
         if (self.equal & (self.data["lo"] != self.data["up"])).any():
             raise NotImplementedError("an equality cannot become a range")
         new = {key: v for key, v in self.arrays().items() if (v != old[key]).sum()}
+        # It zeroes each row of G that has no finite side, so such a row must be given again.
+        if (np.isinf(old["h_l"]) & np.isinf(old["h_u"])).any() and new.keys() & {"h_l", "h_u"}:
+            new["G"] = self.arrays()["G"]
         self.solver.update(**new)
 
     def solve(self) -> Data:

@@ -41,7 +41,16 @@ class Solver:
         if changed.keys() & {"lb", "ub"} and not self.boxed:
             raise NotImplementedError("it was set up without bounds")
         if "initial_guess" not in self.options:
-            self.settings.initial_guess = proxqp.InitialGuess.WARM_START_WITH_PREVIOUS_RESULT
+            # A certificate of infeasibility is no start for the next solve.
+            solved, guesses = (
+                self.solver.results.info.status.name == "PROXQP_SOLVED",
+                proxqp.InitialGuess,
+            )
+            warm, cold = (
+                guesses.WARM_START_WITH_PREVIOUS_RESULT,
+                guesses.EQUALITY_CONSTRAINED_INITIAL_GUESS,
+            )
+            self.settings.initial_guess = warm if solved else cold
         new = {key: v for key, v in self.arrays().items() if (v != old[key]).any()}
         # Only the overload that names the box may be used on a problem that has one.
         self.solver.update(**(dict.fromkeys(("l_box", "u_box")) if self.boxed else {}) | new)
