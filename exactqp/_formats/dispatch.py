@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._intake.lq import Layout
+from .._intake.parametric import ParametricProblem
 from .._intake.problem import Problem, as_problem, reads_decimal
 from .._intake.symmetry import require_symmetry
 from .._records.decimals import exact_text
@@ -21,12 +22,21 @@ from .conventions import problem_from, unpacked
 from .damage import Budget
 from .files import PathLike, decode, label, located, notice, read_bytes, replacing, write_text
 from .infinity import threshold, warn_of_huge_bounds, with_infinities
+from .jsontext import load_object
 from .lp_reader import parse_lp
 from .lp_tokens import is_lp
 from .lp_writer import format_lp
 from .mps_reader import parse_mps
 from .mps_writer import format_mps
-from .problem_json import format_json, parse_json
+from .parametric_json import (
+    LawRecord,
+    format_document,
+    law_document,
+    parametric_document,
+    parse_law,
+    parse_parametric,
+)
+from .problem_json import LAW_FORMAT, PARAMETRIC_FORMAT, format_json, parse_json
 from .unread import other_format
 
 # Exact answers are long, so results and traces get more room than problems.
@@ -39,28 +49,17 @@ _WRITERS = {".json": format_json, ".lp": format_lp} | dict.fromkeys(
 def read(
     path: PathLike, *, floats: str = "exact", symmetry: str | None = None, infinity: Any = None
 ) -> Problem:
-    """Read a problem from a file.
+    """A problem, and nothing else."""
+    if not isinstance(found := read_any(path, floats, symmetry, infinity), Problem):
+        raise InputError(
+            f"{label(path)} has parameters; exactqp explicit and exactqp study worst-case take it"
+        )
+    return found
 
-    Parameters
-    ----------
-    path : path
-        A QPS, MPS, LP, JSON, .npz, .mat or Octave file, gzipped or not. "-" is standard input.
-    floats, symmetry
-        As for a `Problem`.
-    infinity : number or str, optional
-        A bound of this size or more is infinite. The default is the format's own rule.
 
-    Returns
-    -------
-    Problem
-
-    Examples
-    --------
-    >>> import exactqp
-    >>> exactqp.write(exactqp.gallery.load("beale"), "beale.lp")
-    >>> exactqp.read("beale.lp")
-    <Problem 'beale': 4 variables, 3 rows>
-    """
+def read_any(
+    path: PathLike, floats: str = "exact", symmetry: str | None = None, infinity: Any = None
+) -> Problem | ParametricProblem | LawRecord:
     chosen_reading(floats, symmetry, infinity)
     size = None if infinity is None else threshold(infinity)
     with located(path):
@@ -81,6 +80,8 @@ def read(
         elif text.lstrip().startswith(("{", "[")) or (
             extension(path) == ".json" and "ENDATA" not in text[-200:].upper()
         ):
+            if (found := _parametric(text, symmetry)) is not None:
+                return found
             return with_infinities(parse_json(text, symmetry), size or math.inf)
         elif extension(path) == ".lp" and "ENDATA" not in text[-200:].upper():
             problem = parse_lp(text, size)
@@ -89,6 +90,17 @@ def read(
     if size is None:
         warn_of_huge_bounds(problem)
     return problem
+
+
+def _parametric(text: str, symmetry: str | None) -> ParametricProblem | LawRecord | None:
+    """A problem may leave out its format, if its keys show that it has parameters."""
+    if not re.search(rf'"({PARAMETRIC_FORMAT}|{LAW_FORMAT}|theta_\w+)"', text):
+        return None
+    document = load_object(text)
+    usual = PARAMETRIC_FORMAT if any(key.startswith("theta_") for key in document) else None
+    if (kind := document.get("format", usual)) == LAW_FORMAT:
+        return parse_law(document)
+    return parse_parametric(document, symmetry) if kind == PARAMETRIC_FORMAT else None
 
 
 def _stored_size(path: PathLike) -> int:
@@ -176,11 +188,11 @@ def read_trace(path: PathLike) -> Trace:
 
 
 def write(item: Any, path: PathLike) -> None:
-    """Write a problem, a result or a trace, without loss or not at all.
+    """Write a problem, an explicit solution, a result or a trace, without loss or not at all.
 
     Parameters
     ----------
-    item : Problem, Result, ApproximateResult or Trace
+    item : Problem, ParametricProblem, Law, Result, ApproximateResult or Trace
     path : path
         For a problem, the name must end in .json, .qps, .mps or .lp. Add .gz to gzip the file.
 
@@ -193,7 +205,16 @@ def write(item: Any, path: PathLike) -> None:
     True
     """
     label(path)
-    if isinstance(item, Result):
+    if isinstance(item, ParametricProblem | LawRecord):
+        if extension(path) != ".json":
+            raise InputError(f"{label(path)}: only a .json file can hold parameters")
+        document = (
+            law_document(item.problem, item)
+            if isinstance(item, LawRecord)
+            else parametric_document(item)
+        )
+        write_text(path, format_document(document))
+    elif isinstance(item, Result):
         write_text(path, result_json.format_result(item))
     elif isinstance(item, ApproximateResult):
         write_text(path, result_json.format_approximate(item))

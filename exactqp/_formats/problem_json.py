@@ -17,6 +17,7 @@ from .jsontext import count, expect, load_object, require_format
 from .query import QUERY_FORMAT, SUITE_FORMAT, parse_query
 
 FORMAT = "exactqp-problem/1"
+PARAMETRIC_FORMAT, LAW_FORMAT = "exactqp-parametric/1", "exactqp-law/1"
 
 _LABELS = ("format", "name", "maximize", "variable_names", "row_names", "r")
 _GENERAL = ("P", "q", "G", "h", "A", "b", "C", "lo", "up", "lb", "ub", *_LABELS)
@@ -47,14 +48,16 @@ def _build(document: dict[str, Any], symmetry: str | None) -> Problem:
         if key not in known:
             raise InputError(f"unknown key {excerpt(key)}; the keys are {', '.join(known)}")
     parts = {key: value for key, value in document.items() if key != "format" and value is not None}
-    for key in ("P", "G", "A", "B", "C"):
-        if isinstance(parts.get(key), dict):
-            parts[key] = _sparse(key, parts[key])
+    parts = with_sparse_matrices(parts, ("P", "G", "A", "B", "C"))
     if not lq:
         return Problem(parts.pop("P", None), parts.pop("q", None), **parts, symmetry=symmetry)
     if "A" not in parts:
         raise InputError("A is missing")
     return Problem.from_lq(parts.pop("A"), parts.pop("a", None), **parts, symmetry=symmetry)
+
+
+def with_sparse_matrices(parts: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    return parts | {k: _sparse(k, parts[k]) for k in keys if isinstance(parts.get(k), dict)}
 
 
 def _sparse(name: str, matrix: dict[str, Any]) -> Entries:

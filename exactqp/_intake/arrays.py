@@ -69,6 +69,15 @@ def height_of(matrix: Any, width: int | None) -> int:
     return int(shape[0])
 
 
+def width_of(matrix: Any, height: int) -> int:
+    """How many columns a matrix has. A flat list is one column, unless there is only one row."""
+    matrix = _from_cvxopt(matrix)
+    if isinstance(matrix, Mapping):
+        return 1 + max((place[1] for place in matrix if _is_place(place)), default=-1)
+    shape = getattr(matrix, "shape", None) or _as_array("the matrix", matrix).shape
+    return int(shape[1]) if len(shape) > 1 else math.prod(shape) if height == 1 else 1
+
+
 def _from_cvxopt(value: Any) -> Any:
     """Its sparse matrices are no sequences, so NumPy would take one for a single number."""
     if not hasattr(type(value), "CCS"):

@@ -40,8 +40,8 @@ def read_arrays(
         C=stack([block[0] for block in blocks], n),
         lo=join([block[1] for block in blocks]),
         up=join([block[2] for block in blocks]),
-        lb=_sides("lb", lb, n, decimal, -math.inf),
-        ub=_sides("ub", ub, n, decimal, math.inf),
+        lb=read_sides("lb", lb, n, decimal, -math.inf),
+        ub=read_sides("ub", ub, n, decimal, math.inf),
         single_objective=is_single(P, q),
         single_bounds=np.array([*single, is_single(lb, ub)]).repeat([*heights, n]),
         unrounded=is_unrounded(*map(arrays.get, "PGAC")),
@@ -78,7 +78,7 @@ def read_rows(
         as_matrix(matrix_name, [] if matrix is None else matrix, n, decimal, height),
         checked
         if equality or upper is None
-        else _sides(lower_name, lower, height, decimal, -math.inf),
+        else read_sides(lower_name, lower, height, decimal, -math.inf),
         np.full(height, math.inf) if upper is None else checked,
     )
 
@@ -94,7 +94,7 @@ def _is_scalar(value: Any) -> bool:
     return np.isscalar(value) or isinstance(value, Number) or getattr(value, "shape", None) == ()
 
 
-def _sides(name: str, value: Any, length: int, decimal: bool, absent: float) -> Array:
+def read_sides(name: str, value: Any, length: int, decimal: bool, absent: float) -> Array:
     if value is None or (name in ("lb", "ub") and not _size(value) and not isinstance(value, str)):
         return np.full(length, absent)
     if _is_scalar(value):

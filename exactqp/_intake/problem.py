@@ -360,6 +360,8 @@ def as_problem(problem: Any) -> Problem:
     fields = ("P", "q", "G", "h", "A", "b", "lb", "ub")
     if all(hasattr(problem, field) for field in fields):
         return Problem(*(getattr(problem, field) for field in fields))
+    if hasattr(problem, "parameters") and hasattr(problem, "base"):
+        raise InputError("this problem has parameters; problem.at(theta) is the one for a theta")
     raise InputError(
         f"expected an exactqp.Problem or a qpsolvers.Problem, not a {type(problem).__name__}; "
         "exactqp.read(path) reads one from a file"
