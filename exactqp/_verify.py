@@ -2,23 +2,26 @@
 
 from ._checker import Subject, check
 from ._convexity import witness_for
+from ._formats.parametric_json import LawRecord
+from ._intake.parametric import ParametricProblem, as_parametric
 from ._intake.problem import Problem, as_problem, exact_view
 from ._records.certificate import Certificate
 from ._records.decimals import to_decimal
 from ._records.errors import InputError, VerificationError
 from ._results.result import Result, Status
+from ._runtime.clock import checkpoint
 
 
-def verify(problem: Problem, result: Result) -> None:
+def verify(problem: Problem | ParametricProblem, result: Result | LawRecord) -> None:
     """Check a result's certificate in exact arithmetic.
 
     Parameters
     ----------
-    problem : Problem
+    problem : Problem or ParametricProblem
         The problem that the result claims to answer. For a result with a repair, that is
         ``result.repair.problem``.
-    result : Result
-        The status "limit" claims nothing, so it passes.
+    result : Result or Law
+        The status "limit" claims nothing, so it passes. A law must be right and complete.
 
     Raises
     ------
@@ -36,6 +39,8 @@ def verify(problem: Problem, result: Result) -> None:
     ...     print(error.condition)
     stationarity
     """
+    if isinstance(result, LawRecord):
+        return _verify_law(as_parametric(problem), result)
     problem = as_problem(problem)
     if not isinstance(result, Result):
         raise InputError(
@@ -57,3 +62,19 @@ def verify(problem: Problem, result: Result) -> None:
         ) from None
     if result.status != Status.LIMIT:
         vars(result)["_verified"] = True
+
+
+def _verify_law(problem: ParametricProblem, law: LawRecord) -> None:
+    """The checker in one file does that, from the document that `write` would save."""
+    from . import check as standalone
+    from ._formats.parametric_json import law_document
+
+    checkpoint("checking the certificate")
+    try:
+        standalone.check_law(law_document(problem, law), checkpoint)
+    except standalone.FalseClaim as error:
+        raise VerificationError("the law", str(error)) from None
+    except (ValueError, LookupError, TypeError) as error:
+        raise VerificationError("shape", f"the law does not fit the problem ({error!r})") from None
+    if law.problem == problem:
+        vars(law)["_verified"] = True
