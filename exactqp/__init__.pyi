@@ -6,11 +6,14 @@ from . import quadprog as quadprog
 from . import rules as rules
 from . import study as study
 from . import testing as testing
-from ._formats.dispatch import read as read
+from ._explicit.law import Law as Law
+from ._explicit.law import explicit as explicit
+from ._files import read as read
 from ._formats.dispatch import read_result as read_result
 from ._formats.dispatch import read_trace as read_trace
 from ._formats.dispatch import trace_writer as trace_writer
 from ._formats.dispatch import write as write
+from ._intake.parametric import ParametricProblem as ParametricProblem
 from ._intake.problem import Problem as Problem
 from ._method.approximate import solve_float as solve_float
 from ._method.approximate import solve_mp as solve_mp
@@ -53,6 +56,7 @@ from ._records.errors import RoundingWarning as RoundingWarning
 from ._records.errors import VerificationError as VerificationError
 from ._records.vector import Vector as Vector
 from ._report.page import report as report
+from ._results.law import Region as Region
 from ._results.notes import Attempt as Attempt
 from ._results.notes import Defect as Defect
 from ._results.notes import Fragility as Fragility

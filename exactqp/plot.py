@@ -4,13 +4,19 @@ from typing import Any
 
 import numpy as np
 
+from ._display.terms import counted
+from ._explicit.law import Law
+from ._explicit.polytope import as_vector, simplex, whole
+from ._explicit.worst_case import WorstCase
 from ._intake.lq import Layout
+from ._intake.parametric import ParametricProblem
 from ._intake.problem import Problem, as_problem
 from ._oracle.campaigns.comparison import CampaignComparison
 from ._parametric.path import Path
-from ._records.errors import import_extra
-from ._records.numbers import to_float
+from ._records.errors import InputError, import_extra
+from ._records.numbers import finite, to_float
 from ._records.text import printable
+from ._records.vector import Vector
 from ._report.geometry import Plane, point_labels
 from ._report.series import Series
 from ._report.svg import BLUE, GREEN, RED
@@ -19,11 +25,13 @@ from .study._precision import OUTCOMES, Precision
 from .study._residuals import trace_of
 
 __all__ = [
+    "cells",
     "objective",
     "path",
     "performance_profile",
     "plane",
     "precision",
+    "regions",
     "violation",
     "working_set",
 ]
@@ -311,6 +319,101 @@ def performance_profile(comparison: CampaignComparison, ax: Any = None) -> Any:
     ax.set(xlabel="time, over that of the fastest solver", ylabel="share of cases solved")
     ax.legend(loc="lower right")
     return ax
+
+
+def regions(law: Law, ax: Any = None) -> Any:
+    """Draw the regions of an explicit solution with two parameters. Infeasible θ stay white.
+
+    Parameters
+    ----------
+    law : Law
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> pp = exactqp.ParametricProblem([[1]], [0], ub=1, F=[[-1, -1]], theta_lb=0, theta_ub=3)
+    >>> len(exactqp.plot.regions(exactqp.explicit(pp)).patches)
+    2
+    """
+    ax, colours = (
+        _theta_plane(law.problem, ax),
+        import_extra("matplotlib", "plot").colormaps["tab20"],
+    )
+    for number, region in enumerate(law.regions):
+        rows = (
+            whole([*map(finite, -row), finite(h)])
+            for row, h in zip(region.G, region.h, strict=True)
+        )
+        if polygon := simplex(2, law.radius).cut_by_all(rows):
+            corners = _in_turn(list(map(as_vector, polygon.vertices)))
+            ax.fill(*corners, facecolor=colours(number % 20), edgecolor="black", linewidth=0.3)
+    ax.set_title(f"{len(law.regions):,} regions{'' if law.complete else ' so far'}")
+    return ax
+
+
+def cells(worst: WorstCase, ax: Any = None) -> Any:
+    """Draw the cells of a worst case with two parameters, coloured by their steps.
+
+    A cell that is a line or a point is drawn on top, if it takes more steps than any wide cell.
+    Infeasible cells are hatched, and a star marks the worst θ.
+
+    Parameters
+    ----------
+    worst : WorstCase
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> pp = exactqp.ParametricProblem([[1]], [0], ub=1, F=[[-1, -1]], theta_lb=0, theta_ub=3)
+    >>> exactqp.plot.cells(exactqp.study.worst_case(pp)).get_title()
+    'at most 1 step'
+    """
+    ax, matplotlib = _theta_plane(worst.problem, ax), import_extra("matplotlib", "plot")
+    colours = matplotlib.colormaps["viridis"].resampled(worst.steps + 1)
+    usual = max((cell.steps for cell in worst.cells if cell.dimension == 2), default=-1)
+    for cell in worst.cells:
+        for corners in map(_in_turn, cell.polytopes):
+            if len(corners[0]) > 2:
+                hatch = "///" if cell.status == "infeasible" else None
+                style = {"edgecolor": "white", "linewidth": 0.2, "hatch": hatch}
+                ax.fill(*corners, facecolor=colours(cell.steps), **style)
+            elif cell.steps > usual:
+                ax.plot(*corners, ".-", color=colours(cell.steps), linewidth=2.5)
+    if worst.theta is not None:
+        ax.plot(*worst.theta.to_numpy(), "*", color=RED, markersize=11, clip_on=False)
+    scale = matplotlib.cm.ScalarMappable(
+        matplotlib.colors.Normalize(-0.5, worst.steps + 0.5), colours
+    )
+    ticks = matplotlib.ticker.MaxNLocator(integer=True)
+    ax.figure.colorbar(scale, ax=ax, label="steps", ticks=ticks)
+    ax.set_title(f"at {'most' if worst.complete else 'least'} {counted(worst.steps, 'step')}")
+    return ax
+
+
+def _theta_plane(problem: ParametricProblem, ax: Any) -> Any:
+    if problem.parameters != 2:
+        raise InputError(f"a picture needs two parameters, and there are {problem.parameters}")
+    ax = ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    ax.set(xlabel="θ₀", ylabel="θ₁")
+    ax.margins(0)
+    return ax
+
+
+def _in_turn(vertices: list[Vector]) -> Any:
+    """The two coordinates of a polygon's corners, in their order around it."""
+    points = np.array([vertex.to_numpy() for vertex in vertices])
+    x, y = (points - points.mean(axis=0)).T
+    return points[np.arctan2(y, x).argsort()].T
 
 
 def _prepared(problem: Problem, run: Run, ax: Any) -> tuple[Series, Any]:

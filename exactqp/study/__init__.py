@@ -1,8 +1,9 @@
-"""Studies of degeneracy, paths, precision and cycling.
+"""Studies of degeneracy, paths, precision, cycling and the worst case.
 
 Each returns plain data that prints as a table, shows in Jupyter, and has ``to_json()``.
 """
 
+from .._explicit.worst_case import Cell, WorstCase, worst_case
 from .._primal.rules import Choice
 from .._primal.run import Pivot, PrimalRun, primal
 from .._solve.degeneracy import PointFacts, SolutionFacts
@@ -18,6 +19,7 @@ from ._residuals import Residuals, residuals
 from ._rules import RuleComparison, compare_rules
 
 __all__ = [
+    "Cell",
     "Choice",
     "Comparison",
     "Cycle",
@@ -34,6 +36,7 @@ __all__ = [
     "RuleComparison",
     "RunFacts",
     "SolutionFacts",
+    "WorstCase",
     "compare",
     "compare_rules",
     "cycles",
@@ -42,4 +45,5 @@ __all__ = [
     "precision",
     "primal",
     "residuals",
+    "worst_case",
 ]
