@@ -5,17 +5,22 @@ from typing import Any
 
 from .. import _convexity, _verify
 from .._formats.certificate import format_certificate
-from .._formats.dispatch import read_result
-from .._formats.files import notice, write_text
+from .._formats.dispatch import read_any, read_result
+from .._formats.files import label, notice, write_text
+from .._formats.parametric_json import LawRecord, format_document, law_document
+from .._intake.parametric import ParametricProblem
 from .._intake.problem import Problem, exact_view
+from .._method.exact import require_definite
 from .._records.decimals import brief, to_decimal
 from .._records.errors import InputError, VerificationError
 from .._records.text import printable
 from .._records.witness import Witness
 from .._results.result import Result, Status
+from .._results.steps import Trace
+from .._solve import solve_quietly
 from .._solve.bounds import Bound
-from .._solve.recheck import rebuilt
-from .common import load_problem, require_writable
+from .._solve.recheck import allowed_shares, changes_of, rebuilt
+from .common import chosen_rules, load_problem, reading, require_writable
 from .outcome import Exit, Outcome, Progress
 
 
@@ -23,10 +28,12 @@ def verify(arguments: Namespace, progress: Progress) -> Outcome:
     problem, result = _problem_and_result(arguments)
     progress("checking the certificate")
     try:
-        problem, result = _answered(problem, result, arguments.repair)
-        _verify.verify(problem, result)
+        result = _checked(problem, result, arguments.repair)[1]
     except VerificationError as error:
         return Outcome(Exit.FAULT, [f"rejected: {error}\n"])
+    if isinstance(result, LawRecord):
+        regions = f"{len(result.regions):,} regions are right, and none is missing"
+        return Outcome(Exit.OK, [f"verified: {regions}\n"])
     if result.status == Status.LIMIT:
         return Outcome(Exit.NO_ANSWER, ["nothing to verify: the status limit claims nothing\n"])
     optimum = (
@@ -39,41 +46,73 @@ def verify(arguments: Namespace, progress: Progress) -> Outcome:
 def certificate(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.out)
     problem, result = _problem_and_result(arguments)
+    if not arguments.steps and (chosen_rules(arguments) or arguments.warm_start):
+        raise InputError("rules and a warm start belong to a run, so they need --steps")
     progress("checking the certificate")
+    answered = None
     try:
-        problem, result = _answered(problem, result, arguments.repair)
-        _verify.verify(problem, result)
+        answered, result = _checked(problem, result, arguments.repair)
     except VerificationError as error:
         if not arguments.force:
             return Outcome(Exit.FAULT, [f"rejected: {error}; --force writes it all the same\n"])
         notice(f"our checker objects: {error}")
+    if isinstance(result, LawRecord):
+        write_text(arguments.out, format_document(law_document(problem, result)))
+        return Outcome(Exit.OK, [f"wrote {printable(arguments.out)}\n"])
     if result.status == Status.LIMIT and not arguments.force:
         return Outcome(Exit.NO_ANSWER, ["nothing to write: the status limit claims nothing\n"])
-    write_certificate(problem, result, arguments.out)
-    repaired = _repaired(arguments, result)
-    return Outcome(Exit.OK, [f"wrote {printable(arguments.out)}{repaired}\n"])
+    run = None
+    if arguments.steps:
+        require_definite(exact_view(answered or problem).P, "the proof of each step")
+        options = {"rules": chosen_rules(arguments), "warm_start": arguments.warm_start}
+        run = solve_quietly(answered or problem, method="dual", progress=progress, **options).trace
+        if run is None:
+            raise InputError("two limits cross, so the method takes no step")
+    write_certificate(problem, result, arguments.out, Bound.asked(arguments.repair), run)
+    steps = "" if run is None else f", with a run of {len(run):,} steps"
+    return Outcome(
+        Exit.OK, [f"wrote {printable(arguments.out)}{steps}{_repaired(arguments, result)}\n"]
+    )
 
 
-def write_certificate(problem: Problem, result: Result, path: str) -> None:
-    P = exact_view(problem).P
+def write_certificate(
+    problem: Problem,
+    result: Result,
+    path: str,
+    bound: Bound | None = None,
+    run: Trace | None = None,
+) -> None:
+    """With a `bound`, the file holds the result's changes to the problem, and that bound."""
+    answered, delta = problem, None
+    if bound is not None and result.repair is not None:
+        changes = changes_of(problem, result.repair)
+        answered = result.repair.problem or changes.applied_to(problem)
+        delta = max(allowed_shares(problem, changes, bound), default=bound.usual)
+    P = exact_view(answered).P
     convex = result.status == Status.OPTIMAL and _convexity.negative_direction(P) is None
     witness = _convexity.witness_for(P) if convex else Witness()
-    write_text(path, format_certificate(problem, result, witness))
+    write_text(path, format_certificate(problem, result, witness, delta, run))
 
 
-def _problem_and_result(arguments: Namespace) -> tuple[Problem, Result]:
+def _problem_and_result(arguments: Namespace) -> tuple[Any, Any]:
+    """A problem and a result; or a parametric problem and a law."""
     if arguments.file == arguments.result == "-":
         raise InputError("only one of the two files can be standard input")
-    return load_problem(arguments), read_result(arguments.result)
+    if not isinstance(problem := load_problem(arguments, parametric=True), ParametricProblem):
+        return problem, read_result(arguments.result)
+    if not isinstance(law := read_any(arguments.result, **reading(arguments)), LawRecord):
+        raise InputError(f"{label(arguments.result)} is not an explicit solution")
+    return problem, law
 
 
-def _answered(problem: Problem, result: Result, repair: Any) -> tuple[Problem, Result]:
+def _checked(problem: Any, result: Any, repair: Any) -> tuple[Any, Any]:
     """With --repair, the problem that the result's changes make, and their true size."""
     bound = Bound.asked(repair)
-    if bound is None or result.repair is None:
-        return problem, result
-    found = rebuilt(problem, result, bound)
-    return found.problem, result.described(repair=found)
+    if bound is not None and isinstance(result, Result) and result.repair is not None:
+        found = rebuilt(problem, result, bound)
+        problem, result = found.problem, result.described(repair=found)
+    _verify.verify(problem, result)
+    return problem, result
 
 
 def _repaired(arguments: Namespace, result: Result) -> str:

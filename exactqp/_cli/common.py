@@ -10,20 +10,20 @@ from typing import Any
 
 from .. import gallery
 from .._display.presentable import Presentable
-from .._formats.dispatch import read
+from .._formats.dispatch import read, read_any
 from .._formats.files import label, require_replaceable
-from .._intake.problem import Problem
 from .._records.errors import InputError
 from .._runtime.loading import imported
 from ..rules import Random, Rules
 from .outcome import Exit, Outcome
 
 
-def load_problem(arguments: Namespace, file: str | None = None) -> Problem:
+def load_problem(arguments: Namespace, file: str | None = None, parametric: bool = False) -> Any:
+    """A Problem; or, if that is allowed, a ParametricProblem."""
     file = file or arguments.file
     if file.startswith("gallery:") and not os.path.exists(file):
         return gallery.load(file.removeprefix("gallery:"))
-    return read(file, **reading(arguments))
+    return (read_any if parametric else read)(file, **reading(arguments))
 
 
 def reading(arguments: Namespace) -> dict[str, Any]:

@@ -19,7 +19,7 @@ Parser = argparse.ArgumentParser
 
 
 def command(commands: Any, target: str, about: str, reads_problem: bool = True) -> Parser:
-    name = target.partition(".")[2]
+    name = target.partition(".")[2].replace("_", "-")
     parser: Parser = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
     parser.set_defaults(target=target, floats="exact", symmetry=None, infinity=None)
     if reads_problem:

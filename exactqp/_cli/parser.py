@@ -41,7 +41,7 @@ def build_parser() -> Parser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     _add_solving(commands)
     _add_judging(commands)
-    about = "run the primal method, or study degeneracy, paths, precision, cycles or rules"
+    about = "the primal method, degeneracy, paths, precision, cycles, rules, or the worst case"
     studies = commands.add_parser("study", help=about, description=about)
     _add_studies(studies.add_subparsers(required=True, metavar="STUDY"))
     return parser
@@ -66,12 +66,17 @@ def _add_solving(commands: Any) -> None:
         verify, "check it against the problem with the result's repair, of at most BOUND (1e-10)"
     )
 
-    about = "write a problem, its result and the witness as one file for qpcheck"
+    about = "write a problem, its result and the witness as one file, for check.py or qpcheck"
     certificate = command(commands, "checking.certificate", about)
     certificate.add_argument("result", metavar="RESULT")
     certificate.add_argument("--out", metavar="CERT", required=True)
     certificate.add_argument("--force", action="store_true", help="even if our checker objects")
-    add_repair(certificate, "for the problem with the result's repair")
+    add_repair(certificate, "add the result's changes, and the BOUND on their size (1e-10)")
+    certificate.add_argument("--steps", action="store_true", help="add a run of the dual method")
+    certificate.add_argument(
+        "--warm-start", metavar="ROWS", type=rows, default=[], help="of that run"
+    )
+    add_rules(certificate)
 
     conflict = command(
         commands, "solving.conflict", "find a conflict: an irreducible infeasible subsystem (IIS)"
@@ -91,6 +96,13 @@ def _add_solving(commands: Any) -> None:
     add_time_limit(parametric)
     add_plot(parametric)
     add_json(parametric)
+
+    about = "solve a problem with parameters for all of them at once, as a piecewise affine law"
+    explicit = command(commands, "parameters.explicit", about)
+    explicit.add_argument("--out", metavar="LAW.json", help="save the law with its certificate")
+    add_time_limit(explicit)
+    add_plot(explicit)
+    add_json(explicit, "print the law")
 
     about = "the shadow price of each constraint, to either side"
     sensitivity = command(commands, "following.sensitivity", about)
@@ -228,7 +240,13 @@ def _add_studies(studies: Any) -> None:
     rules.add_argument("--entering", "--rule", action="append", metavar="RULE", help=about)
     add_reading(rules)
     add_families(rules)
+
+    about = "the most steps that the exact dual method takes, over all parameters"
+    worst = command(studies, "parameters.worst_case", about)
+    add_time_limit(worst)
+    add_plot(worst)
+    add_rules(worst)
     for study in (paths, cycles, rules):
         add_method(study)
-    for study in (primal, degeneracy, paths, precision, cycles, rules):
+    for study in (primal, degeneracy, paths, precision, cycles, rules, worst):
         add_json(study)

@@ -1,17 +1,23 @@
 """One text file with a problem, a claim and a witness, for a checker outside Python."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 from flint import fmpq
 
 from .._intake.problem import Problem, stated_view
 from .._records.decimals import exact_text
+from .._records.numbers import finite
 from .._records.vector import Vector
 from .._records.witness import Witness
+from .._results.notes import Repair
 from .._results.result import Result, Status
+from .._results.steps import Kind, Trace
 
-FORMAT = "exactqp-certificate/1"
+# The second is written only for a repair or a run, which the first cannot hold.
+FORMAT, EXTENDED_FORMAT = "exactqp-certificate/1", "exactqp-certificate/2"
 
 _NEEDS = {
     Status.OPTIMAL: ("x", "row_duals", "bound_duals"),
@@ -21,16 +27,28 @@ _NEEDS = {
 }
 
 
-def format_certificate(problem: Problem, result: Result, witness: Witness) -> Iterator[str]:
-    """It writes what it is given, be that a proof or not."""
+def format_certificate(
+    problem: Problem,
+    result: Result,
+    witness: Witness,
+    delta: fmpq | None = None,
+    run: Trace | None = None,
+) -> Iterator[str]:
+    """It writes what it is given, be that a proof or not.
+
+    With `delta`, the result's repair is written, and the run is on the changed problem.
+    """
     data = stated_view(problem)
-    yield f"{FORMAT}\n{'maximize' if problem.maximize else 'minimize'}\n"
+    yield f"{FORMAT if delta is None and run is None else EXTENDED_FORMAT}\n"
+    yield "maximize\n" if problem.maximize else "minimize\n"
     yield f"variables {problem.n}\nrows {problem.m}\nP\n"
     yield from map(_sparse, data.P.rows)
     yield _line("q", data.q) + _line("r", [data.r]) + "C\n"
     yield from map(_sparse, data.C.rows)
     for name, absent in (("lo", "-inf"), ("up", "inf"), ("lb", "-inf"), ("ub", "inf")):
         yield _line(name, (absent if bound is None else bound for bound in getattr(data, name)))
+    if delta is not None and result.repair is not None:
+        yield from _repair(result.repair, delta, problem.m)
     yield f"status {result.status}\n"
     if result.status == Status.OPTIMAL and result.objective is not None:
         yield _line("objective", [exact_text(result.objective)])
@@ -43,7 +61,37 @@ def format_certificate(problem: Problem, result: Result, witness: Witness) -> It
         yield from _entries(vector or Vector(()))
     if result.status == Status.OPTIMAL:
         yield from _witness(witness, problem.n)
+    if run is not None:
+        yield from _run(run)
     yield "end\n"
+
+
+def _repair(repair: Repair, delta: fmpq, m: int) -> Iterator[str]:
+    parts: dict[str, Any] = {"diagonal": repair.diagonal, "costs": repair.costs}
+    parts |= {"lower": Counter(), "upper": Counter()}
+    for kind, index, side, amount in repair.limits:
+        parts[side][index + m * (kind == "variable")] += amount
+    yield f"repair {repair.measure} {delta}\n"
+    for name, amounts in parts.items():
+        yield f"{name} " + _sparse({k: finite(amount) for k, amount in amounts.items()})
+
+
+def _run(run: Trace) -> Iterator[str]:
+    """The start, and then each step's choices with its directions, in the method's own rows."""
+    start = run.records[0]
+    yield _line("run", [len(start.working_set), *start.working_set])
+    yield from chain(["x"], _entries(Vector.of(start.x)))
+    yield "y " + _sparse(dict(zip(start.working_set, map(finite, start.y), strict=True)))
+    yield f"steps {len(run)}\n"
+    for before, step in zip(run.records, run, strict=False):
+        if step.kind == Kind.PURGE:
+            yield f"purge {step.removed}\n"
+            continue
+        removal = "" if step.removed is None else f" {step.removed}"
+        word = "remove" if removal else step.kind
+        yield f"{word}{removal} {step.p} {step.sign} t {exact_text(step.t)}\n"
+        yield from chain(["z"], _entries(Vector.of(step.z)))
+        yield "r " + _sparse(dict(zip(before.working_set, map(finite, step.r), strict=True)))
 
 
 def _has_duals(problem: Problem, result: Result) -> bool:

@@ -1,5 +1,7 @@
 """Work out again the repair that a result file claims, trusting none of its figures."""
 
+from flint import fmpq
+
 from .._backward_error import SIDES, Changes, Moves, largest, relative_changes
 from .._checker.sizes import Ceilings, absolute_product
 from .._intake.problem import Problem, exact_view
@@ -7,7 +9,7 @@ from .._records.decimals import to_decimal
 from .._records.errors import VerificationError
 from .._records.numbers import ZERO, finite
 from .._results.notes import Repair
-from .._results.result import Result
+from .._results.result import Result, Status
 from .bounds import Bound
 
 
@@ -16,14 +18,12 @@ def rebuilt(problem: Problem, result: Result, bound: Bound | None = None) -> Rep
     claimed = result.repair
     assert claimed is not None
     changes = changes_of(problem, claimed)
-    x, y = result.x, result.row_duals
+    x, y = (result.x, result.row_duals) if result.status == Status.OPTIMAL else (None, None)
     shares = relative_changes(problem, changes, claimed.measure, x, y)
     if (size := largest(shares)) is None:
         raise VerificationError("repair", "it changes a zero, which has no scale")
     if bound is not None:
-        of_constraints = bound.of_bounds(problem)
-        allowed = [bound.of_objective(problem)] * (len(changes.diagonal) + len(changes.costs))
-        allowed += [of_constraints[k] for k, _ in changes.moves]
+        allowed = allowed_shares(problem, changes, bound)
         for share, most in zip(shares, allowed, strict=True):
             if share is None or share > most:
                 why = (
@@ -39,6 +39,13 @@ def rebuilt(problem: Problem, result: Result, bound: Bound | None = None) -> Rep
             why = "its size is {}, and the result says {}".format(*sizes)
             raise VerificationError("repair", why)
     return changes.as_repair(changes.applied_to(problem), size, claimed.measure)
+
+
+def allowed_shares(problem: Problem, changes: Changes, bound: Bound) -> list[fmpq]:
+    """For each change, in the order of `relative_changes`."""
+    of_constraints = bound.of_bounds(problem)
+    allowed = [bound.of_objective(problem)] * (len(changes.diagonal) + len(changes.costs))
+    return allowed + [of_constraints[k] for k, _ in changes.moves]
 
 
 def _no_ceilings(problem: Problem, result: Result) -> Ceilings | None:

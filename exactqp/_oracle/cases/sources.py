@@ -9,8 +9,10 @@ from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
 
-from ..._formats.dispatch import extension, read
+from ..._explicit.worst_case import worst_case
+from ..._formats.dispatch import extension, read, read_any
 from ..._formats.files import PathLike
+from ..._intake.parametric import ParametricProblem
 from ..._intake.problem import Problem, as_problem, float_view
 from ..._records.errors import InputError
 from ..._results.result import Result, Status
@@ -58,7 +60,7 @@ class Source:
     mixture: Mixture
     files: tuple[str, ...] = ()
     reading: dict[str, Any] = field(default_factory=dict, hash=False)
-    problems: tuple[Problem, ...] = ()
+    problems: tuple[Problem, ...] = field(default=(), hash=False)
     neighbours: bool = False
     length: int = 1
     updates: tuple[str, ...] = USUAL_UPDATES
@@ -69,12 +71,17 @@ class Source:
         return len(self.files or self.problems)
 
     def around(self, given: Any, progress: Callable[[str], None] | None) -> "Source":
-        """With the neighbours of a file, a folder, a problem or a list of problems."""
+        """With the neighbours of a file, a folder or problems; or the cells of a parametric one."""
         if isinstance(given, str | os.PathLike):
-            source = replace(self, files=problem_files(given, file_allowed=True), neighbours=True)
-            for k in range(source.given):
-                source._read(k)  # a file that cannot be read is bad input
-            return source
+            files = problem_files(given, file_allowed=True)
+            # A file that cannot be read is bad input.
+            found = [read_any(file, **self.reading) for file in files]
+            if not isinstance(given := found[0], ParametricProblem) or found[1:]:
+                list(map(as_problem, found))
+                return replace(self, files=files, neighbours=True)
+        if isinstance(given, ParametricProblem):
+            cells = worst_case(given, progress=progress).cells
+            return replace(self, problems=tuple(given.at(cell.theta) for cell in cells))
         problems = tuple(map(as_problem, given if isinstance(given, list | tuple) else [given]))
         return replace(self, problems=problems, neighbours=True)
 
@@ -91,7 +98,7 @@ class Source:
             name = f"{self.name(index)}-{self.seed}-{index}"
             familiar = _own(self, index % self.given)[1]
         else:
-            family, name = "files" if self.files else "cells", self.name(index)
+            family, name = ("files", self.name(index)) if self.files else ("cells", f"cell-{index}")
             if self.length == 1 and self.files:
                 problem = self._read(index)
                 answer = solve_quietly(problem, time_limit=REFERENCE_SECONDS)

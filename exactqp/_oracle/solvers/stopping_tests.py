@@ -46,7 +46,7 @@ def _proxqp(settings: Any) -> StoppingTest:
 def _clarabel(settings: Any) -> StoppingTest:
     each = Allowance(settings.tol_feas, settings.tol_feas)
     gap = Allowance(max(settings.tol_gap_abs, settings.tol_gap_rel), settings.tol_gap_rel)
-    # Its test of a certificate depends on a scale that it does not report, so the looser one counts.
+    # Its test of a certificate uses a scale that it does not report, so its looser test counts.
     share = max(settings.tol_infeas_rel, settings.reduced_tol_infeas_rel)
     return StoppingTest("Clarabel's own", each, each, gap, share, share, terms="norms")
 
