@@ -7,7 +7,7 @@ from .._results.result import Result
 from .._runtime.clock import checkpoint, expect_answer_of
 from .active_set import ActiveSet
 from .crossover import optimal_basis
-from .exact_solve import stationary_point
+from .exact_solve import rows_clash, stationary_point
 from .kkt_refinement import KKTSolver, refine
 from .point import Point
 from .settings import SETTINGS
@@ -22,13 +22,13 @@ def from_point(guess: Point) -> Result | None:
         tried.add(active_set.key())
         checkpoint("refining the KKT solution")
         active_set, solver, point, error = _refined(guess, active_set)
-        work.sides, converged = active_set.side, error < SETTINGS.converged
+        converged = error < SETTINGS.converged
         noise = max(error, SETTINGS.kkt_target) * SETTINGS.safety
         if converged and (better := active_set.corrected(point, noise)):
             active_set = better
         elif answer := short_answer(active_set, point, solver):
             return answer
-        elif not converged and (work.can_boost or work.excuses_rounding):
+        elif not converged and (work.can_boost or work.excuses_rounding or rows_clash(active_set)):
             return None  # an exact solve of such a system is slow, and seldom the answer
         else:
             answer, active_set = _solved_exactly(active_set, point)
@@ -37,15 +37,14 @@ def from_point(guess: Point) -> Result | None:
     return None
 
 
-def from_basis(point: Point, side: Array) -> Result | None:
-    """For a basis that is optimal up to the tolerances of a float solver."""
+def from_basis(point: Point, side: Array, rational: bool) -> Result | None:
+    """For a basis that is optimal to a float solver's tolerances. Pivots may be `rational`."""
     work = point.work
     if answer := short_answer(ActiveSet.basis(work, side), point):
         return answer
-    if (found := optimal_basis(point, side, work.rational_pivots)) is None:
+    if (found := optimal_basis(point, side, rational)) is None:
         return None
     basis, point = found
-    work.sides = basis.side
     if answer := short_answer(basis, point):
         return answer
     checkpoint("exact solve")

@@ -29,8 +29,6 @@ from .workspace import Workspace
 
 # What a constraint becomes when each of the three kinds of condition fails.
 _SIDES = (LOWER, UPPER, INACTIVE)
-# Which sides each round of iterative refinement scales up: the primal, the dual, or both.
-_SCALED_SIDES = ((1, 1), (1, 1), (1, 0), (0, 1), (1, 1))
 
 
 class Blocked(ArithmeticError):
@@ -77,7 +75,7 @@ def released(point: Point, side: Array) -> Array:
 
 class _Path:
     solver: "KKTSolver | ExactSolver"
-    careful = False
+    careful, cleared = False, 0.0
 
     def __init__(self, point: Point, side: Array, rational: bool) -> None:
         self.rational = rational
@@ -91,19 +89,37 @@ class _Path:
     def refine_basis(self) -> None:
         """While many conditions fail, let the simplex method correct them at once, scaled up."""
         best = self._failing(), self.point, self.side.copy(), self.solver
-        for primal, dual in _SCALED_SIDES:
-            margins = self._margins()
-            errors = -margins[:2].min(initial=0) * primal, -margins[2].min(initial=0) * dual
-            if best[0] <= SETTINGS.few_violations or max(errors) < SETTINGS.crossover_noise:
+        patience = SETTINGS.idle_refinements
+        while patience and best[0] > SETTINGS.few_violations and self._refine_once():
+            patience -= 1
+            if self._failing() < best[0]:
+                best = self._failing(), self.point, self.side.copy(), self.solver
+                patience = SETTINGS.idle_refinements
+        _, self.point, self.side[:], self.solver = best
+
+    def _refine_once(self) -> bool:
+        """Scale up both errors. If that LP has no optimum, take them by turns.
+
+        Primal errors come in layers, each 10⁻¹⁶ of the last. The dual ones are corrected at the
+        scale of the layer that has been cleared, which keeps that layer clear.
+        """
+        margins = self._margins()
+        primal, dual = -margins[:2].min(initial=0), -margins[2].min(initial=0)
+        choices = [(primal, dual), (primal, 0), (0, dual)]
+        if self.cleared > primal and dual > SETTINGS.crossover_noise:
+            layers = self.cleared * SETTINGS.layer ** -np.arange(3.0)
+            choices[1:1] = [*((unit, dual) for unit in layers if unit < 1), (0, dual)]
+        for errors in dict.fromkeys(choices):
+            if max(errors) < SETTINGS.crossover_noise:
                 continue
             checkpoint("iterative refinement of the basis")
             side = refined_basis(self.point, self.side, *errors)
-            if side is not None and self._adopt(side):
+            if side is not None and (side != self.side).any() and self._adopt(side):
                 self._adopt(released(self.point, side))
                 self._settle()
-                if self._failing() < best[0]:
-                    best = self._failing(), self.point, self.side.copy(), self.solver
-        _, self.point, self.side[:], self.solver = best
+                self.cleared = errors[0]
+                return True
+        return False
 
     def follow(self) -> bool:
         """Whether the basis is optimal as it stands. If not, go along one path."""

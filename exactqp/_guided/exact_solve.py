@@ -3,7 +3,7 @@
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz
 
-from .._linalg import combine, dot, kkt, solve_system, spread
+from .._linalg import combine, dot, independent_rows, kkt, solve_system, spread
 from .._records.data import INACTIVE
 from .._records.entries import Array, Entries, objects, rationals
 from .._records.matrix import Matrix, Row
@@ -28,6 +28,19 @@ def small_stationary_point(active_set: ActiveSet) -> Result | None:
         return system.result(system.dense())
     except ZeroDivisionError:
         return None
+
+
+def rows_clash(active_set: ActiveSet) -> bool:
+    """Whether no x seems to meet the active rows, as when rounding has parted dependent ones.
+
+    Ranks modulo a prime tell, where they are cheap.
+    """
+    system, n = KKTSystem(active_set), active_set.work.n
+    if len(system.held) ** 2 * n > SETTINGS.cheap_rank:
+        return False
+    rows = system.data.C.part(system.equation[n:], system.unknown[:n]).rows
+    augmented = [row | {n: v} if v else row for row, v in zip(rows, system.bottom, strict=True)]
+    return len(independent_rows(augmented)) > len(independent_rows(rows))
 
 
 class ExactSolver:

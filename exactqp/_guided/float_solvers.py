@@ -9,6 +9,7 @@ from .._method.approximate import solve_float
 from .._records.entries import Array
 from .._records.errors import NotDefiniteError
 from .._results.result import Status
+from .._runtime.isolation import before_float_solver
 from .settings import SETTINGS
 from .workspace import Workspace
 
@@ -28,6 +29,7 @@ def daqp_guess(work: Workspace) -> Basis | None:
     """DAQP's answer, for a dense problem."""
     import daqp
 
+    before_float_solver()
     data, m, n = work.rounded, work.m, work.n
     C = data.C.dense()
     norms = abs(C).max(axis=1, initial=0)
@@ -74,6 +76,7 @@ def interior_point(
     """PIQP's x and y, in the middle of the optimal set, and whether it believes in them."""
     import piqp
 
+    before_float_solver()
     m, huge = C.shape[0], SETTINGS.infinite_bound
     lower, upper = np.where(lower < -huge, -np.inf, lower), np.where(upper > huge, np.inf, upper)
     # PIQP wants an interior, so fixed variables leave the problem.

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._records.data import INACTIVE, LOWER, UPPER
 from .._records.entries import Array
+from .._runtime.isolation import before_float_solver
 from .float_solvers import Basis
 from .settings import SETTINGS
 
@@ -29,6 +30,7 @@ class LPRun:
     ) -> None:
         import highspy
 
+        before_float_solver()
         m, n = C.shape
         self.C, self.lower, self.upper = C, lower, upper
         self.highs = highs = highspy.Highs()
@@ -53,7 +55,8 @@ class LPRun:
         if passed == highspy.HighsStatus.kError:
             self.status = "kModelError"
             return
-        if start is not None:
+        # The basis of a QP may have more than m inactive constraints, and HiGHS can crash on that.
+        if start is not None and np.count_nonzero(start == INACTIVE) == m:
             basis, kinds = highspy.HighsBasis(), highspy.HighsBasisStatus
             statuses = [(kinds.kBasic, kinds.kUpper, kinds.kLower)[side] for side in start.tolist()]
             basis.row_status, basis.col_status = statuses[:m], statuses[m:]

@@ -19,6 +19,7 @@ from .._records.numbers import ONE, ZERO
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import checkpoint
+from .evidence import Feasible
 from .settings import SETTINGS
 from .workspace import Workspace
 
@@ -88,16 +89,20 @@ def least_violation(work: Workspace, optimum_of: Optimiser) -> Result | None:
     return work.least_violation
 
 
-def by_least_violation(work: Workspace, optimum_of: Optimiser) -> Result | None:
+def by_least_violation(work: Workspace, optimum_of: Optimiser) -> Result | Feasible | None:
     least = least_violation(work, optimum_of)
-    if least is None or not least.objective or least.bound_duals is None:
+    if least is None or least.x is None or least.bound_duals is None:
         return None
+    if not least.objective:
+        return Feasible(least.x[: work.given.n])
     w = least.bound_duals[: work.given.n]
     claim = Result(Status.INFEASIBLE, row_duals=least.row_duals, bound_duals=w)
     return work.checked(work.bounded.restored(claim))
 
 
-def by_steepest_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
+def by_steepest_ray(
+    work: Workspace, optimum_of: Optimiser, feasible: Feasible | None = None
+) -> Result | None:
     if given_arrays(work.given).fit is not None:
         return None  # a sum of squares is bounded below
     # Where P is definite the ray is zero. Saying so spares the LP those rows, which may be singular
@@ -110,14 +115,16 @@ def by_steepest_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
     steepest = optimum_of(steepest_ray(work.bounded.problem, flat, moving))
     if steepest is None or not steepest.objective:
         return None
-    # The least violation has a variable for each row, so it is too large and sparse to boost.
-    if work.cheap_to_boost and work.least_violation is None:
-        start = optimum_of(without_objective(work.given))
-    else:
-        start = least_violation(work, optimum_of)
-    if start is None or start.x is None:
-        return None
-    return work.checked(Result(Status.UNBOUNDED, x=start.x[: work.given.n], ray=steepest.x))
+    if (x := feasible.x if feasible else None) is None:
+        # The least violation has a variable for each row, so it is too large and sparse to boost.
+        if work.cheap_to_boost:
+            start = optimum_of(without_objective(work.given))
+        else:
+            start = least_violation(work, optimum_of)
+        if start is None or start.x is None:
+            return None
+        x = start.x[: work.given.n]
+    return work.checked(Result(Status.UNBOUNDED, x=x, ray=steepest.x))
 
 
 def steepest_ray(problem: Problem, flat: Entries, moving: Array | bool = True) -> Problem:

@@ -1,12 +1,13 @@
-"""The strategies of the guided route, in the order in which they are tried.
+"""The order in which the guided route tries its strategies.
 
-To add one, write a function from a Workspace to a checked answer or None, and give it a line in
-STRATEGIES.
+A plan is a generator. It yields a step, and is sent the evidence that the step has left. `guided`
+runs the steps of a plan, and stops at the first checked answer.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator
 from functools import partial
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from flint import fmpq
@@ -18,7 +19,9 @@ from .._records.errors import InputError
 from .._results.result import Result
 from .._runtime.clock import StepLimit, attempt, checkpoint
 from . import strategies as by
+from .active_set import ActiveSet
 from .dependence import by_dropping_equalities, by_flat_ray, equality_entries
+from .evidence import Active, Feasible, Guess, NoOptimum, Outcome
 from .no_optimum import by_least_violation, by_steepest_ray
 from .settings import SETTINGS
 from .workspace import Workspace
@@ -27,166 +30,181 @@ from .workspace import Workspace
 _FLOAT_FAILURES = (ArithmeticError, np.linalg.LinAlgError, InputError, RuntimeError)
 
 
-class Strategy(NamedTuple):
+class Step(NamedTuple):
     name: str
-    applies: Callable[[Workspace], bool]
-    run: Callable[[Workspace], Result | None]
-    for_auxiliary: bool = True  # whether auxiliary problems, which have an optimum, use it too
+    run: Callable[[], Outcome]
 
 
-def optimum_of(problem: Problem, backward_error: fmpq | None = None) -> Result | None:
-    """For an auxiliary problem, of which only an optimum is of use."""
-    strategies = (strategy for strategy in STRATEGIES if strategy.for_auxiliary)
-    return guided(Workspace(problem, backward_error), strategies, logged=False)
+_Learnt = TypeVar("_Learnt")
+Steps = Generator[Step, Any, _Learnt]
+Plan = Callable[[Workspace], Steps[Any]]
 
 
-def _few_equalities(work: Workspace) -> bool:
-    return work.excuses_rounding and 0 < equality_entries(work) <= SETTINGS.cheap_qr_entries
+def every_strategy(work: Workspace) -> Steps[None]:
+    """The plan of a solve."""
+    guess, doubt, feasible = yield from quick_strategies(work)
+    guess = yield from _more_precision(work, guess, hopeful=not doubt or feasible)
+    least = yield _step("least violation", by_least_violation, work, optimum_of)
+    if not feasible:
+        yield _step("steepest ray", by_steepest_ray, work, optimum_of, least)
+    yield from _last_resorts(work, guess, hopeful=not doubt or feasible)
 
 
-def _many_equalities(work: Workspace) -> bool:
-    if not work.excuses_rounding:
-        return False
-    return SETTINGS.cheap_qr_entries < equality_entries(work) <= SETTINGS.qr_entries
+def optimum_only(work: Workspace) -> Steps[None]:
+    """The plan for an auxiliary problem, of which only an optimum is of use."""
+    guess, doubt = yield from _float_solvers(work)
+    guess = yield from _more_precision(work, guess, hopeful=not doubt)
+    yield from _last_resorts(work, guess, hopeful=not doubt)
 
 
-def _may_be_flat(work: Workspace) -> bool:
-    return work.excuses_rounding and not work.is_linear and work.given.n**2 <= SETTINGS.qr_entries
+def quick_strategies(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | None, bool]]:
+    """Those that cost about one float solve. Nearly every solve ends here.
+
+    What is left is the best guess, any sign that there is no optimum, and whether the problem
+    seems feasible in spite of that sign.
+    """
+    # A backward error may excuse rows, or curvature, that only rounding has made independent.
+    entries = equality_entries(work) if work.excuses_rounding else 0
+    without_dependent = _step("dependent equalities", by_dropping_equalities, work, optimum_of)
+    if 0 < entries <= SETTINGS.cheap_qr_entries:
+        yield without_dependent
+    guess, doubt = yield from _float_solvers(work)
+    feasible = False
+    if doubt:
+        guess, feasible = yield from _rays(work, guess, doubt)
+    if SETTINGS.cheap_qr_entries < entries <= SETTINGS.qr_entries:
+        yield without_dependent
+    yield from flat_ray(work)
+    return guess, doubt, feasible
 
 
-def _always(work: Workspace) -> bool:
-    return True
+def flat_ray(work: Workspace) -> Steps[None]:
+    if work.excuses_rounding and not work.is_linear and work.given.n**2 <= SETTINGS.qr_entries:
+        yield _step("flat ray", by_flat_ray, work, optimum_of)
 
 
-def _tiny_qp(work: Workspace) -> bool:
-    return not work.is_linear and work.n <= SETTINGS.tiny_variables
+def _float_solvers(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | None]]:
+    """Each float solver that suits the problem, until one of them finds no optimum."""
+    guess = None
+    for step in _suitable_solvers(work):
+        found = yield step
+        if isinstance(found, NoOptimum):
+            return found.guess or guess, found
+        guess = found if isinstance(found, Guess) else guess
+    return guess, None
 
 
-def _tiny_exact_qp(work: Workspace) -> bool:
-    return _tiny_qp(work) and not work.backward_error
+def _suitable_solvers(work: Workspace) -> Generator[Step, None, None]:
+    if not work.fits_floats:
+        return
+    tiny = work.n <= SETTINGS.tiny_variables
+    if work.is_linear:
+        barrier = not _is_small(work)
+        yield _step("barrier" if barrier else "simplex", by.simplex, work, barrier)
+    elif tiny or _is_dense_and_curved(work):
+        yield _step("dense active set", by.dense_active_set, work)
+        if tiny and not work.backward_error:
+            yield _step("float dual method", by.float_dual_method, work)
+    if work.fills_in:
+        yield _step("first-order method", by.first_order, work)
+    yield _step("interior point", by.interior_point, work, SETTINGS.damping)
 
 
-def _small_dense_qp(work: Workspace) -> bool:
-    if work.is_linear or work.n > SETTINGS.daqp_variables:
+def _rays(
+    work: Workspace, guess: Guess | None, doubt: NoOptimum
+) -> Steps[tuple[Guess | None, bool]]:
+    """The float solver's own ray may prove that there is no optimum."""
+    feasible = isinstance((yield _step("Farkas ray", by.farkas_ray, work, doubt)), Feasible)
+    if work.is_linear:
+        yield _step("descent ray", by.descent_ray, work, doubt)
+    if feasible and work.is_linear and _is_small(work):
+        # No ray was found either way, so the simplex method may simply have given up.
+        found = yield _step("barrier", by.simplex, work, True)
+        guess = found if isinstance(found, Guess) else guess
+    if feasible:
+        yield _step("steepest ray", by_steepest_ray, work, optimum_of, None)
+    return guess, feasible
+
+
+def _more_precision(work: Workspace, guess: Guess | None, hopeful: bool) -> Steps[Guess | None]:
+    """Binary64 was not enough. A guess is refined only while an optimum is `hopeful`."""
+    if guess and hopeful:
+        guess = (yield _step("iterative refinement", by.iterative_refinement, guess, True)) or guess
+    if _boosts_early(work):
+        yield _step("precision boosting", by.precision_boosting, work)
+    return guess
+
+
+def _last_resorts(work: Workspace, guess: Guess | None, hopeful: bool) -> Steps[None]:
+    """The same strategies, where they are dear."""
+    if guess and hopeful:
+        guess = (yield _step("iterative refinement", by.iterative_refinement, guess)) or guess
+    if guess and work.n + work.m <= SETTINGS.huge_size:
+        yield _step("crossover", by.crossover, guess, not work.cheap_to_boost)
+    name = "lightly damped interior point"
+    if second := (yield _step(name, by.interior_point, work, SETTINGS.light_damping, True)):
+        guess = second._replace(finer=chain(guess.finer if guess else (), second.finer))
+    if guess:
+        guess = (yield _step("iterative refinement", by.iterative_refinement, guess)) or guess
+        yield _step("crossover", by.crossover, guess, True)
+    if work.can_boost and not _boosts_early(work):
+        yield _step("precision boosting", by.precision_boosting, work)
+
+
+def _step(name: str, strategy: Callable[..., Outcome], *evidence: object) -> Step:
+    return Step(name, partial(strategy, *evidence))
+
+
+def _is_small(work: Workspace) -> bool:
+    return work.nonzeros <= 2 * SETTINGS.simplex_nonzeros
+
+
+def _is_dense_and_curved(work: Workspace) -> bool:
+    if work.n > SETTINGS.daqp_variables:
         return False
     P = work.rounded.P
     curved = np.count_nonzero(P.rows == P.columns) == work.n
-    return _tiny_qp(work) or (curved and is_dense(work.nonzeros, work.n, work.n + work.m))
+    return bool(curved) and is_dense(work.nonzeros, work.n, work.n + work.m)
 
 
-def _small_lp(work: Workspace) -> bool:
-    return work.is_linear and work.nonzeros <= 2 * SETTINGS.simplex_nonzeros
-
-
-def _large_lp(work: Workspace) -> bool:
-    return work.is_linear and not _small_lp(work)
-
-
-def _plausible(work: Workspace) -> bool:
-    return not work.doubtful
-
-
-def _doubtful_lp(work: Workspace) -> bool:
-    return work.doubtful and work.is_linear
-
-
-def _seems_unbounded(work: Workspace) -> bool:
-    return work.doubtful and work.seems_feasible
-
-
-def _simplex_gave_up(work: Workspace) -> bool:
-    """The LP seems feasible and has shown no optimum, yet no ray was found."""
-    return _small_lp(work) and _seems_unbounded(work)
-
-
-def _may_be_feasible(work: Workspace) -> bool:
-    return not work.doubtful or work.seems_feasible
-
-
-def _cheap_to_boost(work: Workspace) -> bool:
+def _boosts_early(work: Workspace) -> bool:
     return work.cheap_to_boost and not work.excuses_rounding
 
 
-def _dear_to_boost(work: Workspace) -> bool:
-    return work.can_boost and not _cheap_to_boost(work)
-
-
-def _has_guess(work: Workspace) -> bool:
-    return work.guess is not None
-
-
-def _can_pivot(work: Workspace) -> bool:
-    return _has_guess(work) and work.n + work.m <= SETTINGS.huge_size
-
-
-_drop_equalities = partial(by_dropping_equalities, optimum_of=optimum_of)
-_steepest_ray = partial(by_steepest_ray, optimum_of=optimum_of)
-_barrier = partial(by.simplex, barrier=True)
-_first_refinement = partial(by.iterative_refinement, while_feasible=True)
-_interior_point = partial(by.interior_point, damping=SETTINGS.damping)
-_second_interior_point = partial(by.interior_point, damping=SETTINGS.light_damping, insist=True)
-
-# fmt: off
-STRATEGIES = (
-    Strategy("dependent equalities", _few_equalities, _drop_equalities, False),
-    # A float solver that suits the problem. Nearly every solve ends here.
-    Strategy("dense active set", _small_dense_qp, by.dense_active_set),
-    Strategy("float dual method", _tiny_exact_qp, by.float_dual_method),
-    Strategy("simplex", _small_lp, by.simplex),
-    Strategy("barrier", _large_lp, _barrier),
-    Strategy("first-order method", lambda w: _plausible(w) and w.fills_in, by.first_order),
-    Strategy("interior point", _plausible, _interior_point),
-    # The float solver found no optimum, so its ray may prove that there is none.
-    Strategy("Farkas ray", lambda w: w.doubtful, by.farkas_ray, False),
-    Strategy("descent ray", _doubtful_lp, by.descent_ray, False),
-    Strategy("barrier", _simplex_gave_up, _barrier),
-    Strategy("steepest ray", _seems_unbounded, _steepest_ray, False),
-    # A backward error may excuse rows, or curvature, that only rounding has made independent.
-    Strategy("dependent equalities", _many_equalities, _drop_equalities, False),
-    Strategy("flat ray", _may_be_flat, partial(by_flat_ray, optimum_of=optimum_of), False),
-    # Binary64 was not enough.
-    Strategy("iterative refinement", _may_be_feasible, _first_refinement),
-    Strategy("precision boosting", _cheap_to_boost, by.precision_boosting),
-    Strategy("least violation", _always, partial(by_least_violation, optimum_of=optimum_of), False),
-    Strategy("steepest ray", lambda w: not _seems_unbounded(w), _steepest_ray, False),
-    Strategy("iterative refinement", _may_be_feasible, by.iterative_refinement),
-    Strategy("crossover", _can_pivot, by.crossover),
-    Strategy("lightly damped interior point", _always, _second_interior_point),
-    # The last resorts: the same strategies, where they are dear.
-    Strategy("iterative refinement", _has_guess, by.iterative_refinement),
-    Strategy("crossover", _has_guess, partial(by.crossover, rational=True)),
-    Strategy("precision boosting", _dear_to_boost, by.precision_boosting),
-)
-# fmt: on
-
-
-def guided(
-    work: Workspace, strategies: Iterable[Strategy] | None = None, logged: bool = True
-) -> Result | None:
-    """The first checked answer that a strategy finds. One that fails ends only itself."""
-    for strategy in STRATEGIES if strategies is None else strategies:
-        with np.errstate(all="ignore"):
+def follow(plan: Plan, work: Workspace, logged: bool) -> Result | Guess | Active | None:
+    """The first checked answer, or else the last guess. A step that fails ends only itself."""
+    steps, found, last = plan(work), None, None
+    with np.errstate(all="ignore"):
+        while True:
             try:
-                if not strategy.applies(work):
-                    continue
-                with attempt(strategy.name, logged) as report:
-                    checkpoint(strategy.name)
-                    if (answer := strategy.run(work)) is not None:
-                        report(answer.status)
-                        return answer
+                step, found = steps.send(found), None
+            except (StopIteration, *_FLOAT_FAILURES):
+                return last
+            try:
+                with attempt(step.name, logged) as report:
+                    checkpoint(step.name)
+                    if isinstance(found := step.run(), Result):
+                        report(found.status)
+                        return found
             except (*_FLOAT_FAILURES, StepLimit):
                 continue  # some of the later strategies take no steps
-    return None
+            last = found if isinstance(found, Guess | Active) else last
 
 
-def warm_start(work: Workspace) -> list[int]:
-    """The best active set so far, as rows of the dual method's form."""
-    if work.sides is None:
+def guided(work: Workspace, plan: Plan, logged: bool = True) -> Result | None:
+    found = follow(plan, work, logged)
+    return found if isinstance(found, Result) else None
+
+
+def optimum_of(problem: Problem, backward_error: fmpq | None = None) -> Result | None:
+    return guided(Workspace(problem, backward_error), optimum_only, logged=False)
+
+
+def warm_start(work: Workspace, guess: Guess | Active | None) -> list[int]:
+    """The active set of a guess, as rows of the dual method's form."""
+    if guess is None:
         return []
-    sides, layout = work.reduction.restored_sides(work.sides), Layout(work.given)
+    with np.errstate(all="ignore"):
+        side = (guess if isinstance(guess, Active) else ActiveSet.suggested_by(guess.point)).side
+    sides, layout = work.reduction.restored_sides(side), Layout(work.given)
     return np.flatnonzero(layout.equality | (sides[layout.source] * layout.side > 0)).tolist()
-
-
-# Those that cost about one float solve, for a second opinion on an answer.
-QUICK = STRATEGIES[: [strategy.name for strategy in STRATEGIES].index("iterative refinement")]
-FLAT_RAY = tuple(strategy for strategy in STRATEGIES if strategy.applies is _may_be_flat)

@@ -63,18 +63,19 @@ class Settings:
     heavy_row: int = 12  # with this many nonzeros to a row, elimination gains little on lifting
     heavy_nonzeros: int = 2_000  # a smaller system does not repay the set-up of lifting
     dixon_size: int = 17  # Dixon's method wins from here on, which is sooner than FLINT uses it
+    cheap_rank: int = 10**8  # rows² × variables; up to here, a dense rank costs less than a solve
     readable_size: int = 100  # rows + variables; up to here, short non-unique answers are tried
     kept_places: int = 128  # the binary places of an unknown that the active set leaves free
 
     # Iterative refinement of the whole problem.
-    refinement_rounds: int = 8  # at 20 bits a round, this reaches the least unit
+    refinement_rounds: int = 8  # a round gains 20 bits or more
     refinement_gain: float = 100  # a round that divides the error by less has stalled
     sure_multiplier: float = 1e4  # once scaled, a larger multiplier marks an active constraint
     sure_slack: float = 1e6  # once scaled, a larger slack marks an inactive one
-    least_unit: float = 2.0**-150  # smaller errors are those of the fixed-point numbers
+    least_unit: float = 2.0**-205  # smaller errors are those of the fixed-point numbers
 
     # Crossover.
-    crossover_noise: float = 2.0**-140  # a smaller slack or multiplier counts as zero
+    crossover_noise: float = 2.0**-200  # a smaller slack or multiplier counts as zero
     least_pivot: float = 1e-9  # relative to its column; a smaller one is a rounding error
     least_curvature: float = 1e-12  # the same, for a pivot on the diagonal
     least_accuracy: int = 7  # bits; a basis on which binary64 gains fewer is as good as singular
@@ -83,6 +84,8 @@ class Settings:
     boosting_for_a_pivot: int = 10_000  # n²(n + m); boosting of that size costs as much as a pivot
     most_paths: int = 12
     blockers_tried: int = 3  # a near tie may offer a better pivot than the first to block
+    layer: float = 1e-15  # what rounding leaves of an error that has been corrected
+    idle_refinements: int = 12  # scaled LPs in a row that gain nothing; the two errors take turns
     few_violations: int = 4  # up to here, pivots are quicker than a scaled LP
 
     # Proofs that there is no optimum.

@@ -1,9 +1,8 @@
-"""The strategies. Each returns a checked answer or None, and leaves its guesses in the workspace.
+"""The strategies. Each returns a checked answer, or the evidence that it has found, or None.
 
 The modules that need SciPy are imported on use, since a small problem is solved before they load.
 """
 
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,14 @@ from .._results.result import Result, Status
 from .._runtime.clock import checkpoint
 from . import float_solvers, highs
 from .active_set import ActiveSet
+from .evidence import Active, Feasible, Guess, NoOptimum, Outcome
 from .exact_solve import small_stationary_point, stationary_point
 from .no_optimum import farkas_certificate, ray_certificate
 from .settings import SETTINGS
 from .workspace import Workspace
 
 
-def dense_active_set(work: Workspace) -> Result | None:
+def dense_active_set(work: Workspace) -> Outcome:
     """DAQP, a dual active-set method."""
     if (basis := float_solvers.daqp_guess(work)) is None:
         return None
@@ -29,7 +29,7 @@ def dense_active_set(work: Workspace) -> Result | None:
     return _from_basis(work, basis)
 
 
-def float_dual_method(work: Workspace) -> Result | None:
+def float_dual_method(work: Workspace) -> Outcome:
     """Our own float solver, which is slower than DAQP and copes with more."""
     if (found := float_solvers.dual_method_guess(work)) is None:
         return None
@@ -40,14 +40,12 @@ def float_dual_method(work: Workspace) -> Result | None:
     return farkas_certificate(work, side, k, int(side[k]))
 
 
-def simplex(work: Workspace, barrier: bool = False) -> Result | None:
+def simplex(work: Workspace, barrier: bool = False) -> Outcome:
     """HiGHS, by its simplex method or by its barrier method and crossover."""
     arrays = work.rounded.q, work.C, work.lower, work.upper
     run = highs.LPRun(*arrays, barrier=barrier, presolve=barrier)
     if (basis := run.optimum()) is None:
-        work.doubtful, work.lp_run = True, None if barrier else run
-        return None
-    work.sides = basis.side
+        return NoOptimum(None if barrier else run)
     if not work.backward_error:
         checkpoint("exact solve")
         if answer := work.accepted(stationary_point(ActiveSet.basis(work, basis.side))):
@@ -55,7 +53,7 @@ def simplex(work: Workspace, barrier: bool = False) -> Result | None:
     return _from_basis(work, basis)
 
 
-def first_order(work: Workspace) -> Result | None:
+def first_order(work: Workspace) -> Outcome:
     from .completion import from_point
     from .first_order import first_order_guess
 
@@ -63,7 +61,7 @@ def first_order(work: Workspace) -> Result | None:
     return None if point is None else from_point(point)
 
 
-def interior_point(work: Workspace, damping: float, insist: bool = False) -> Result | None:
+def interior_point(work: Workspace, damping: float, insist: bool = False) -> Outcome:
     """PIQP. A point that it does not believe in is completed only if we `insist`."""
     from .completion import from_point
     from .point import Point
@@ -71,12 +69,12 @@ def interior_point(work: Workspace, damping: float, insist: bool = False) -> Res
 
     arrays = work.P, work.rounded.q, work.C, work.lower, work.upper
     x, y, plausible = float_solvers.interior_point(*arrays, damping)
-    work.guess, work.doubtful = Point.near(work, x, y), not plausible
-    work.refinements = chain(work.refinements, refinements(work.guess, damping))
-    return from_point(work.guess) if plausible or insist else None
+    point = Point.near(work, x, y)
+    guess = Guess(point, refinements(point, damping))
+    return (from_point(point) or guess) if plausible or insist else NoOptimum(guess=guess)
 
 
-def iterative_refinement(work: Workspace, while_feasible: bool = False) -> Result | None:
+def iterative_refinement(guess: Guess, while_feasible: bool = False) -> Outcome:
     """It leaves the guess with the least error, since a round may make matters worse.
 
     With `while_feasible`, it pauses once the larger error is the primal one. Rounding may then have
@@ -85,22 +83,23 @@ def iterative_refinement(work: Workspace, while_feasible: bool = False) -> Resul
     from .completion import from_point
     from .refinement import errors
 
-    for point in work.refinements:
-        work.guess = min(point, work.guess, key=lambda guess: max(errors(guess)))
+    best = guess.point
+    for point in guess.finer:
+        best = min(point, best, key=lambda each: max(errors(each)))
         if answer := from_point(point):
             return answer
         primal, dual = errors(point)
         if while_feasible and primal > dual:
             break
-    return None
+    return guess._replace(point=best)
 
 
-def crossover(work: Workspace, rational: bool = False) -> Result | None:
-    """Pivot from a basis of the LP whose cost is the gradient at the latest guess."""
+def crossover(guess: Guess, rational: bool) -> Outcome:
+    """Pivot from a basis of the LP whose cost is the gradient at the guess."""
     from .completion import from_basis
     from .crossover import released
 
-    point, work.rational_pivots = work.guess, rational or not work.cheap_to_boost
+    point, work = guess.point, guess.point.work
     gradient = work.P @ point.x + work.rounded.q
     # Along a direction that only curvature holds, that LP is flat, and rounding may tilt it.
     reach = np.append(np.full(work.m, np.inf), np.full(work.n, 1 + 2 * abs(point.x).max()))
@@ -108,17 +107,20 @@ def crossover(work: Workspace, rational: bool = False) -> Result | None:
     if (basis := highs.vertex(gradient, work.C, lower, upper)) is None:
         return None
     artificial = np.isinf(np.where(basis.side == LOWER, work.lower, work.upper))
-    return from_basis(point, released(point, np.where(artificial, -basis.side, basis.side)))
+    side = released(point, np.where(artificial, -basis.side, basis.side))
+    return from_basis(point, side, rational)
 
 
-def farkas_ray(work: Workspace) -> Result | None:
+def farkas_ray(work: Workspace, doubt: NoOptimum) -> Outcome:
     """The Farkas multipliers are one row of the inverse of the simplex method's last basis."""
-    found = work.lp_run and work.lp_run.dual_ray()
+    found = doubt.run and doubt.run.dual_ray()
     if not found:
         seconds = SETTINGS.ray_seconds * (1 + work.C.nnz / SETTINGS.ray_nonzeros)
         arrays = np.zeros(work.n), work.C, work.lower, work.upper
         run = highs.LPRun(*arrays, seconds=seconds)
-        found, work.seems_feasible = run.dual_ray(), run.optimum() is not None
+        if run.optimum() is not None:
+            return Feasible()
+        found = run.dual_ray()
     if found is None:
         return None
     side, ray = found
@@ -126,9 +128,9 @@ def farkas_ray(work: Workspace) -> Result | None:
     return farkas_certificate(work, side, k, int(np.sign(ray[k])))
 
 
-def descent_ray(work: Workspace) -> Result | None:
+def descent_ray(work: Workspace, doubt: NoOptimum) -> Outcome:
     """An LP's ray is one column of that inverse, and the basis itself is a feasible point."""
-    run = work.lp_run or highs.LPRun(work.rounded.q, work.C, work.lower, work.upper)
+    run = doubt.run or highs.LPRun(work.rounded.q, work.C, work.lower, work.upper)
     if (found := run.primal_ray()) is None:
         return None
     side, rates = found
@@ -140,7 +142,7 @@ def descent_ray(work: Workspace) -> Result | None:
     return work.accepted(Result(Status.UNBOUNDED, x=point.x, ray=ray)) if point else None
 
 
-def precision_boosting(work: Workspace) -> Result | None:
+def precision_boosting(work: Workspace) -> Outcome:
     from .boosting import boosted
 
     last = np.zeros(0)
@@ -148,8 +150,8 @@ def precision_boosting(work: Workspace) -> Result | None:
         if (found := boosted(work, bits)) is None:
             continue
         if np.array_equal(found.side, last):
-            return None  # more bits have changed nothing, as on an unbounded problem
-        work.sides = last = found.side
+            break  # more bits have changed nothing, as on an unbounded problem
+        last = found.side
         if found.contradicts:
             answer = farkas_certificate(work, found.side, *found.contradicts)
         else:
@@ -158,18 +160,17 @@ def precision_boosting(work: Workspace) -> Result | None:
             answer = work.accepted(stationary_point(ActiveSet.basis(work, found.side), base))
         if answer:
             return answer
-    return None
+    return Active(last) if last.size else None
 
 
-def _on_small_basis(work: Workspace, side: Any) -> Result | None:
-    work.sides = side
-    return work.accepted(small_stationary_point(ActiveSet.basis(work, side)))
+def _on_small_basis(work: Workspace, side: Any) -> Outcome:
+    return work.accepted(small_stationary_point(ActiveSet.basis(work, side))) or Active(side)
 
 
-def _from_basis(work: Workspace, basis: float_solvers.Basis) -> Result | None:
+def _from_basis(work: Workspace, basis: float_solvers.Basis) -> Outcome:
     from .completion import from_basis
     from .point import Point
 
-    work.guess = Point.near(work, basis.x, basis.y)
-    work.rational_pivots = not (work.cheap_to_boost or work.excuses_rounding)
-    return from_basis(work.guess, basis.side)
+    point = Point.near(work, basis.x, basis.y)
+    rational = not (work.cheap_to_boost or work.excuses_rounding)
+    return from_basis(point, basis.side, rational) or Guess(point)

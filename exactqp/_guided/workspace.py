@@ -1,10 +1,9 @@
-"""All that one solve caches and has learnt so far. Each form is made when it is first asked for.
+"""All that one solve caches. Each form is made when it is first asked for.
 
 Constraints are numbered as one list: the m rows, then the bounds of the n variables. The unknowns
 are u = (x, y).
 """
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -33,15 +32,7 @@ class Workspace:
 
     def __init__(self, given: Problem, backward_error: fmpq | None = None) -> None:
         self.given, self.backward_error = given, backward_error
-        # What the strategies leave for those after them.
-        self.sides: Array | None = None  # the latest guess of the active set
-        self.guess: Any = None  # the latest Point
-        self.refinements: Iterator[Any] = iter(())  # ever finer Points that follow from it
-        self.lp_run: Any = None  # HiGHS, after a run that found no optimum
-        self.doubtful = False  # a float solver has found no optimum
-        self.seems_feasible = False  # HiGHS has since found a point that meets the constraints
-        self.rational_pivots = False  # crossover may make pivots that are too small for floats
-        self.least_violation: Result | None = None  # the answer to that auxiliary LP
+        self.least_violation: Result | None = None  # that LP's answer, which a repair needs too
 
     def accepted(self, claim: Result | None) -> Result | None:
         """A claim about `problem` as a checked answer to the given problem, or None."""
@@ -98,6 +89,13 @@ class Workspace:
     @cached_property
     def rounded(self) -> FloatView:
         return self._presolved[1] or float_view(self.problem)
+
+    @cached_property
+    def fits_floats(self) -> bool:
+        try:
+            return self.rounded is not None
+        except InputError:
+            return False
 
     @property
     def is_linear(self) -> bool:

@@ -17,7 +17,7 @@ from .._backward_error import (
     residual_changes,
 )
 from .._checker.sizes import capped, ceilings_of, constraint_terms, data_scales
-from .._guided.pipeline import FLAT_RAY, guided
+from .._guided.pipeline import flat_ray, guided
 from .._guided.settings import SETTINGS
 from .._guided.workspace import Workspace
 from .._intake.problem import Problem, exact_view, float_view
@@ -103,7 +103,7 @@ def nearby_answer(problem: Problem, run: Run, allowance: Allowance) -> Result:
             neighbour = step.applied_to(neighbour)
         elif changed := _objective_changes(neighbour, result, changes, allowance):
             step, neighbour = changed
-            if result is first and step.diagonal and (ray := guided(given, FLAT_RAY)):
+            if result is first and step.diagonal and (ray := guided(given, flat_ray)):
                 return ray.described(route="guided")  # added curvature would hide this ray
         else:
             return _refused(given, first, result, allowance)

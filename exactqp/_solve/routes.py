@@ -6,10 +6,10 @@ from functools import partial
 from flint import fmpq
 
 from .._convexity import negative_direction
-from .._guided.pipeline import guided, warm_start
+from .._guided.pipeline import every_strategy, follow, warm_start
 from .._guided.workspace import Workspace
 from .._intake.lq import ExactLQ, Layout
-from .._intake.problem import Problem, exact_view
+from .._intake.problem import Problem, exact_view, size_of
 from .._method.exact import run_exact
 from .._method.invariants import Monitor
 from .._method.recorder import Recorder
@@ -18,6 +18,7 @@ from .._records.limits import require_dense_fit
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import attempt, checkpoint
+from .._runtime.isolation import isolated
 from .._verify import verify
 from ..rules import Rules
 from .far_limits import near_origin
@@ -68,9 +69,11 @@ class Run:
             result = self._dual(problem, rows, None)
         else:
             self.route = "guided"
-            if (found := guided(self.work, logged=self.logged)) is None:
+            if isinstance(found := follow(every_strategy, self.work, self.logged), Result):
+                result = found
+            else:
                 self.route = "guided, then dual"
-            result = found or self._dual(problem, warm_start(self.work), _FALLBACK_EPSILON)
+                result = self._dual(problem, warm_start(self.work, found), _FALLBACK_EPSILON)
         if not result.verified:
             checkpoint("checking the certificate")
             verify(problem, result)
@@ -103,4 +106,8 @@ def plain_run() -> Run:
 
 
 def plain_answer(problem: Problem) -> Result:
+    return isolated(partial(_plain_answer, problem), size_of(problem))
+
+
+def _plain_answer(problem: Problem) -> Result:
     return plain_run().answer(problem)

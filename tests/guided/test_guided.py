@@ -9,9 +9,10 @@ from scipy import sparse
 
 from benchmarks.families import computed_vertex
 from exactqp import Problem, read_result, solve, verify, write
-from exactqp._guided import float_solvers, highs, pipeline
+from exactqp._guided import float_solvers, highs
 from exactqp._guided.presolve import singleton_rows_as_bounds
 from exactqp._guided.workspace import Workspace
+from exactqp._solve import routes
 from exactqp.generators import FAMILIES, generate
 from exactqp.testing import problems
 from tests.brute import RETURNING, smalls
@@ -61,7 +62,7 @@ def test_a_bad_guess_never_costs_the_answer(guess, problem):
 
 def test_the_result_names_its_route(monkeypatch):
     assert (solve(RETURNING).route, solve(RETURNING, "dual").route) == ("guided", "dual")
-    monkeypatch.setattr(pipeline, "STRATEGIES", ())
+    monkeypatch.setattr(routes, "follow", lambda *_: None)
     assert solve(RETURNING).route == "guided, then dual"
 
 
@@ -98,7 +99,7 @@ def test_the_step_limit_binds_on_every_route(steps, monkeypatch):
     problem = Problem(**computed_vertex(12, 0))
     assert solve(problem, "dual", max_steps=steps).status == "limit"
     assert solve(problem, max_steps=steps).steps <= steps
-    monkeypatch.setattr(pipeline, "STRATEGIES", ())
+    monkeypatch.setattr(routes, "follow", lambda *_: None)
     result = solve(problem, max_steps=steps)
     assert (result.status, result.steps) == ("limit", steps)
 
