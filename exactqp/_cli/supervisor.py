@@ -76,7 +76,6 @@ def run_supervised(arguments: Namespace) -> int:
 def _serve(arguments: Namespace, piped: bytes | None = None) -> tuple[Exit, str]:
     """In the worker. The output can run to gigabytes, so it is fetched piece by piece."""
     global _unsent
-    isolation.ENABLED = False
     if piped is not None:
         sys.stdin = io.TextIOWrapper(io.BytesIO(piped))
     outcome = _execute(

@@ -376,3 +376,10 @@ def reads_decimal(floats: str) -> bool:
 
 def _public_bounds(bounds: Sequence[Any], absent: float) -> Bounds:
     return tuple(absent if bound is None else to_fraction(bound) for bound in bounds)
+
+
+def size_of(problem: Any) -> int:
+    """Its nonzeros; or, if that is more, the entries that a sparse factor is likely to have."""
+    problem = as_problem(problem)
+    given, count = given_arrays(problem), problem.n + problem.m
+    return int(max(given.P.values.size + given.C.values.size, count**2 // 10))

@@ -13,7 +13,7 @@ import tempfile
 import threading
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import IO
 
@@ -163,8 +163,8 @@ def can_fork() -> bool:
     return FORKS and len(sys._current_frames()) == 1
 
 
-def fork(main: Callable[[IO[bytes], IO[bytes]], None]) -> Child | None:
-    """Run `main(requests, replies)` in a copy of this process. None if that is not safe."""
+def fork() -> Child | tuple[IO[bytes], IO[bytes]] | None:
+    """The child, or None if a fork is not safe. The child itself gets its requests and replies."""
     if not can_fork():
         return None
     (requests, sink), (source, replies) = os.pipe(), os.pipe()
@@ -176,12 +176,11 @@ def fork(main: Callable[[IO[bytes], IO[bytes]], None]) -> Child | None:
     for end in (sink, source) if pid == 0 else (requests, replies):
         os.close(end)
     if pid == 0:
-        try:
+        with suppress(BaseException):
             _living.clear()
             if os.read(requests, 1):
-                main(os.fdopen(requests, "rb"), os.fdopen(replies, "wb"))
-        finally:
-            os._exit(0)
+                return os.fdopen(requests, "rb"), os.fdopen(replies, "wb")
+        os._exit(0)
     if pid > 0 and _is_only_thread():
         os.write(sink, b"!")
         return Child(pid, os.fdopen(sink, "wb"), os.fdopen(source, "rb"))

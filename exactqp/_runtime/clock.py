@@ -22,6 +22,10 @@ class StepLimit(Exception):
     """The run wants one more step than it may take."""
 
 
+class Moved(BaseException):
+    """Unwinds the caller's copy of work that a child has finished: with its outcome, and error."""
+
+
 class _CallbackError(BaseException):
     """Carries an error of the user's own callback past every handler of float failures."""
 
@@ -31,7 +35,10 @@ Attempt = tuple[str, str, float]  # strategy, outcome, seconds
 
 @dataclass
 class Clock:
-    """`advice` is added to the progress from the moment that the answer is seen to be huge."""
+    """`advice` is added to the progress from the moment that the answer is seen to be huge.
+
+    Inside `isolated`, the work moves to a child process at the first checkpoint after `leave_at`.
+    """
 
     deadline: float = math.inf
     progress: Callable[[str], None] | None = None
@@ -42,6 +49,9 @@ class Clock:
     on_attempt: Callable[[Attempt], None] | None = None
     advice: str = ""
     huge: bool = False
+    began: float = field(default_factory=time.monotonic)
+    shelter: Any = None
+    leave_at: float = math.inf
 
     def remaining(self) -> float:
         return self.deadline - time.monotonic()
@@ -64,6 +74,7 @@ def _call(callback: Callable[[Any], None] | None, news: object) -> None:
 
 
 _current: ContextVar[Clock | None] = ContextVar("exactqp_clock", default=None)
+current = _current.get
 
 
 @contextmanager
@@ -102,8 +113,10 @@ def checkpoint(phase: str | None = None, *figures: int) -> None:
     clock = _current.get()
     if clock is None:
         return
-    if clock.remaining() <= 0:
+    if (now := time.monotonic()) >= clock.deadline:
         raise TimeUp
+    if now >= clock.leave_at:
+        clock.shelter.leave()
     if phase is not None:
         phase = phase.format(*figures) if figures else phase
         clock.enter(f"{phase}; {clock.advice}" if clock.huge and clock.advice else phase)
@@ -123,6 +136,9 @@ def attempt(strategy: str, logged: bool = True) -> Iterator[Callable[[str], None
         yield outcomes.append
     except (TimeUp, StepLimit):
         outcomes.append("stopped")
+        raise
+    except Moved:
+        logged = False  # the child has recorded it
         raise
     except Exception as error:
         outcomes.append(f"failed ({type(error).__name__})")

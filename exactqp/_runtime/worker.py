@@ -4,6 +4,7 @@ It is a fork where that is safe, and a fresh interpreter elsewhere. That interpr
 the user's script, so no script needs a `__main__` guard.
 """
 
+import io
 import math
 import os
 import pickle
@@ -12,19 +13,21 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 from . import child as children
+from .clock import TimeUp
 
 Job = Callable[[], Any]
 
 _HEADER_BYTES = 8
 _PR_SET_PDEATHSIG = 1
 _replies: IO[bytes] | None = None  # in a worker, the pipe to its parent
+_jobs: Iterator[bytes]  # and the jobs that it has been sent
 
 
 class Late(Exception):
@@ -42,9 +45,22 @@ class Worker:
         self.child, self._unread = child, bytearray()
 
     @staticmethod
+    def split() -> "Worker | bool":
+        """A fork that carries on from here, or False. The fork gets True, and must `finish`."""
+        parent = os.getpid()
+        if isinstance(child := children.fork(), tuple):
+            _listen(parent, *child)
+            return True
+        return child is not None and Worker(child)
+
+    @staticmethod
     def forked(job: Job) -> "Worker | None":
-        child = children.fork(partial(_serve, os.getpid(), job))
-        return None if child is None else Worker(child)
+        if (worker := Worker.split()) is True:
+            try:
+                _serve(job)
+            finally:
+                os._exit(0)
+        return worker or None
 
     @staticmethod
     def spawned(
@@ -146,33 +162,57 @@ def tell(news: object) -> None:
     _reply("news", news)
 
 
+def finish(kind: str, content: object) -> NoReturn:
+    """End a worker that `split` has made, with its "outcome" or its "error"."""
+    try:
+        _reply(kind, content)
+    except Exception as error:
+        _reply("error", error)
+    finally:
+        os._exit(0)
+
+
 def main(parent: int) -> None:
     # Whatever a job prints or reads must not touch the pipes.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.path.extend(entry for entry in pickle.load(requests) if entry not in sys.path)
-    _serve(parent, None, requests, replies)
+    _listen(parent, requests, replies)
+    _serve(None)
 
 
-def _serve(parent: int, job: Job | None, requests: IO[bytes], replies: IO[bytes]) -> None:
-    global _replies
+def _listen(parent: int, requests: IO[bytes], replies: IO[bytes]) -> None:
+    global _replies, _jobs
     _replies = replies
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     _end_with(parent)
+    if sys.platform == "linux":
+        # Elsewhere a thread must notice that the parent has gone. It would rule out a fork.
+        _jobs = _frames(requests)
+        return
     pickles: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
-        while header := requests.read(_HEADER_BYTES):
-            pickles.put(requests.read(int.from_bytes(header)))
-        children.abandon()
+        for frame in _frames(requests):
+            pickles.put(frame)
 
+    _jobs = iter(pickles.get, None)
     threading.Thread(target=listen, daemon=True).start()
+
+
+def _frames(requests: IO[bytes]) -> Iterator[bytes]:
+    while header := requests.read(_HEADER_BYTES):
+        yield requests.read(int.from_bytes(header))
+    children.abandon()
+
+
+def _serve(job: Job | None) -> NoReturn:
     while True:
         try:
-            _reply("outcome", (job or pickle.loads(pickles.get()))())
-        except Exception as error:
+            _reply("outcome", (job or pickle.loads(next(_jobs)))())
+        except (Exception, TimeUp) as error:
             _reply("error", error)
         job = None
 
@@ -183,8 +223,17 @@ def _reply(kind: str, content: object) -> None:
     _replies.flush()
 
 
+class _Pickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """FLINT's matrices do not pickle by themselves."""
+        if type(value).__name__ in ("fmpz_mat", "fmpq_mat"):
+            return type(value), (value.nrows(), value.ncols(), value.entries())
+        return NotImplemented
+
+
 def _framed(message: object) -> bytes:
-    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    _Pickler(buffer := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(message)
+    data = buffer.getvalue()
     return len(data).to_bytes(_HEADER_BYTES) + data
 
 

@@ -15,7 +15,7 @@ from flint import fmpq
 from .._display.presentable import Presentable, Table
 from .._display.terms import linear_sum, number
 from .._intake.edits import with_bounds, without_objective
-from .._intake.problem import Problem, as_problem, exact_view
+from .._intake.problem import Problem, as_problem, exact_view, size_of
 from .._linalg import combine, dot, independent_rows, null_space, reduced, spread
 from .._records.entries import objects
 from .._records.errors import InputError
@@ -24,6 +24,7 @@ from .._records.numbers import ONE, ZERO, finite, to_fraction
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, checkpoint, running
+from .._runtime.time_limits import keeps_time
 from .._verify import verify
 from .entry import solve_quietly
 from .routes import plain_answer
@@ -92,6 +93,12 @@ class Conflict(Presentable):
         return [Table(title, ("constraint", "side", "times", "it says"), rows)]
 
 
+def _nothing_yet(problem: Problem, **_: Any) -> Conflict:
+    stopped = Result(Status.LIMIT, message="the time limit was reached")
+    return Conflict([], [], [], Fraction(0), as_problem(problem), stopped, irreducible=False)
+
+
+@keeps_time(size_of, _nothing_yet)
 def conflict(
     problem: Problem,
     *,
@@ -133,8 +140,7 @@ def conflict(
                 weights = fewer
         irreducible = True
     if not weights:
-        stopped = Result(Status.LIMIT, message="the time limit was reached")
-        return Conflict([], [], [], Fraction(0), problem, stopped, irreducible=False)
+        return _nothing_yet(problem)
     return _proved(problem, weights, irreducible)
 
 

@@ -17,6 +17,7 @@ from .._records.vector import Vector
 from .._results.notes import Defect
 from .._results.result import Result, Status
 from .._runtime.clock import StepLimit, TimeUp, checkpoint
+from .._runtime.isolation import optional
 from .._verify import verify
 from .bounds import REPAIR_BOUND, ROUNDING_LEVEL, Bound, curvature_rounding_level
 from .least_changes import (
@@ -45,19 +46,20 @@ class Contradiction(NamedTuple):
 
 def explained(work: Workspace, result: Result, tried: Bound | None = None) -> Result:
     """The result with its defect. The advice leaves out a repair that has been `tried`."""
-    problem = work.given
+    if result.status not in (Status.NONCONVEX, Status.INFEASIBLE, Status.UNBOUNDED):
+        return result
+    problem, ray = work.given, Vector.of(result.ray or ())
+    unmeasured = result.described(message="there was no time to measure the defect")
     try:
-        if result.status == Status.NONCONVEX and result.ray is not None:
-            return result.described(defect=_nonconvexity(problem, result.ray, tried))
-        if result.status == Status.INFEASIBLE:
-            return _infeasibility(work, result, tried)
-        if result.status == Status.UNBOUNDED and result.ray is not None:
-            return result.described(defect=_faint_descent(problem, result.ray, tried))
+        with optional(unmeasured):
+            if result.status == Status.INFEASIBLE:
+                return _infeasibility(work, result, tried)
+            measure = _nonconvexity if result.status == Status.NONCONVEX else _faint_descent
+            return result.described(defect=measure(problem, ray, tried))
     except TimeUp:
-        return result.described(message="the time limit left no time to measure the defect")
+        return unmeasured
     except StepLimit:
         return result.described(message="the step limit left no steps to measure the defect")
-    return result
 
 
 def why_no_optimum(result: Result) -> str:

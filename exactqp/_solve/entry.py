@@ -5,26 +5,24 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 from .._intake.arguments import listed, settings
-from .._intake.problem import Problem, as_problem, given_arrays, labels
+from .._intake.problem import Problem, as_problem, labels, size_of
 from .._method.recorder import OnRecord, Recorder
 from .._records.errors import InputError, RepairWarning, RoundingWarning
 from .._results.notes import Attempt
 from .._results.result import Result, Status
-from .._runtime.clock import Clock, StepLimit, TimeUp, running
+from .._runtime.clock import Clock, StepLimit, TimeUp, current, running
 from .._runtime.isolation import isolated
+from .._runtime.time_limits import is_users
 from ..rules import Rules
 from .bounds import Bound, asked_backward_error
 from .defects import explained
-from .fragility import fragility
+from .fragility import with_fragility
 from .repair import Allowance, nearby_answer, repair_warning
 from .routes import Run
 
-# From this many rows and variables, or nonzeros, one library call may outlast a time limit.
-_ISOLATED_SIZE, _ISOLATED_NONZEROS = 2_000, 400_000
 _USUAL_RULES = Rules()
 _advising = ContextVar("exactqp_advising", default=True)
 _ADVICE = (
@@ -113,23 +111,20 @@ def solve(
     allowance = Allowance(Bound.asked(repair), asked_backward_error(backward_error))
     warm_start = listed(warm_start)
     stepwise = method == "dual" or rules is not None or on_record is not None or len(warm_start) > 0
-    recorder = Recorder(max_steps, keep_trace, on_record)
     rules = settings("rules", rules, _USUAL_RULES)
-    run = Run(rules, recorder, check_invariants, warm_start if stepwise else None)
+    recorder = partial(Recorder, max_steps, keep_trace, on_record)
+    new_run = partial(_new_run, rules, recorder, check_invariants, warm_start if stepwise else None)
     with running(time_limit, progress, max_steps) as clock:
         clock.advice = _ADVICE if backward_error is None else ""
         if on_attempt is not None:
             clock.on_attempt = lambda attempt: on_attempt(Attempt(*attempt))
-        work = partial(_outcome, problem, run, allowance, _advising.get())
-        # A user's own function may keep state, which a worker would lose.
-        if on_record is not None or rules is not _USUAL_RULES or not _is_large(problem):
-            result = work(clock)
-        else:
-            _load_libraries()
-            try:
-                result = isolated(work, clock)
-            except TimeUp:
-                result = Result(Status.LIMIT, message=_time_message(clock))
+        work = partial(_outcome, problem, new_run, allowance, _advising.get())
+        try:
+            # A user's own function may keep state, which a worker would lose.
+            stateless = on_record is None and not is_users(rules)
+            result = isolated(work, size_of(problem)) if stateless else work()
+        except TimeUp:
+            result = Result(Status.LIMIT, message=_time_message(clock))
     warn_about(result)
     attempts = tuple(Attempt(*attempt) for attempt in clock.attempts)
     seconds = time.perf_counter() - began
@@ -153,9 +148,15 @@ def solve_quietly(problem: Problem, **options: Any) -> Result:
         _advising.reset(token)
 
 
+def _new_run(rules: Rules, recorder: Callable[[], Recorder], *options: Any) -> Run:
+    return Run(rules, recorder(), *options)
+
+
 def _outcome(
-    problem: Problem, run: Run, allowance: Allowance, advising: bool, clock: Clock
+    problem: Problem, new_run: Callable[[], Run], allowance: Allowance, advising: bool
 ) -> Result:
+    run, clock = new_run(), current()
+    assert clock is not None
     try:
         if any(allowance):
             result = nearby_answer(problem, run, allowance)
@@ -163,42 +164,24 @@ def _outcome(
                 result = result.described(message=repair_warning(problem, result, allowance))
         else:
             result = run.answer(problem)
-            result = explained(run.work, result)
     except TimeUp:
         result = run.stopped(_time_message(clock))
     except StepLimit:
         result = run.stopped("the step limit was reached")
     recorder, layout = run.recorder, run.recorder.layout
-    return result.described(
+    result = result.described(
         steps=recorder.steps if run.warm_start is not None else clock.steps,
         checks=dict(run.monitor.counts) if run.monitor else {},
         trace=recorder.trace(lambda: layout.names, "exact")
         if layout is not None and recorder.last
         else None,
-        fragile=fragility(problem, result, allowance.backward_error)
-        if advising and not result.message
-        else None,
     )
+    if not any(allowance):
+        result = explained(run.work, result)
+    if advising and not result.message:
+        result = with_fragility(problem, result, allowance.backward_error)
+    return result
 
 
 def _time_message(clock: Clock) -> str:
     return f"the time limit was reached ({clock.phase})"
-
-
-def _is_large(problem: Problem) -> bool:
-    given = given_arrays(problem)
-    nonzeros = given.P.values.size + given.C.values.size
-    return problem.n + problem.m >= _ISOLATED_SIZE or nonzeros >= _ISOLATED_NONZEROS
-
-
-def _load_libraries() -> None:
-    """Here, once, and not again in each copy of this process."""
-    for module in (
-        "piqp",
-        "highspy",
-        "scipy.sparse.csgraph",
-        ".._guided.completion",
-        ".._guided.refinement",
-        ".._linalg.lifting",
-    ):
-        import_module(module, __package__)

@@ -12,7 +12,7 @@ import numpy as np
 from flint import fmpq
 
 from .._display.terms import listed
-from .._guided.pipeline import QUICK, guided
+from .._guided.pipeline import guided, quick_strategies
 from .._guided.workspace import Workspace
 from .._intake.edits import with_bounds, without_objective
 from .._intake.problem import Problem, exact_view, float_view, given_arrays
@@ -26,7 +26,10 @@ from .._records.vector import Vector
 from .._results.notes import Fragility
 from .._results.result import Result, Status
 from .._runtime.clock import StepLimit, TimeUp, checkpoint
+from .._runtime.isolation import optional
 from .routes import plain_answer
+
+_UNTESTED = "large terms cancel in this answer; whether it rests on rounding was not measured"
 
 
 class _Format(NamedTuple):
@@ -62,23 +65,31 @@ class Cancellation(NamedTuple):
     explains_x: bool  # these variables are all the largest ones
 
 
-def fragility(problem: Problem, result: Result, in_force: fmpq | None) -> Fragility | None:
+def with_fragility(problem: Problem, result: Result, in_force: fmpq | None) -> Result:
     """`in_force` is the backward error that the result was solved to."""
     given = given_arrays(problem)
     if result.status != Status.OPTIMAL or given.unrounded or _is_short_text(given):
-        return None
+        return result
     single = given.single_objective or given.single_bounds.any()
     form = _BINARY32 if single else _BINARY64
     if not (found := cancellation(problem, result, form.suspect)) or not _looks_rounded(problem):
-        return None
-    effect, meant = "", None
-    with suppress(TimeUp, StepLimit):
-        checkpoint("looking for rounding artefacts")
-        if in_force is None or in_force < form.backward_error:
-            meant = guided(Workspace(problem, form.backward_error), QUICK, logged=False)
-        if meant is None or meant.status == Status.INFEASIBLE or _is_far(problem, meant, form):
-            return _without_optimum(problem, result, form)
-        effect = _effect(problem, result, meant, form)
+        return result
+    untested = result.described(message=_UNTESTED)
+    with suppress(TimeUp, StepLimit), optional(untested):
+        return result.described(fragile=_fragility(problem, result, in_force, found, form))
+    return untested
+
+
+def _fragility(
+    problem: Problem, result: Result, in_force: fmpq | None, found: Cancellation, form: _Format
+) -> Fragility | None:
+    checkpoint("looking for rounding artefacts")
+    meant = None
+    if in_force is None or in_force < form.backward_error:
+        meant = guided(Workspace(problem, form.backward_error), quick_strategies, logged=False)
+    if meant is None or meant.status == Status.INFEASIBLE or _is_far(problem, meant, form):
+        return _without_optimum(problem, result, form)
+    effect = _effect(problem, result, meant, form)
     if not effect:
         return None
     if found.variables.size:

@@ -124,7 +124,7 @@ def test_no_library_prints(script):
 
 
 @linux
-@pytest.mark.parametrize(("name", "method"), [("guided", "auto"), ("run_exact", "dual")])
+@pytest.mark.parametrize(("name", "method"), [("follow", "auto"), ("run_exact", "dual")])
 def test_the_time_limit_holds_inside_a_library_call(script, name, method):
     code = f"""
 routes.{name} = never_returns
@@ -138,7 +138,7 @@ print(exactqp.solve(exactqp.Problem(None, np.ones(2_000)), {method!r}, time_limi
 def test_a_signal_gets_through_and_leaves_no_solve_behind(script, number):
     # The pipes stay open, and the test waits, for as long as the worker lives.
     code = f"""
-routes.guided = lambda *_, **__: os.kill(os.getppid(), {int(number)}) or never_returns()
+routes.follow = lambda *_, **__: os.kill(os.getppid(), {int(number)}) or never_returns()
 exactqp.solve(LARGE)
 """
     assert not script(code, exit_code=-number).stdout
@@ -149,7 +149,7 @@ def test_a_worker_passes_on_its_progress_and_its_errors(script):
     code = """
 phases = []
 print(exactqp.solve(LARGE, progress=phases.append).attempts[0].strategy in phases)
-routes.guided = lambda *_, **__: [][0]
+routes.follow = lambda *_, **__: [][0]
 exactqp.solve(LARGE)
 """
     done = script(code, exit_code=1)
