@@ -11,7 +11,7 @@ from .._display.presentable import Presentable, Table
 from .._display.terms import counted, linear_sum, listed
 from .._formats.parametric_json import LawRecord, law_document
 from .._intake.parametric import ParametricProblem, anywhere, as_parametric, inside
-from .._intake.problem import Problem, exact_view, labels
+from .._intake.problem import Problem, exact_view, labels, size_of
 from .._linalg import dot, spread
 from .._records.errors import InputError
 from .._records.numbers import ONE, finite, to_fraction
@@ -19,6 +19,7 @@ from .._records.vector import Vector
 from .._results.law import Region
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running
+from .._runtime.time_limits import keeps_time
 from .._solve import solve_quietly
 from .._solve.defects import why_no_optimum
 from .._solve.uniqueness import least_minimiser
@@ -139,6 +140,11 @@ class Law(LawRecord, Presentable):
         return f"<Law: {counted(len(self.regions), 'region')}, {state}>"
 
 
+def _nothing_yet(problem: ParametricProblem, **_: Any) -> Law:
+    return Law(problem, (), False)
+
+
+@keeps_time(lambda problem: size_of(as_parametric(problem).base), _nothing_yet)
 def explicit(
     problem: ParametricProblem,
     *,
@@ -189,7 +195,7 @@ def explicit(
 
 def _law(problem: ParametricProblem, search: Search | None, complete: bool, radius: int) -> Law:
     if search is None:
-        return Law(problem, (), False)
+        return _nothing_yet(problem)
     used = {row for found in search.found for row in found.facets}
     walls = tuple(wall for row, wall in search.walls.items() if row in used)
     return Law(problem, tuple(found.region for found in search.found), complete, walls, radius)

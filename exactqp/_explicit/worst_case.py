@@ -11,7 +11,7 @@ from .._display.presentable import Presentable, Table, plain
 from .._intake.arguments import settings
 from .._intake.lq import Layout
 from .._intake.parametric import ParametricProblem, as_parametric, inside
-from .._intake.problem import exact_view
+from .._intake.problem import exact_view, size_of
 from .._method.exact import require_definite
 from .._records.decimals import exact_text
 from .._records.errors import InputError
@@ -19,6 +19,7 @@ from .._records.vector import Vector
 from .._results.result import Status
 from .._results.steps import Kind
 from .._runtime.clock import TimeUp, checkpoint, running
+from .._runtime.time_limits import keeps_time
 from ..rules import ENTERING, GreatestRise, MostViolatedNormalised, Rules
 from .affine import NotAffine
 from .cells import Move, runs
@@ -170,6 +171,11 @@ class WorstCase(Presentable):
         )
 
 
+def _nothing_yet(problem: ParametricProblem, **_: Any) -> WorstCase:
+    return WorstCase(problem, [], False)
+
+
+@keeps_time(lambda problem: size_of(as_parametric(problem).base), _nothing_yet)
 def worst_case(
     problem: ParametricProblem,
     *,

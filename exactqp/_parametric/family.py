@@ -1,8 +1,11 @@
 """Problems whose costs and bounds move along a line, with P and C fixed."""
 
 import math
+from functools import cached_property
+from itertools import starmap
 from typing import NamedTuple
 
+import numpy as np
 from flint import fmpq
 
 from .._intake.edits import with_bounds
@@ -35,15 +38,22 @@ class Family:
         self.start, self.end, self.n, self.P = start, end, start.n, first.P
         self.q, self.dq = first.costs, combine((1, last.costs), (-1, first.costs))
         self.r, self.dr = first.r, last.r - first.r
-        self.sides: list[Side] = []
-        for k, normal in enumerate(first.C.rows + [{j: ONE} for j in range(start.n)]):
+
+    @cached_property
+    def sides(self) -> list[Side]:
+        first, last, sides = exact_view(self.start), exact_view(self.end), []
+        for k, normal in enumerate(first.C.rows + [{j: ONE} for j in range(self.n)]):
             lower, upper = (first.lower[k], last.lower[k]), (first.upper[k], last.upper[k])
             fixed = lower == upper
             for sign, (a, b) in ((-1, lower), (1, upper))[fixed:]:
                 if a is not None and b is not None:
                     row = {j: v * sign for j, v in normal.items()}
-                    self.sides.append(Side(k, sign, row, a * sign, (b - a) * sign, fixed))
-        self.N = Matrix([side.normal for side in self.sides], start.n)
+                    sides.append(Side(k, sign, row, a * sign, (b - a) * sign, fixed))
+        return sides
+
+    @cached_property
+    def N(self) -> Matrix:
+        return Matrix([side.normal for side in self.sides], self.n)
 
     def problem_at(self, t: fmpq) -> Problem:
         first, last = stated_view(self.start), stated_view(self.end)
@@ -108,9 +118,7 @@ def _require_alike(start: Problem, end: Problem) -> None:
     if start.maximize != end.maximize:
         raise InputError("one of the two problems is a maximisation, and the other is not")
     for name in ("P", "C"):
-        if getattr(first, name) is not getattr(last, name) and getattr(first, name) != getattr(
-            last, name
-        ):
+        if not _is_same(getattr(first, name), getattr(last, name)):
             raise InputError(
                 f"the two problems must have the same {name}; only q, r and the bounds may move"
             )
@@ -125,3 +133,10 @@ def _require_alike(start: Problem, end: Problem) -> None:
                     f"the {side} bound of {name} is finite in one problem, "
                     "and infinite in the other"
                 )
+
+
+def _is_same(A: Matrix, B: Matrix) -> bool:
+    """Arrays that agree spare the making of rational rows."""
+    a, b = A.entries, B.entries
+    parts = ((a.rows, b.rows), (a.columns, b.columns), (a.values, b.values))
+    return (a.values.dtype == b.values.dtype and all(starmap(np.array_equal, parts))) or A == B

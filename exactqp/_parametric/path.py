@@ -11,7 +11,7 @@ from flint import fmpq
 
 from .._display.presentable import Presentable, Table, plain
 from .._display.terms import linear_sum, listed
-from .._intake.problem import Problem, as_problem, labels
+from .._intake.problem import Problem, as_problem, labels, size_of
 from .._linalg import combine, reduced, spread
 from .._records.decimals import brief
 from .._records.errors import InputError, VerificationError
@@ -19,6 +19,7 @@ from .._records.numbers import ONE, ZERO, finite, to_fraction
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running
+from .._runtime.time_limits import keeps_time
 from .._solve import solve, solve_quietly
 from .._solve.defects import why_no_optimum
 from .._solve.routes import plain_answer
@@ -106,20 +107,18 @@ class Path(Presentable):
     def __init__(
         self,
         repaired: RepairedFamily,
-        gaps: list[Piece],
+        pieces: list[Piece],
         segments: list[_Segment],
         message: str = "",
     ) -> None:
         self.message = message
         self._repaired, self._family, self._segments = repaired, repaired.family, segments
         family = repaired.family
-        self.complete = all(gap.status != Status.LIMIT for gap in gaps)
+        self.complete = all(piece.status != Status.LIMIT for piece in pieces)
         ends = repaired.at(ZERO, family.start), repaired.at(ONE, family.end)
         self.repair = max(filter(None, ends), key=lambda repair: repair.size, default=None)
         self._ends = [segment.end for segment in segments]
-        self.pieces = sorted(
-            [*gaps, *_proved(repaired, segments)], key=lambda piece: (piece.start, piece.end)
-        )
+        self.pieces = sorted(pieces, key=lambda piece: (piece.start, piece.end))
         self.breakpoints = list(
             dict.fromkeys(t for piece in self.pieces for t in (piece.start, piece.end))
         )
@@ -227,6 +226,12 @@ class Path(Presentable):
         return [Table(" ".join(notes), columns, rows)]
 
 
+def _nothing_yet(start: Problem, end: Problem, **_: Any) -> Path:
+    family = RepairedFamily(Family(as_problem(start), as_problem(end)), False)
+    return Path(family, [Piece(Fraction(0), Fraction(1), Status.LIMIT)], [])
+
+
+@keeps_time(size_of, _nothing_yet)
 def parametric(
     start: Problem,
     end: Problem,
@@ -261,21 +266,26 @@ def parametric(
     0 1/4 1 [1/2]
     """
     given = Family(as_problem(start), as_problem(end))
-    repaired, gaps, segments = RepairedFamily(given, False), [], []  # type: ignore[var-annotated]
+    repaired, pieces, segments = RepairedFamily(given, False), list[Piece](), list[_Segment]()
     unsolved: Any = ZERO, ONE
     message = ""
     with running(time_limit, progress), suppress(TimeUp):
         repaired = RepairedFamily(given, repair)
         tracer = Tracer(repaired.family, ONE)
         gaps, unsolved = _without_optimum(tracer)
-        if unsolved:
-            _trace(tracer, unsolved[0], unsolved[1], segments)
+        pieces += gaps
+        for segment in _traced(tracer, *unsolved) if unsolved else ():
+            joins = segments and segments[-1].start == segment.start
+            kept = len(segments) - bool(joins)
+            before = pieces[len(gaps) + kept - 1].tight if kept else ()
+            pieces[len(gaps) + kept :] = [_proved(repaired, segment, set(before))]
+            segments[kept:] = [segment]
         unsolved = None
         message = _advice(given, gaps, repair)
     if unsolved:
         first = segments[-1].end if segments else unsolved[0]
-        gaps.append(Piece(to_fraction(first), to_fraction(unsolved[1]), Status.LIMIT))
-    return Path(repaired, gaps, segments, message)
+        pieces.append(Piece(to_fraction(first), to_fraction(unsolved[1]), Status.LIMIT))
+    return Path(repaired, pieces, segments, message)
 
 
 def _advice(given: Family, gaps: list[Piece], repair: Any) -> str:
@@ -324,11 +334,11 @@ def _outside(whole: Any, part: Any, status: Status) -> list[Piece]:
     return [Piece(to_fraction(a), to_fraction(b), status) for a, b in spans]
 
 
-def _trace(tracer: Tracer, t: fmpq, last: fmpq, segments: list[_Segment]) -> None:
-    """Append segments as they are found. Where x goes straight on, they are joined."""
+def _traced(tracer: Tracer, t: fmpq, last: fmpq) -> Iterator[_Segment]:
+    """The segments. Where x goes straight on, the last one comes again, and is longer."""
     if t == last:
         u = tracer.around(t, plain_answer(tracer.family.problem_at(t))).point(t)
-        segments.append(_Segment(t, u, t, u))
+        yield _Segment(t, u, t, u)
     previous = None
     while t < last:
         stretch = tracer.after(t, last)
@@ -336,53 +346,50 @@ def _trace(tracer: Tracer, t: fmpq, last: fmpq, segments: list[_Segment]) -> Non
         joins = previous and not any(
             any(combine((1, a), (-1, b)).scaled) for a, b in zip(line, previous, strict=True)
         )
-        start, first = segments.pop()[:2] if joins else (t, stretch.point(t))
-        segments.append(_Segment(start, first, end, stretch.point(end)))
+        if not joins:
+            start, first = t, stretch.point(t)
+        yield _Segment(start, first, end, stretch.point(end))
         t, previous = end, line
 
 
-def _proved(repaired: RepairedFamily, segments: list[_Segment]) -> Iterator[Piece]:
+def _proved(repaired: RepairedFamily, segment: _Segment, before: set[Key]) -> Piece:
     """Every KKT condition but complementarity is linear in t, so it holds between the two ends.
 
     Complementarity does too, if each side that has a dual at either end is active at both.
     """
     family = repaired.family
-    n, before = family.n, set[Key]()
-    for start, first, end, last in segments:
-        certificates = _certificate(repaired, start, first), _certificate(repaired, end, last)
-        slacks = zip(
-            family.slacks(start, first[:n]).scaled, family.slacks(end, last[:n]).scaled, strict=True
-        )
-        active: list[Key] = []
-        for i, (side, pair) in enumerate(zip(family.sides, slacks, strict=True), n):
-            duals = first.scaled[i], last.scaled[i]
-            if (any(pair) and any(duals)) or (min(duals) < 0 and not side.fixed):
-                raise VerificationError(
-                    "complementarity", f"the ends of the piece from t = {brief(start)} disagree"
-                )
-            if not any(pair):
-                active += [
-                    family.key(side.k, sign) for sign in ((-1, 1) if side.fixed else (side.sign,))
-                ]
-        slope = reduced(
-            combine((1 / (span := (end - start) or ONE), last[:n]), (-1 / span, first[:n]))
-        )
-        x = Affine(reduced(combine((1, first[:n]), (-start, slope))), slope)
-        changes = (
-            tuple(key for key in active if key not in before),
-            tuple(sorted(before - set(active))),
-        )
-        yield Piece(
-            to_fraction(start),
-            to_fraction(end),
-            Status.OPTIMAL,
-            x,
-            quadratic_of(family, x),
-            tuple(active),
-            *changes,
-            certificates,
-        )
-        before = set(active)
+    n, (start, first, end, last) = family.n, segment
+    certificates = _certificate(repaired, start, first), _certificate(repaired, end, last)
+    slacks = zip(
+        family.slacks(start, first[:n]).scaled, family.slacks(end, last[:n]).scaled, strict=True
+    )
+    active: list[Key] = []
+    for i, (side, pair) in enumerate(zip(family.sides, slacks, strict=True), n):
+        duals = first.scaled[i], last.scaled[i]
+        if (any(pair) and any(duals)) or (min(duals) < 0 and not side.fixed):
+            raise VerificationError(
+                "complementarity", f"the ends of the piece from t = {brief(start)} disagree"
+            )
+        if not any(pair):
+            active += [
+                family.key(side.k, sign) for sign in ((-1, 1) if side.fixed else (side.sign,))
+            ]
+    slope = reduced(combine((1 / (span := (end - start) or ONE), last[:n]), (-1 / span, first[:n])))
+    x = Affine(reduced(combine((1, first[:n]), (-start, slope))), slope)
+    changes = (
+        tuple(key for key in active if key not in before),
+        tuple(sorted(before - set(active))),
+    )
+    return Piece(
+        to_fraction(start),
+        to_fraction(end),
+        Status.OPTIMAL,
+        x,
+        quadratic_of(family, x),
+        tuple(active),
+        *changes,
+        certificates,
+    )
 
 
 def _certificate(repaired: RepairedFamily, t: fmpq, u: Vector) -> Result:

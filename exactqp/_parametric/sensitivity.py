@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from .._display.presentable import Presentable, Table
 from .._intake.edits import with_bounds
-from .._intake.problem import Problem, as_problem, exact_view
+from .._intake.problem import Problem, as_problem, exact_view, size_of
 from .._records.data import LOWER, UPPER
 from .._records.decimals import brief
 from .._records.errors import InputError
@@ -17,6 +17,7 @@ from .._records.numbers import ZERO, to_fraction
 from .._results.notes import Repair
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, checkpoint, running
+from .._runtime.time_limits import keeps_time
 from .._solve import solve_quietly
 from .._solve.defects import why_no_optimum
 from .family import Family
@@ -111,6 +112,11 @@ class Sensitivity(Presentable):
         return [Table(" ".join(notes), ("constraint", "side", *sides, ""), rows)]
 
 
+def _nothing_yet(*_: Any, **__: Any) -> Sensitivity:
+    return Sensitivity(None, [], complete=False)
+
+
+@keeps_time(size_of, _nothing_yet)
 def sensitivity(
     problem: Problem,
     names: Iterable[str] | None = None,
@@ -153,7 +159,7 @@ def sensitivity(
     chosen = set(known if names is None else [names] if isinstance(names, str) else names)
     if unknown := chosen - set(known):
         raise InputError(f"the problem has no row or variable {min(map(repr, unknown))}")
-    found = Sensitivity(None, [], complete=False)
+    found = _nothing_yet()
     with running(time_limit, progress), suppress(TimeUp):
         optimum = solve_quietly(problem, repair=repair, progress=progress)
         if optimum.status == Status.LIMIT:

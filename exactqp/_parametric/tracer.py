@@ -86,11 +86,8 @@ class Tracer:
 
     def _by_ratios(self, t: fmpq, u: Vector, slacks: Vector, priced: list[int]) -> Stretch | None:
         family, n = self.family, self.family.n
-        K = bordered(family.P.rows, [family.sides[i].normal for i in priced])
-        right = [-v for v in family.dq.rationals()] + [family.sides[i].rate for i in priced]
-        if rank(K) < len(K) or (step := solve_system(K, right, len(K))) is None:
+        if (rate := self._rate(priced)) is None:
             return None
-        rate = spread(step, [*range(n), *(n + i for i in priced)], len(u))
         opening = combine(
             (1, Vector.of(side.rate for side in family.sides)), (-1, family.N @ rate[:n])
         )
@@ -107,6 +104,39 @@ class Tracer:
                 found += [min(ratios) * unit] if ratios else []
         low, high = t - min(back), t + min(ahead) if ahead else None
         return None if low == high else Stretch(low, high, t, u, rate)
+
+    def _rate(self, priced: list[int]) -> Vector | None:
+        """How x and the duals change with t, if holding the priced sides fixes that.
+
+        A variable at its bound leaves the system, so only the free ones cost anything.
+        """
+        family, n, m = self.family, self.family.n, self.family.start.m
+        sides, size = family.sides, n + len(family.sides)
+        bounds = {sides[i].k - m: i for i in priced if sides[i].k >= m}
+        rows = [i for i in priced if sides[i].k < m]
+        if len(bounds) + len(rows) < len(priced):
+            return None
+        free = [j for j in range(n) if j not in bounds]
+        held = spread(Vector.of(sides[i].rate * sides[i].sign for i in bounds.values()), bounds, n)
+
+        def among_free(row: Row) -> Row:
+            return {place: row[j] for place, j in enumerate(free) if j in row}
+
+        K = bordered(
+            [among_free(family.P.rows[j]) for j in free],
+            [among_free(sides[i].normal) for i in rows],
+        )
+        right = combine((-1, family.dq), (-1, family.P @ held)).take(free).rationals()
+        taken = (family.N @ held).take(rows).rationals()
+        right += [sides[i].rate - v for i, v in zip(rows, taken, strict=True)]
+        if rank(K) < len(K) or (step := solve_system(K, right, len(K))) is None:
+            return None
+        x = combine((1, held), (1, spread(step[: len(free)], free, n)))
+        y = spread(step[len(free) :], rows, len(sides))
+        rest = combine((-1, family.dq), (-1, family.P @ x), (-1, family.N.T @ y))
+        w = Vector((rest.scaled[j] * sides[i].sign for j, i in bounds.items()), rest.denominator)
+        duals = combine((1, y), (1, spread(w, bounds.values(), len(sides))))
+        return combine((1, spread(x, range(n), size)), (1, spread(duals, range(n, size), size)))
 
     def _by_lps(self, t: fmpq, u: Vector, active: list[int]) -> Stretch:
         family, n = self.family, self.family.n

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from .._display.presentable import Presentable, Table, plain
 from .._display.terms import counted, listed
-from .._intake.problem import Problem, as_problem, labels
+from .._intake.problem import Problem, as_problem, labels, size_of
 from .._linalg import spread
 from .._records.decimals import brief
 from .._records.limits import require_count
@@ -17,6 +17,7 @@ from .._records.numbers import to_fraction
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import StepLimit, TimeUp, checkpoint, running
+from .._runtime.time_limits import keeps_time
 from .._verify import verify
 from .invariants import Monitor
 from .loop import Move, describe, primal_method
@@ -154,6 +155,15 @@ class PrimalRun(Presentable):
         )
 
 
+def _nothing_yet(
+    problem: Problem, pricing: Any = "dantzig", ties: Any = "lowest-index", *_: Any, **__: Any
+) -> PrimalRun:
+    problem, rules = as_problem(problem), "/".join(map(rule_name, (pricing, ties)))
+    names = problem.variable_names + problem.row_names
+    return PrimalRun(Status.LIMIT, [], [], None, None, names, rules, problem)
+
+
+@keeps_time(size_of, _nothing_yet)
 def primal(
     problem: Problem,
     pricing: Any = "dantzig",

@@ -10,7 +10,7 @@ from typing import Any
 from .._display.presentable import Presentable, Table
 from .._display.terms import listed
 from .._intake.lq import Layout
-from .._intake.problem import Problem, as_problem
+from .._intake.problem import Problem, as_problem, size_of
 from .._primal.start import feasible_point
 from .._primal.state import Constraints
 from .._records.decimals import brief
@@ -18,6 +18,7 @@ from .._records.numbers import to_fraction
 from .._results.result import Status
 from .._results.steps import Kind, Record, Step, tied
 from .._runtime.clock import TimeUp, running
+from .._runtime.time_limits import keeps_time
 from .._solve import solve_quietly
 from .._solve.degeneracy import PointFacts, SolutionFacts, point_facts, solution_facts
 from .._solve.routes import plain_answer
@@ -159,6 +160,11 @@ class Degeneracy(Presentable):
         return _counted(self.row_names[p] for p in rows)
 
 
+def _nothing_yet(problem: Problem, **_: Any) -> Degeneracy:
+    return Degeneracy(Status.LIMIT, Layout(as_problem(problem)).names, None, None)
+
+
+@keeps_time(size_of, _nothing_yet)
 def degeneracy(
     problem: Problem,
     *,
@@ -198,7 +204,7 @@ def degeneracy(
     problem = as_problem(problem)
     layout = Layout(problem)
     x = None if at is None else feasible_point(Constraints(problem), "at", at)
-    found = Degeneracy(Status.LIMIT, layout.names, None, None)
+    found = _nothing_yet(problem)
     with running(time_limit, progress), suppress(TimeUp):
         result = plain_answer(problem)
         status, optimal = result.status, result.status == Status.OPTIMAL
