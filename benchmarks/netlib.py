@@ -1,4 +1,4 @@
-"""The Netlib LPs beside SoPlex in exact mode, reading included."""
+"""The Netlib LPs beside SoPlex in exact mode, reading and first-use costs included."""
 
 import argparse
 import gzip
@@ -33,10 +33,10 @@ def soplex(path: Path) -> float:
 
 
 def rows(folder: str, pattern: str, ratios: list[float]) -> Iterator[list[object]]:
-    for path in sorted((DATA / folder).glob("*.mps.gz")):
+    for path in sorted(DATA.glob(f"{folder}/*.mps.gz")):
         if re.search(pattern, path.name):
-            run, peer = measure(ROOT, "public", str(path), limit=2 * _LIMIT), soplex(path)
-            ours = run["seconds"] + run.get("reading", 0)
+            run, peer = measure(ROOT, "first_use", str(path), limit=2 * _LIMIT), soplex(path)
+            ours = run["seconds"]
             ratios.append(peer / ours)
             name = path.name.partition(".")[0]
             yield [name, run["status"], f"{ours:.3f}", f"{peer:.3f}", f"{peer / ours:.2f}"]
@@ -44,7 +44,7 @@ def rows(folder: str, pattern: str, ratios: list[float]) -> Iterator[list[object
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", nargs="?", default="netlib_large", help="within the data")
+    parser.add_argument("folder", nargs="?", default="netlib*", help="a glob within the data")
     parser.add_argument("pattern", nargs="?", default="", help="of the file names")
     given = parser.parse_args()
     if not shutil.which("soplex"):

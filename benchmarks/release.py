@@ -12,6 +12,7 @@ from .applications import APPLICATIONS
 from .common import DATA, binary64_problems, markdown, public_problems, seconds
 from .families import FAMILIES
 from .trees import RELEASE, ROOT, measure, python, source_of
+from .workloads import WORKLOADS
 
 Rows = Iterator[list[object]]
 
@@ -40,7 +41,7 @@ class Comparison:
         return [*(_milliseconds(run["seconds"]) for run in (old, new)), f"{self.ratios[-1]:.2f}"]
 
     def everyday(self) -> Rows:
-        for name, (_, _, large) in (FAMILIES | APPLICATIONS).items():
+        for name, (_, _, large) in (FAMILIES | APPLICATIONS | WORKLOADS).items():
             if re.search(self.pattern, name):
                 old, new = self.both("everyday", name, large, 0, {"repair": True}, turns=2)
                 yield [f"{name} {large}", *self.cells(old, new)]

@@ -18,6 +18,7 @@ from exactqp import Problem, Result
 from .applications import APPLICATIONS
 from .common import dense_problem, seconds
 from .families import FAMILIES
+from .workloads import WORKLOADS
 
 Figures = dict[str, Any]
 
@@ -28,7 +29,7 @@ _REPEAT_SECONDS, _MOST_REPEATS = 1.5, 7
 
 def everyday(family: str, size: int, seed: int, options: dict[str, Any]) -> Figures:
     """Building the Problem counts, and loading the libraries does not."""
-    make, small, _ = (FAMILIES | APPLICATIONS)[family]
+    make, small, _ = (FAMILIES | APPLICATIONS | WORKLOADS)[family]
     exactqp.solve(Problem(**make(small, seed + 1)), **options)
     arrays = make(size, seed)
     return _best(lambda: arrays, lambda given: exactqp.solve(Problem(**given), **options))
@@ -41,6 +42,15 @@ def public(path: str, options: dict[str, Any] | None = None) -> Figures:
         exactqp.solve(Problem(None, q, G, h))
     figures = _best(lambda: exactqp.read(path), partial(exactqp.solve, **options or {}))
     return figures | {"reading": seconds(lambda: exactqp.read(path))}
+
+
+def first_use(path: str) -> Figures:
+    """Reading and solving, once, after one tiny LP. Whatever else must be loaded counts."""
+    exactqp.solve(Problem(None, [1, 1], G=[[-1, -2]], h=[-1], lb=0))
+    began, loaded = time.perf_counter(), set(sys.modules)
+    result = exactqp.solve(exactqp.read(path))
+    figures = {"seconds": time.perf_counter() - began, "status": result.status}
+    return figures | {"modules": len(set(sys.modules) - loaded)}
 
 
 def small_solve(n: int) -> Figures:

@@ -36,6 +36,8 @@ def search(P: Matrix) -> Witness | Row | None:
     S, exponents = scaled
     if (witness := _factored(S, exponents, list(range(len(S))))) is not None:
         return witness
+    if P.entries.values.dtype != object and (witness := _without_repeats(S, exponents)):
+        return witness
     if P.dense is None:
         return None
     checkpoint()
@@ -86,6 +88,21 @@ def _factored(S: Array, exponents: Array, at: list[int]) -> Witness | None:
         weights = {j: 1 << (most - e) for j, e in zip(at, exponents.tolist(), strict=True)}
         return Witness([Squares(at, V, fmpq(4) ** (least - bits))], weights)
     return None
+
+
+def _without_repeats(S: Array, exponents: Array) -> Witness | None:
+    """A variable that is split as u − v repeats a row, which gives a null vector with no solve."""
+    first: dict[bytes, tuple[int, int]] = {}
+    null_vectors = {}
+    for t, row in enumerate(S):
+        sign = 1 if row[np.flatnonzero(row)[0]] > 0 else -1
+        j, other_sign = first.setdefault((row * sign + 0.0).tobytes(), (t, sign))
+        if j != t:
+            ratio = fmpq(2) ** int(exponents[t] - exponents[j])
+            null_vectors[t] = {t: fmpq(1), j: -sign * other_sign * ratio}
+    kept = [j for j, _ in first.values()]
+    witness = _factored(S[np.ix_(kept, kept)], exponents[kept], kept) if null_vectors else None
+    return witness and witness._replace(null_vectors=null_vectors)
 
 
 def _integers(M: Array, bits: int, shifts: Array) -> fmpz_mat:

@@ -37,14 +37,14 @@ def search(P: Matrix, seems_singular: Callable[[Matrix], bool]) -> Witness | Row
             return cholesky.witness(block, factor, _QUICK_BITS)
     for bits in _FINE_BITS:
         factor = list(cholesky.columns(block, bits))
-        aside = [i for i, root, _ in factor if not root]
+        aside = {i for i, root, _ in factor if not root}
         for propose in (hints.short_directions, hints.exact_directions):
             cleared = {}
             for t, v in propose(block, factor, bits):
                 Pv = _times(block, v)
                 if sum((v[i] * entry for i, entry in Pv.items() if i in v), ZERO) < 0:
                     return v
-                if any(Pv.values()) or [i for i in aside if v.get(i)] != [t]:
+                if any(Pv.values()) or [i for i in v if v[i] and i in aside] != [t]:
                     break
                 cleared[t] = v
             if len(cleared) == len(aside):

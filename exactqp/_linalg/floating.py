@@ -1,13 +1,13 @@
-"""Float factorisations. They give a guess, which exact arithmetic then confirms or drops."""
+"""Float factorisations. They give a guess, which exact arithmetic then confirms or drops.
+
+SciPy's factorisations take longer to load than a small LP takes to solve, so they load on use.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
-from scipy.sparse import csgraph
-from scipy.sparse.linalg import splu
 
 from .._records.entries import Array
 from .structure import is_dense
@@ -16,8 +16,12 @@ Solver = Callable[[Array], Array]
 
 # Up to this size, a sparse factor costs more to set up than a dense one to compute.
 _SMALL = 100
+# Up to this size, an inverse takes a few milliseconds.
+_INVERTED = 250
 # An irreducible block up to this size needs no ordering of its own.
 _LARGEST_BLOCK = 400
+# A row is long if its square has so many times the nonzeros of the whole matrix.
+_LONG_ROW = 100
 # A sparse factor that takes this many operations is dear.
 _DEAR_OPERATIONS = 5e10
 
@@ -34,6 +38,14 @@ def factorised(K: Any, *, many_uses: bool = False, pivot_threshold: float = 1.0)
     """For a square SciPy matrix whose entries are about 1 at most."""
     if not K.shape[0]:
         return lambda rhs: rhs
+    if many_uses and K.shape[0] <= _INVERTED:
+        try:
+            return np.linalg.inv(K.toarray()).dot  # type: ignore[no-any-return]
+        except np.linalg.LinAlgError as error:
+            raise Singular from error
+    from scipy.linalg import lapack
+    from scipy.sparse.linalg import splu
+
     if suits_blas(K):
         lu, order, singular = lapack.dgetrf(K.toarray(order="F"), overwrite_a=True)
         if singular:
@@ -45,13 +57,18 @@ def factorised(K: Any, *, many_uses: bool = False, pivot_threshold: float = 1.0)
     try:
         if not K.diagonal().all() and (solve := _by_blocks(K.tocsr())) is not None:
             return solve
-        return splu(K.tocsc(), diag_pivot_thresh=pivot_threshold).solve  # type: ignore[no-any-return]
+        # The usual ordering is for KᵀK, which one long row fills.
+        long_row = pivot_threshold < 1 and K.getnnz(axis=1).max() ** 2 > _LONG_ROW * K.nnz
+        order = "MMD_AT_PLUS_A" if long_row else "COLAMD"
+        return splu(K.tocsc(), order, pivot_threshold).solve  # type: ignore[no-any-return]
     except RuntimeError as error:
         raise Singular from error
 
 
 def fills_in(K: Any) -> bool:
     """Whether the factor of a sparse symmetric matrix, judged by its envelope, is dear."""
+    from scipy.sparse import csgraph
+
     size = K.shape[0]
     K = K + sparse.identity(size, format="csr")
     # Orderings put the few dense rows last, where they cause no fill.
@@ -70,6 +87,8 @@ def fills_in(K: Any) -> bool:
 
 def symmetric_factor(K: Any) -> Solver:
     """For a quasi-definite matrix. It never pivots, which costs accuracy and saves much fill."""
+    from scipy.sparse.linalg import splu
+
     try:
         return splu(K.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve  # type: ignore[no-any-return]
     except RuntimeError as error:
@@ -78,6 +97,9 @@ def symmetric_factor(K: Any) -> Solver:
 
 def _by_blocks(K: Any) -> Solver | None:
     """A basis is mostly triangular, once it is put in order, and then its factor has no fill."""
+    from scipy.sparse import csgraph
+    from scipy.sparse.linalg import splu
+
     partner = _matching(K)
     if partner.min() < 0:
         raise Singular  # by its pattern alone, which SuperLU cannot bear
@@ -96,6 +118,8 @@ def _matching(K: Any) -> Array:
 
     SciPy's routine for matchings takes many minutes on the KKT matrix of a fine mesh.
     """
+    from scipy.sparse import csgraph
+
     n = K.shape[0]
     source, sink = 2 * n, 2 * n + 1
     heads = np.concatenate([K.indices + n, np.full(n, sink), np.arange(n)])

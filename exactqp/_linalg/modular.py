@@ -7,6 +7,7 @@ from flint import fmpz, nmod, nmod_mat
 
 from .._records.matrix import Row, flatten
 from .._runtime.clock import checkpoint
+from .._runtime.isolation import interruptible
 from .elimination import Elimination
 from .structure import is_dense
 
@@ -23,6 +24,7 @@ def integer_row(row: Row) -> tuple[dict[int, fmpz], fmpz]:
     return {j: (value * scale).numerator for j, value in row.items()}, scale
 
 
+@interruptible
 def rank_profile(rows: Sequence[Row]) -> tuple[list[int], list[int]]:
     """Rows and columns of a nonsingular submatrix, the largest unless the prime is unlucky."""
     core = dict(enumerate(integer_row(row)[0] for row in rows))

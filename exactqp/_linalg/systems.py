@@ -8,6 +8,7 @@ from .._records.matrix import Matrix, Row, flatten
 from .._records.numbers import ONE, ZERO
 from .._records.vector import Vector
 from .._runtime.clock import checkpoint
+from .._runtime.isolation import interruptible
 from .elimination import Elimination, Pivot
 from .modular import PRIME, leading_columns, rank_profile
 from .structure import is_dense
@@ -21,6 +22,7 @@ _SHORT_BITS = 1_000
 Solution = tuple[list[int], Vector]  # the columns solved for, and their values
 
 
+@interruptible
 def solve_system(
     rows: Sequence[Row],
     rhs: Sequence[fmpq],
@@ -74,6 +76,7 @@ def solve_system(
     return None if dense is None else _substitute(elimination.pivots, dense, width)
 
 
+@interruptible
 def rank(rows: Sequence[Row]) -> int:
     """The exact rank."""
     proved = len(rank_profile(rows)[0])
@@ -102,6 +105,7 @@ class RowRanks:
         return rank([self._matrix.rows[i] for i in rows])
 
 
+@interruptible
 def null_space(rows: Sequence[Row], width: int) -> list[Row]:
     """A basis of the null space. Each vector has a 1 in a place where the others have 0."""
     echelon, found = _dense(rows, range(width)).rref()

@@ -19,6 +19,8 @@ Row = dict[int, fmpq]
 _MOST_DENOMINATOR_BITS = 512
 # FLINT takes an integer of this length without allocating.
 _WORD_BITS = 62
+# A list of all the entries is quicker than one row at a time, but takes 100 bytes for each.
+_MOST_LISTED = 10**6
 
 
 class Matrix:
@@ -111,6 +113,9 @@ class Matrix:
         """This matrix plus amount × I."""
         return self.plus(Matrix([{i: amount} for i in range(self.width)], self.width))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Matrix.from_entries, (self.entries,)
+
     def __neg__(self) -> "Matrix":
         return Matrix.from_entries(self.entries.with_values(-self.entries.values))
 
@@ -135,9 +140,14 @@ class Matrix:
 
     def scaled_rows(self) -> Iterator[tuple[Sequence[int], Sequence[Any]]]:
         """The columns of each row, and its entries there times `denominator`."""
-        if self.dense is not None:
+        if self.dense is not None and self.height * self.width <= _MOST_LISTED:
             return zip(repeat(range(self.width)), self.dense.tolist())
-        return iter(self._sparse_rows)
+        return map(self.scaled_row, range(self.height))
+
+    def scaled_row(self, i: int) -> tuple[Sequence[int], Sequence[Any]]:
+        if (dense := self.dense) is None:
+            return self._sparse_rows[i]
+        return range(self.width), [dense[i, j] for j in range(self.width)]
 
     @cached_property
     def denominator(self) -> fmpz:
