@@ -6,6 +6,8 @@ from . import quadprog as quadprog
 from . import rules as rules
 from . import study as study
 from . import testing as testing
+from ._analysis.conflict import Conflict as Conflict
+from ._analysis.conflict import conflict as conflict
 from ._explicit.law import Law as Law
 from ._explicit.law import explicit as explicit
 from ._files import read as read
@@ -70,8 +72,6 @@ from ._results.steps import Start as Start
 from ._results.steps import Step as Step
 from ._results.steps import Trace as Trace
 from ._solve import solve as solve
-from ._solve.conflict import Conflict as Conflict
-from ._solve.conflict import conflict as conflict
 from ._verify import verify as verify
 from .rules import Rules as Rules
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._analysis.conflict import conflict
 from ._intake.lq import Layout
 from ._intake.problem import Problem
 from ._records.entries import floats, objects
@@ -12,8 +13,7 @@ from ._records.errors import InputError, InputWarning, import_extra
 from ._records.numbers import to_float
 from ._results.result import Result, Status
 from ._solve import solve
-from ._solve.conflict import conflict
-from ._solve.defects import why_no_optimum
+from ._solve.rounding.defects import why_no_optimum
 
 if not TYPE_CHECKING:
     import_extra("cvxpy", "cvxpy")

@@ -21,8 +21,8 @@ from ._records.numbers import to_float
 from ._results.result import Result, Status
 from ._results.steps import Step
 from ._solve import solve, solve_quietly
-from ._solve.bounds import Bound
-from ._solve.defects import why_no_optimum
+from ._solve.rounding.bounds import Bound
+from ._solve.rounding.defects import why_no_optimum
 from .rules import MostViolatedNormalised, Oldest, Rules
 
 __all__ = ["solve_qp"]

@@ -18,8 +18,8 @@ from .._records.witness import Witness
 from .._results.result import Result, Status
 from .._results.steps import Trace
 from .._solve import solve_quietly
-from .._solve.bounds import Bound
-from .._solve.recheck import allowed_shares, changes_of, rebuilt
+from .._solve.rounding.bounds import Bound
+from .._solve.rounding.recheck import allowed_shares, changes_of, rebuilt
 from .common import chosen_rules, load_problem, reading, require_writable
 from .outcome import Exit, Outcome, Progress
 

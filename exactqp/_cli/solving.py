@@ -68,7 +68,7 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
 
 
 def conflict(arguments: Namespace, progress: Progress) -> Outcome:
-    from .._solve.conflict import conflict
+    from .._analysis.conflict import conflict
 
     require_writable(arguments, arguments.out)
     found = conflict(load_problem(arguments), progress=progress, time_limit=seconds_left(arguments))

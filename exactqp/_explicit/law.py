@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from .._analysis.uniqueness import least_minimiser
 from .._convexity import negative_direction
 from .._display.presentable import Presentable, Table
 from .._display.terms import counted, linear_sum, listed
@@ -21,8 +22,7 @@ from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running
 from .._runtime.time_limits import keeps_time
 from .._solve import solve_quietly
-from .._solve.defects import why_no_optimum
-from .._solve.uniqueness import least_minimiser
+from .._solve.rounding.defects import why_no_optimum
 from .._verify import verify
 from .polytope import parameter_polytope
 from .regions import Constraints

@@ -12,6 +12,7 @@ from random import Random
 
 from flint import fmpq, fmpq_mat, fmpz
 
+from .._analysis.uniqueness import least_minimiser
 from .._intake.parametric import ParametricProblem, anywhere, polytope_forms
 from .._records.errors import InputError
 from .._records.numbers import ONE, ZERO
@@ -20,7 +21,6 @@ from .._results.law import Wall
 from .._results.result import Result, Status, multipliers
 from .._runtime.clock import checkpoint
 from .._solve.routes import plain_answer
-from .._solve.uniqueness import least_minimiser
 from .polytope import Point, Polytope, Row, as_point, as_vector, opposite, whole
 from .regions import Constraints, Found, region_of
 

@@ -21,7 +21,7 @@ from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running
 from .._runtime.time_limits import keeps_time
 from .._solve import solve, solve_quietly
-from .._solve.defects import why_no_optimum
+from .._solve.rounding.defects import why_no_optimum
 from .._solve.routes import plain_answer
 from .._verify import verify
 from .family import Family, Key

@@ -10,9 +10,9 @@ from .._intake.problem import Problem, exact_view
 from .._records.numbers import ZERO
 from .._results.notes import Repair
 from .._solve import solve_quietly
-from .._solve.bounds import Bound
-from .._solve.least_changes import convex_neighbour
-from .._solve.recheck import changes_of
+from .._solve.rounding.bounds import Bound
+from .._solve.rounding.least_changes import convex_neighbour
+from .._solve.rounding.recheck import changes_of
 from .family import Family
 
 

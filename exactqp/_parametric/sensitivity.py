@@ -19,7 +19,7 @@ from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, checkpoint, running
 from .._runtime.time_limits import keeps_time
 from .._solve import solve_quietly
-from .._solve.defects import why_no_optimum
+from .._solve.rounding.defects import why_no_optimum
 from .family import Family
 from .path import line_of, quadratic_of
 from .pivoting import Basis, TooManyPivots

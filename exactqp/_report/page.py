@@ -15,7 +15,7 @@ from .._records.errors import InputError
 from .._results.result import ApproximateResult, Result, Status, facts
 from .._results.steps import Start, Trace, cells
 from .._solve import solve
-from .._solve.recheck import rebuilt
+from .._solve.rounding.recheck import rebuilt
 from .._verify import verify
 from ..study._comparison import Divergence, parting
 from ..study._residuals import residuals, trace_of

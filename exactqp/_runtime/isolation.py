@@ -38,7 +38,7 @@ _LIBRARIES = (
     "highspy",
     "scipy.sparse.csgraph",
     ".._guided.completion",
-    ".._linalg.lifting",
+    "scipy.sparse.linalg",
 )
 _has_forked = _is_sheltered = False
 

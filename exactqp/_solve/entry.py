@@ -17,10 +17,10 @@ from .._runtime.clock import Clock, StepLimit, TimeUp, current, running
 from .._runtime.isolation import isolated
 from .._runtime.time_limits import is_users
 from ..rules import Rules
-from .bounds import Bound, asked_backward_error
-from .defects import explained
-from .fragility import with_fragility
-from .repair import Allowance, nearby_answer, repair_warning
+from .rounding.bounds import Bound, asked_backward_error
+from .rounding.defects import explained
+from .rounding.fragility import with_fragility
+from .rounding.repair import Allowance, nearby_answer, repair_warning
 from .routes import Run
 
 _USUAL_RULES = Rules()

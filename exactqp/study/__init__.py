@@ -3,10 +3,10 @@
 Each returns plain data that prints as a table, shows in Jupyter, and has ``to_json()``.
 """
 
+from .._analysis.degeneracy import PointFacts, SolutionFacts
 from .._explicit.worst_case import Cell, WorstCase, worst_case
 from .._primal.rules import Choice
 from .._primal.run import Pivot, PrimalRun, primal
-from .._solve.degeneracy import PointFacts, SolutionFacts
 from ._comparison import Comparison, compare
 from ._cycles import Cycle, Cycles, cycles
 from ._degeneracy import Degeneracy, RunFacts, degeneracy

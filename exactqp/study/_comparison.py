@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._analysis.uniqueness import Multipliers
 from .._display.presentable import Presentable, Table
 from .._intake.lq import ExactLQ, Layout
 from .._intake.problem import Problem, as_problem
@@ -19,7 +20,6 @@ from .._records.numbers import exact, to_fraction
 from .._results.result import ApproximateResult, Result, Status
 from .._results.steps import Kind, Record, Step
 from .._solve import solve
-from .._solve.uniqueness import Multipliers
 from ..rules import GreatestRise, LowestIndex, MostViolated, MostViolatedNormalised, Rules
 from ._residuals import trace_of
 

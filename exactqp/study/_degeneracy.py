@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
+from .._analysis.degeneracy import PointFacts, SolutionFacts, point_facts, solution_facts
 from .._display.presentable import Presentable, Table
 from .._display.terms import listed
 from .._intake.lq import Layout
@@ -20,7 +21,6 @@ from .._results.steps import Kind, Record, Step, tied
 from .._runtime.clock import TimeUp, running
 from .._runtime.time_limits import keeps_time
 from .._solve import solve_quietly
-from .._solve.degeneracy import PointFacts, SolutionFacts, point_facts, solution_facts
 from .._solve.routes import plain_answer
 from ..rules import Rules
 

@@ -25,8 +25,8 @@ from exactqp import (
     verify,
     write,
 )
+from exactqp._analysis.uniqueness import least_minimiser
 from exactqp._records.numbers import ONE
-from exactqp._solve.uniqueness import least_minimiser
 from exactqp.study import worst_case
 
 CASES = int(os.environ.get("EXAMPLES", "100")) // 4

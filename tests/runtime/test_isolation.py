@@ -44,7 +44,7 @@ sys.exit(main(["solve", "p.json", "--verbose"]))
 def test_a_proof_is_returned_when_its_defect_cannot_be_measured_in_time(script):  # noqa: F811
     code = """
 from exactqp._runtime import isolation
-from exactqp._solve import defects
+from exactqp._solve.rounding import defects
 isolation._LEAST_BUDGET = 0.1
 defects.contradiction = never_returns
 result = exactqp.solve(exactqp.Problem(None, np.ones(2_000), G=np.ones((1, 2_000)), h=[-1], lb=0))
@@ -57,7 +57,7 @@ print(result.status, result.verified, result.defect, result.message, sep=", ")
 TOOLS = {
     "exactqp.parametric(big, big, time_limit=T).complete": "_parametric.path._without_optimum",
     "exactqp.sensitivity(big, time_limit=T).complete": "_parametric.sensitivity.solve_quietly",
-    "exactqp.conflict(bad, time_limit=T).complete": "_solve.conflict._farkas_weights",
+    "exactqp.conflict(bad, time_limit=T).complete": "_analysis.conflict._farkas_weights",
     "exactqp.explicit(pp, time_limit=T).complete": "_explicit.law.Search",
     "study.worst_case(pp, time_limit=T).complete": "_explicit.worst_case.runs",
     "study.primal(big, time_limit=T).status != 'limit'": "_primal.run.first_state",

@@ -6,13 +6,13 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from ..._analysis.uniqueness import second_minimiser
 from ..._formats.files import PathLike, write_text
 from ..._formats.query import SUITE_FORMAT, query_document
 from ..._records.decimals import exact_text
 from ..._records.errors import InputError
 from ..._records.limits import require_count
 from ..._records.numbers import to_float
-from ..._solve.uniqueness import second_minimiser
 from ..judging.scales import parts, variable_sizes
 from .mixture import Mixture
 

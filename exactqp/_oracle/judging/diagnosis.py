@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..._analysis.degeneracy import solution_facts
 from ..._display.presentable import Presentable, Table
 from ..._display.terms import listed
 from ..._intake.lq import DenseLQ, Layout
@@ -22,7 +23,6 @@ from ..._records.vector import Vector
 from ..._results.result import Result, Status
 from ..._runtime.clock import TimeUp, running
 from ..._solve import solve_quietly
-from ..._solve.degeneracy import solution_facts
 from .figures import Measure
 from .hardness import ORDINARY, hardness_of
 from .judgement import judge

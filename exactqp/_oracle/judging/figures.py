@@ -5,13 +5,13 @@ from functools import cached_property
 
 from flint import fmpq
 
+from ..._analysis.uniqueness import least_minimiser, nearest_minimiser, second_minimiser
 from ..._checker.sizes import HEADROOM, Ceilings
 from ..._intake.problem import Problem, exact_view
 from ..._linalg import combine, grouped
 from ..._records.numbers import ONE, ZERO, finite, to_fraction
 from ..._records.vector import Vector
 from ..._results.result import Result
-from ..._solve.uniqueness import least_minimiser, nearest_minimiser, second_minimiser
 from .scales import balancing, parts, powers_of_two, typical, variable_sizes, weight
 from .verdicts import Figure, Tolerances
 

@@ -10,9 +10,9 @@ from ..._intake.problem import Problem, exact_view
 from ..._records.decimals import to_decimal
 from ..._records.numbers import ZERO, to_fraction
 from ..._results.result import Result, Status
-from ..._solve.bounds import curvature_rounding_level
-from ..._solve.defects import contradiction
 from ..._solve.entry import solve_quietly
+from ..._solve.rounding.bounds import curvature_rounding_level
+from ..._solve.rounding.defects import contradiction
 from ..._solve.routes import plain_answer
 from .certificates import farkas_figures, ray_figures
 from .claims import GIVING_UP, NO_OPTIMUM, checked_claim

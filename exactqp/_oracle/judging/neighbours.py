@@ -3,6 +3,7 @@
 import numpy as np
 from flint import fmpq
 
+from ..._analysis.uniqueness import second_point
 from ..._backward_error import Changes
 from ..._checker.sizes import data_scales
 from ..._convexity import negative_direction
@@ -17,11 +18,10 @@ from ..._records.matrix import Matrix
 from ..._records.numbers import ZERO
 from ..._records.vector import Vector
 from ..._results.result import Result, Status
-from ..._solve.bounds import ROUNDING_LEVEL, curvature_rounding_level
-from ..._solve.defects import contradiction
-from ..._solve.least_changes import bounding_costs, convex_neighbour, feasible_moves
+from ..._solve.rounding.bounds import ROUNDING_LEVEL, curvature_rounding_level
+from ..._solve.rounding.defects import contradiction
+from ..._solve.rounding.least_changes import bounding_costs, convex_neighbour, feasible_moves
 from ..._solve.routes import plain_answer
-from ..._solve.uniqueness import second_point
 from .scales import balancing, parts, powers_of_two, variable_sizes, weight
 
 # At the neighbour's own answer, a move may be this many times the level of rounding.

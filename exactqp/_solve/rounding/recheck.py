@@ -2,14 +2,14 @@
 
 from flint import fmpq
 
-from .._backward_error import SIDES, Changes, Moves, largest, relative_changes
-from .._checker.sizes import Ceilings, absolute_product
-from .._intake.problem import Problem, exact_view
-from .._records.decimals import to_decimal
-from .._records.errors import VerificationError
-from .._records.numbers import ZERO, finite
-from .._results.notes import Repair
-from .._results.result import Result, Status
+from ..._backward_error import SIDES, Changes, Moves, largest, relative_changes
+from ..._checker.sizes import Ceilings, absolute_product
+from ..._intake.problem import Problem, exact_view
+from ..._records.decimals import to_decimal
+from ..._records.errors import VerificationError
+from ..._records.numbers import ZERO, finite
+from ..._results.notes import Repair
+from ..._results.result import Result, Status
 from .bounds import Bound
 
 

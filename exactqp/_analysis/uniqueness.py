@@ -16,7 +16,7 @@ from .._records.matrix import Matrix, Row
 from .._records.numbers import ONE, ZERO
 from .._records.vector import Vector
 from .._results.result import Result, multipliers
-from .routes import plain_answer
+from .._solve.routes import plain_answer
 
 
 def second_point(

@@ -25,9 +25,9 @@ from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, checkpoint, running
 from .._runtime.time_limits import keeps_time
+from .._solve import solve_quietly
+from .._solve.routes import plain_answer
 from .._verify import verify
-from .entry import solve_quietly
-from .routes import plain_answer
 
 Side = tuple[int, int]  # a constraint, and 0 for its lower side or 1 for its upper
 

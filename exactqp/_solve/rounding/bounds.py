@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from .._intake.problem import Problem, given_arrays
-from .._records.errors import InputError
-from .._records.numbers import ZERO, finite
+from ..._intake.problem import Problem, given_arrays
+from ..._records.errors import InputError
+from ..._records.numbers import ZERO, finite
 
 
 class Bound(NamedTuple):

@@ -5,20 +5,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from .._checker.sizes import data_scales
-from .._convexity import negative_direction
-from .._display.terms import listed
-from .._guided.workspace import Workspace
-from .._intake.problem import Problem, derived, exact_view, given_arrays
-from .._records.decimals import to_decimal
-from .._records.entries import Entries, floats, objects, rationals
-from .._records.numbers import ONE, exact, finite, to_fraction
-from .._records.vector import Vector
-from .._results.notes import Defect
-from .._results.result import Result, Status
-from .._runtime.clock import StepLimit, TimeUp, checkpoint
-from .._runtime.isolation import optional
-from .._verify import verify
+from ..._checker.sizes import data_scales
+from ..._convexity import negative_direction
+from ..._display.terms import listed
+from ..._guided.workspace import Workspace
+from ..._intake.problem import Problem, derived, exact_view, given_arrays
+from ..._records.decimals import to_decimal
+from ..._records.entries import Entries, floats, objects, rationals
+from ..._records.numbers import ONE, exact, finite, to_fraction
+from ..._records.vector import Vector
+from ..._results.notes import Defect
+from ..._results.result import Result, Status
+from ..._runtime.clock import StepLimit, TimeUp, checkpoint
+from ..._runtime.isolation import optional
+from ..._verify import verify
+from ..routes import plain_answer
 from .bounds import REPAIR_BOUND, ROUNDING_LEVEL, Bound, curvature_rounding_level
 from .least_changes import (
     bounding_costs,
@@ -27,7 +28,6 @@ from .least_changes import (
     feasible_moves,
     relative_descent,
 )
-from .routes import plain_answer
 
 # Up to this share of their scale, a defect looks like that of numbers written to few digits.
 _FEW_DIGITS = fmpq(1, 10**4)

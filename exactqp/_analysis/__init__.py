@@ -1,0 +1,1 @@
+"""What an answer leaves open: conflicts, degeneracy and uniqueness."""

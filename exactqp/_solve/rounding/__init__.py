@@ -1,0 +1,1 @@
+"""Rounded data: defects, repair and fragility."""
