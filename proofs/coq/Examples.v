@@ -1,7 +1,7 @@
 (* Something meets the hypotheses of each theorem, so that none is vacuous. *)
 From Coq Require Import ZArith QArith.
 From mathcomp Require Import all_ssreflect all_algebra.
-From ExactQP Require Import Definitions Algebra Checker Meaning Refinement Theorems.
+From ExactQP Require Import Definitions Algebra Checker Steps Meaning Refinement Theorems.
 Close Scope Q_scope.
 Set Implicit Arguments.
 Unset Strict Implicit.
@@ -44,7 +44,7 @@ Example checker_rejects : ~~ check Z.gcd box (IsOptimal [:: zero] zero [:: zero]
 Proof. by []. Qed.
 
 (* Minimise ½x² subject to x − 1 ≥ 0. The origin is an S-pair, and it violates the row. *)
-Let L : lq R 1 1 := LQ (fun _ _ => 1) (fun=> 0) (fun _ _ => 1) (fun=> -1).
+Let L : lq R 1 1 := LQ (fun _ _ => 1) (fun=> 0) (fun _ _ => 1) (fun=> -1) (fun=> false).
 Let origin : vec R 1 := fun=> 0.
 
 Example convex_example : strictly_convex L.
@@ -53,24 +53,33 @@ split=> // x j; rewrite ord1 /quad /times /dot !big_ord1 mul1r => x0.
 by rewrite -expr2 exprn_even_gt0.
 Qed.
 
-Example triple_example : V_triple L origin origin set0 ord0.
+Example triple_example : V_triple L origin origin set0 ord0 false.
 Proof.
-split=> [y _ /(_ ord0)|i||]; rewrite ?inE //.
+split=> [y _ /(_ ord0)|i|||]; rewrite ?inE //.
 - by rewrite /ttimes big_ord1 mulr1 => y0 i; rewrite ord1.
-- by rewrite /g dotC dot0 // add0r ltrN10.
+- by rewrite /violated /= mul1r /g dotC dot0 // add0r ltrN10.
+- by rewrite mulr0.
 - by split=> // j; rewrite /times /ttimes /dot !big_ord1 mulr0 mul0r subrr.
 Qed.
 
 Example pair_example : S_pair L origin origin set0.
 Proof.
-have [_ tight _ [_ e y0]] := triple_example.
+have [_ tight _ _ [_ e y0]] := triple_example.
 by split=> // y out _ i; rewrite out ?inE.
 Qed.
 
 Example step_example : let s := Pair origin origin set0 in
-  [/\ valid L s, aims L s origin origin set0 ord0 & exists s', step L s s'].
+  [/\ valid L s, aims L s origin origin set0 ord0 false & exists s', step L s s'].
 Proof.
-have [_ _ /(Choose origin set0) aim _] := triple_example.
+have [_ _ /(Choose origin set0) aim _ _] := triple_example.
 by split=> //; [apply: pair_example | apply: Method.can_step aim; apply: convex_example].
 Qed.
+
+(* Minimise ½x² subject to x = −1. The equality enters negated, in one step. *)
+Let fixed := form_of (Data [:: [:: (N0, one)]] [:: zero] zero [::] [::] [::] [:: Some minus] [:: Some minus]).
+Let entering t := [:: Moves 0 true [:: one] [:: zero] t Adds].
+Example run_accepted : run_ok Z.gcd fixed [:: zero] [:: zero] [::] (entering minus).
+Proof. by []. Qed.
+Example run_rejected : ~~ run_ok Z.gcd fixed [:: zero] [:: zero] [::] (entering one).
+Proof. by []. Qed.
 End Examples.

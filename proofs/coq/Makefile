@@ -1,5 +1,5 @@
 # Builds the proofs and qpcheck, and prints what each theorem assumes. It fails if that is anything.
-COQC = coqc -w -ambiguous-paths,-notation-overridden,-redundant-canonical-projection,-extraction-opaque-accessed -noglob -Q . ExactQP
+COQC = coqc -w -ambiguous-paths,-notation-overridden,-redundant-canonical-projection,-extraction-opaque-accessed,-extraction-reserved-identifier -noglob -Q . ExactQP
 
 .PHONY: all assumptions clean
 .DELETE_ON_ERROR:
@@ -10,11 +10,13 @@ all: assumptions Examples.vo qpcheck
 
 Algebra.vo: Definitions.vo
 Certificates.vo Method.vo: Algebra.vo
-Meaning.vo: Definitions.vo Checker.vo
+Steps.vo: Checker.vo
+Meaning.vo: Definitions.vo Steps.vo
 Refinement.vo: Certificates.vo Meaning.vo
-Theorems.vo: Refinement.vo Method.vo
+StepsSound.vo: Refinement.vo Method.vo
+Theorems.vo: StepsSound.vo
 Examples.vo: Theorems.vo
-Extract.vo: Checker.vo
+Extract.vo: Steps.vo
 
 assumptions.txt: Assumptions.v Theorems.vo
 	$(COQC) $< > $@

@@ -2,7 +2,7 @@
 From Coq Require Import ZArith QArith.
 From mathcomp Require Import all_ssreflect all_algebra.
 From mathcomp Require Import ssrZ.
-From ExactQP Require Import Definitions Checker.
+From ExactQP Require Import Definitions Checker Steps.
 Set Implicit Arguments.
 Unset Strict Implicit.
 Unset Printing Implicit Defensive.
@@ -29,4 +29,27 @@ Definition holds (D : data) (c : claim) :=
   | IsUnbounded _ _ => Unbounded (problem_of D)
   | IsNonconvex _ => Nonconvex (problem_of D)
   end.
+
+Definition lq_of (F : form) : lq R (size (fB F)) (size (fq F)) :=
+  LQ (matrix_of (fA F)) (fun j => - vector (fq F) j) (matrix_of (fB F)) (vector (fb F))
+     (fun i => is_equality F i).
+
+Definition stands_for n (v : seq Q) (u : vec R n) := size v = n /\ forall j : 'I_n, number (at_ v j) = u j.
+Definition rows_in m (W : seq nat) := [set i : 'I_m | nat_of_ord i \in W].
+
+Definition represents F (s : stage) (S : state R (size (fB F)) (size (fq F))) :=
+  match s, S with
+  | AtPair x y W, Pair u v V => [/\ stands_for x u, stands_for y v & rows_in _ W = V]
+  | AtTriple x y W p e, Triple u v V q flip =>
+      [/\ stands_for x u, stands_for y v, rows_in _ W = V, p = q :> nat & e = flip]
+  | AtRefutation, Refuted _ => True
+  | _, _ => False
+  end.
+
+(* Each move is a step of the method to the state that it names, and the last state is final. *)
+Fixpoint follows gcd F s (S : state R (size (fB F)) (size (fq F))) moves : Prop :=
+  if moves is move :: rest then
+    let s' := next gcd F s move in
+    exists S', [/\ step (lq_of F) S S', represents s' S' & follows gcd s' S' rest]
+  else finished (lq_of F) S.
 End Meaning.

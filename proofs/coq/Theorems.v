@@ -2,7 +2,7 @@
    notion used here; docs/method.md has the same statements in prose. *)
 From mathcomp Require Import all_ssreflect all_algebra.
 From ExactQP Require Import Definitions Meaning.
-From ExactQP Require Checker Certificates Refinement Method.
+From ExactQP Require Checker Steps Certificates Refinement Method StepsSound.
 Set Implicit Arguments.
 Unset Strict Implicit.
 Unset Printing Implicit Defensive.
@@ -35,38 +35,39 @@ Section Method.
 Variables (R : realFieldType) (m n : nat) (L : lq R m n).
 Hypothesis convex : strictly_convex L.
 
-Theorem start_exists : exists x, S_pair L x (fun=> 0) set0.
-Proof. exact: Method.start_exists. Qed.
-
 Theorem directions_exist W p : exists z r, directions L W p z r.
 Proof. exact: Method.directions_exist. Qed.
 
 Section Line.
-Variables (s : state R m n) (x z : vec R n) (y r : vec R m) (W : {set 'I_m}) (p : 'I_m).
-Hypotheses (ok : valid L s) (aim : aims L s x y W p) (d : directions L W p z r).
+Variables (s : state R m n) (x z : vec R n) (y r : vec R m) (W : {set 'I_m}) (p : 'I_m) (e : bool).
+Hypotheses (ok : valid L s) (aim : aims L s x y W p e) (d : directions L W p z r).
 Let aiming := Method.aims_aiming ok aim.
 
 Theorem lemma_1 t :
-  [/\ all_tight L W (line x t z),
-      forall j, times (A L) (line x t z) j - a L j = ttimes (B L) (line y t (rates p r)) j
+  [/\ all_tight L W (line x t z), stationary L (line x t z) (line y t (rates p r))
     & g L p (line x t z) = g L p x + t * dot (B L p) z].
 Proof. exact: Method.lemma1 aiming d. Qed.
 
 Theorem lemma_2_curvature :
-  dot (B L p) z = quad (A L) z /\ (V_triple L x y W p -> 0 < dot (B L p) z).
+  dot (B L p) z = quad (A L) z /\ (V_triple L x y W p e -> 0 < dot (B L p) z).
 Proof. by split=> [|v]; [apply: Method.curvature d | apply: Method.triple_curvature v d]. Qed.
 
 Theorem lemma_2_violation_shrinks t : 0 < dot (B L p) z ->
-  (0 <= t -> g L p x <= g L p (line x t z)) /\ (0 < t -> g L p x < g L p (line x t z)).
-Proof. by move=> c; rewrite Method.g_line ler_addl ltr_addl pmulr_lge0 ?pmulr_lgt0. Qed.
+  (0 <= sign R e * t -> sign R e * g L p x <= sign R e * g L p (line x t z)) /\
+  (0 < sign R e * t -> sign R e * g L p x < sign R e * g L p (line x t z)).
+Proof.
+move=> c; rewrite Method.g_line [_ * (g L p x + _)]mulrDr mulrA ler_addl ltr_addl.
+by rewrite (pmulr_lge0 _ c) (pmulr_lgt0 _ c).
+Qed.
 
 Theorem lemma_2_f_rises t :
   f L (line x t z) = f L x + t * dot (B L p) z * (t / 2%:R + y p) /\
-  (0 <= t -> f L x <= f L (line x t z)).
+  (0 <= sign R e * t -> f L x <= f L (line x t z)).
 Proof. by split; [apply: Method.f_rise aiming d | apply: Method.f_grows aiming d]. Qed.
 
 Theorem lemma_2_step_lengths :
-  (forall j, 0 < r j -> 0 <= y j / r j) /\ (dot (B L p) z != 0 -> 0 < t2 L x p z).
+  (forall j, blocks L e r j -> 0 <= sign R e * (y j / r j)) /\
+  (dot (B L p) z != 0 -> 0 < sign R e * t2 L x p z).
 Proof. by split=> [j|]; [apply: Method.ratio_ge0 aiming | apply: Method.t2_gt0 aiming d]. Qed.
 
 Theorem lemma_3_dependent : dot (B L p) z = 0 ->
@@ -89,12 +90,40 @@ Proof. exact: Method.step_progress. Qed.
 Theorem no_recurrence x y x' y' W : S_pair L x y W -> S_pair L x' y' W -> f L x' <= f L x.
 Proof. exact: Method.no_recurrence. Qed.
 
-(* From any S-pair, under any choice of pivots, every run is finite, and where it can go no
-   further it holds the minimiser or a true proof of infeasibility. *)
-Theorem method_correct x y W : S_pair L x y W ->
-  finite_from L (Pair x y W) /\ forall s, run L (Pair x y W) s -> ended L s -> solved L s.
+(* From any S-pair, under any choice of pivots: every run is finite; it can go on until it is
+   finished; and then it holds the minimiser or a true proof of infeasibility. *)
+Definition succeeds s :=
+  finite_from L s /\
+  forall s', run L s s' -> (finished L s' \/ exists s'', step L s' s'') /\ (finished L s' -> solved L s').
+
+Theorem run_correct x y W : S_pair L x y W -> succeeds (Pair x y W).
 Proof.
 move=> ok; split=> [|s way]; first exact: Method.finite.
-exact/Method.ended_solved/(Method.run_valid convex way).
+by split; [apply: Method.finished_or_steps | apply/Method.finished_solved/(Method.run_valid convex way)].
+Qed.
+
+(* From any independent rows, or from none, the shedding ends at an S-pair, and the run succeeds. *)
+Theorem method_correct W : independent L W ->
+  (exists s, starts L W s) /\ forall s, starts L W s -> succeeds s.
+Proof.
+move=> free; split=> [|s start]; first exact: Method.start_exists.
+have : exists x y V, s = Pair x y V by elim: start => // V x y; exists x, y, V.
+by case=> x [y [V same]]; move: (Method.start_valid start free); rewrite same => /run_correct.
 Qed.
 End Method.
+
+(* What qpcheck accepts as a step is a step of the method. *)
+Theorem step_ok_sound (R : realFieldType) gcd F s S move :
+  @represents R F s S -> Steps.step_ok gcd F s move ->
+  exists2 S', step (lq_of R F) S S' & represents (Steps.next gcd F s move) S'.
+Proof. exact: StepsSound.step_sound. Qed.
+
+(* What it accepts as a run starts at an S-pair, takes such steps only, and is finished. *)
+Theorem run_ok_sound (R : realFieldType) gcd F x y rows moves :
+  Steps.run_ok gcd F x y rows moves ->
+  let s := Steps.AtPair x y (unzip1 rows) in
+  exists S, [/\ valid (lq_of R F) S, represents s S & follows gcd s S moves].
+Proof.
+case/andP => /(StepsSound.start_sound R) [ok same] /(StepsSound.steps_sound same) way.
+by eexists; split; [exact: ok | exact: same | exact: way].
+Qed.
