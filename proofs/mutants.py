@@ -1,4 +1,4 @@
-"""Plant faults in the checker, its records and the invariants, and see that the tests notice.
+"""Plant faults in the checkers, their records and the invariants, and see that the tests notice.
 
 cosmic-ray makes the mutants, and each clause is also deleted in turn. A mutant runs in a forked
 copy of this process, so no file is ever changed.
@@ -7,6 +7,7 @@ copy of this process, so no file is ever changed.
 import argparse
 import ast
 import importlib
+import io
 import os
 import random
 import re
@@ -14,9 +15,13 @@ import resource
 import signal
 import sys
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
+from contextlib import redirect_stdout
+from functools import cache
+from itertools import pairwise, zip_longest
+from mmap import mmap
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import parso
 import pytest
@@ -26,10 +31,16 @@ from cosmic_ray.plugins import get_operator, operator_names
 
 ROOT = Path(__file__).parents[1]
 _FORGERIES, _CLAUSES = "tests/checker/test_forgeries.py", "tests/method/test_clauses.py"
+_SIZES = "tests/checker/test_sizes.py"
 TESTS = {
     "exactqp._checker.certificates": _FORGERIES,
     "exactqp._checker.convexity": _FORGERIES,
     "exactqp._checker.products": _FORGERIES,
+    "exactqp._checker.sizes": _SIZES,
+    "exactqp._backward_error": _SIZES,
+    "exactqp._solve.rounding.recheck": _SIZES,
+    "exactqp._solve.rounding.bounds": _SIZES,
+    "exactqp.check": f"tests/checker/test_one_file.py tests/checker/test_laws.py {_SIZES}",
     "exactqp._method.claims": _CLAUSES,
     "exactqp._method.invariants": _CLAUSES,
 }
@@ -45,17 +56,18 @@ RECORDS = {
 TESTS |= dict.fromkeys(RECORDS, "tests/checker/test_records.py")
 EQUIVALENTS = Path(__file__).with_name("equivalent_mutants.txt")
 # A mutant that needs more than this has been noticed.
-_SECONDS, _BYTES = 60, 2 * 2**30
+_SECONDS, _BYTES = 30, 2 * 2**30
 
 
 class Mutant(NamedTuple):
     module: str
     source: str
     name: str  # the module, and the changed line as it now reads
+    line: int = 0
 
 
-def mutants() -> Iterator[Mutant]:
-    for module in TESTS:
+def mutants(modules: Iterable[str]) -> Iterator[Mutant]:
+    for module in modules:
         source = (ROOT / f"{module.replace('.', '/')}.py").read_text(encoding="utf-8")
         lines, seen, scope = source.splitlines(), Counter[str](), _scope(module, source)
         for changed in dict.fromkeys([*_by_cosmic_ray(source), *_by_deletion(source)]):
@@ -67,7 +79,8 @@ def mutants() -> Iterator[Mutant]:
                 f"{module.rpartition('.')[2]}: {f'without {old}' if new in ('', 'pass') else new}"
             )
             seen[name] += 1
-            yield Mutant(module, changed, f"{name} ({seen[name]})" if seen[name] > 1 else name)
+            name += f" ({seen[name]})" if seen[name] > 1 else ""
+            yield Mutant(module, changed, name, number)
 
 
 def _scope(module: str, source: str) -> Container[int]:
@@ -83,14 +96,26 @@ def _scope(module: str, source: str) -> Container[int]:
 
 
 def _by_cosmic_ray(source: str) -> Iterator[str]:
-    nodes, code = list(ast_nodes(parso.parse(source))), _without_annotations(source)
-    for name in sorted(operator_names()):
-        if not get_operator(name).arguments():
-            count = sum(len(list(get_operator(name)().mutation_positions(node))) for node in nodes)
+    """One statement of the module at a time, since each mutant costs a parse of its text."""
+    lines = source.splitlines(keepends=True)
+    for statement in ast.parse(source).body:
+        first = min(node.lineno for node in [statement, *getattr(statement, "decorator_list", ())])
+        before, text, after = (
+            "".join(lines[start:end])
+            for start, end in pairwise([0, first - 1, statement.end_lineno, None])
+        )
+        nodes, code = list(ast_nodes(parso.parse(text))), _without_annotations(text)
+        for operator in _operators():
+            count = sum(len(list(operator().mutation_positions(node))) for node in nodes)
             for occurrence in range(count):
-                changed = mutate_code(source, get_operator(name)(), occurrence)
+                changed = mutate_code(text, operator(), occurrence)
                 if changed and _without_annotations(changed) != code:
-                    yield changed
+                    yield before + changed + after
+
+
+@cache
+def _operators() -> list[Any]:
+    return [each for each in map(get_operator, sorted(operator_names())) if not each.arguments()]
 
 
 def _without_annotations(source: str) -> str:
@@ -115,7 +140,7 @@ def _by_deletion(source: str) -> Iterator[str]:
             yield "".join(lines)
 
 
-def _run_tests(mutant: Mutant) -> int:
+def _plant(mutant: Mutant) -> None:
     """Put the mutant's functions and classes wherever the module's own are in use."""
     namespace = vars(sys.modules[mutant.module])
     own = {
@@ -129,34 +154,61 @@ def _run_tests(mutant: Mutant) -> int:
                 {k: namespace[own[id(v)]] for k, v in vars(module).items() if id(v) in own}
             )
     del originals
-    options = ["-x", "--tb=no", "-p", "no:cacheprovider", "--noconftest"]
-    return int(pytest.main([*options, str(ROOT / TESTS[mutant.module])]))
 
 
-def _start(mutant: Mutant) -> int:
-    if child := os.fork():
-        return child
-    try:
-        signal.alarm(_SECONDS)
-        resource.setrlimit(resource.RLIMIT_AS, (_BYTES, _BYTES))
-        for stream in (1, 2):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        os._exit(_run_tests(mutant))
-    finally:
-        os._exit(1)
+class _Trials:
+    """A plugin that collects the tests once, and runs them on each mutant in a fork.
 
+    The tests that have killed lately go first, since the mutants come in the order of their lines.
+    """
 
-def survivors(chosen: list[Mutant]) -> Iterator[Mutant]:
-    waiting, running = chosen[::-1], dict[int, Mutant]()
-    while waiting or running:
-        if waiting and len(running) < (os.cpu_count() or 1):
-            running[_start(waiting[-1])] = waiting[-1]
-            waiting.pop()
-        else:
+    def __init__(self, chosen: list[Mutant], workers: int) -> None:
+        self.waiting, self.workers = sorted(chosen, key=lambda mutant: -mutant.line), workers
+        self.survivors: list[Mutant] = []
+
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        order, running = list(range(len(session.items))), dict[int, tuple[Mutant, mmap]]()
+        while self.waiting or running:
+            if self.waiting and len(running) < self.workers:
+                trial = self.waiting.pop(), mmap(-1, 4)
+                running[self._start(*trial, [(k, session.items[k]) for k in order])] = trial
+                continue
             child, status = os.wait()
-            mutant = running.pop(child)
-            if not status:
-                yield mutant
+            mutant, latest = running.pop(child)
+            if status:
+                order.sort(key=int.from_bytes(latest[:]).__ne__)
+            else:
+                self.survivors.append(mutant)
+        return True
+
+    def _start(self, mutant: Mutant, latest: mmap, tests: list[tuple[int, pytest.Item]]) -> int:
+        if child := os.fork():
+            return child
+        try:
+            signal.alarm(_SECONDS)
+            resource.setrlimit(resource.RLIMIT_AS, (_BYTES, _BYTES))
+            for stream in (1, 2):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+            _plant(mutant)
+            for (k, test), following in zip_longest(tests, (test for _, test in tests[1:])):
+                latest[:] = k.to_bytes(4)
+                test.ihook.pytest_runtest_protocol(item=test, nextitem=following)
+            os._exit(0 if tests else 1)
+        finally:
+            os._exit(1)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_makereport(self, call: pytest.CallInfo[None]) -> None:
+        if call.excinfo and not call.excinfo.errisinstance(pytest.skip.Exception):
+            os._exit(1)
+
+
+def survivors(chosen: list[Mutant], tests: str, workers: int) -> list[Mutant]:
+    trials, options = _Trials(chosen, workers), ["-p", "no:cacheprovider", "--assert=plain"]
+    with redirect_stdout(io.StringIO()) as said:
+        if pytest.main([*options, *(str(ROOT / file) for file in tests.split())], [trials]):
+            sys.exit(said.getvalue())
+    return trials.survivors
 
 
 def equivalents() -> dict[str, str]:
@@ -175,31 +227,35 @@ def main() -> int:
     parser.add_argument("--sample", type=int, help="run only so many, chosen by the seed")
     parser.add_argument("--only", default="", help="a pattern of the modules' names")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--workers", type=int, default=os.cpu_count())
+    parser.add_argument("--other", nargs=2, metavar=("MODULE", "TESTS"), help="in place of ours")
     arguments = parser.parse_args()
     os.environ.update(PYTEST_DISABLE_PLUGIN_AUTOLOAD="1", OPENBLAS_NUM_THREADS="1")
-    for name in (
-        *TESTS,
-        *(file.removesuffix(".py").replace("/", ".") for file in TESTS.values()),
-        "scipy.linalg",
-    ):
+    tests = dict([arguments.other]) if arguments.other else TESTS
+    tests = {module: tests[module] for module in tests if re.search(arguments.only, module)}
+    for name in (*tests, "scipy.linalg"):
         importlib.import_module(name)
-    # Without this control, tests that always fail would seem to kill everything.
-    unchanged = [
-        Mutant(m, Path(str(sys.modules[m].__file__)).read_text(encoding="utf-8"), m) for m in TESTS
-    ]
-    if len(list(survivors(unchanged))) < len(unchanged):
-        print("The tests fail without any mutation.")
-        return 1
-    chosen, listed = list(mutants()), equivalents()
-    stale = listed.keys() - {mutant.name for mutant in chosen}
-    chosen = [mutant for mutant in chosen if re.search(arguments.only, mutant.module)]
+    chosen, names = list(mutants(tests)), {module.rpartition(".")[2] for module in tests}
+    listed = {name for name in equivalents() if name.partition(":")[0] in names}
+    stale = listed - {mutant.name for mutant in chosen}
     if arguments.sample:
         chosen = random.Random(arguments.seed).sample(chosen, min(arguments.sample, len(chosen)))
-    alive = {mutant.name for mutant in survivors(chosen)}
-    stale |= listed.keys() & {mutant.name for mutant in chosen} - alive
-    for label, names in (("SURVIVES", alive - listed.keys()), ("LISTED, BUT DEAD OR GONE", stale)):
+    alive = set[str]()
+    for module in dict.fromkeys(mutant.module for mutant in chosen):
+        # Without this control, tests that always fail would seem to kill everything.
+        source = Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8")
+        own = [
+            control := Mutant(module, source, module),
+            *(m for m in chosen if m.module == module),
+        ]
+        if control not in (found := survivors(own, tests[module], arguments.workers)):
+            print(f"The tests of {module} fail without any mutation.")
+            return 1
+        alive |= {mutant.name for mutant in found if mutant != control}
+    stale |= listed & {mutant.name for mutant in chosen} - alive
+    for label, names in (("SURVIVES", alive - listed), ("LISTED, BUT DEAD OR GONE", stale)):
         print(*(f"{label}  {name}\n" for name in sorted(names)), sep="", end="")
-    unexplained = len(alive - listed.keys())
+    unexplained = len(alive - listed)
     print(
         f"{len(chosen):,} mutants: {len(chosen) - len(alive):,} killed, "
         f"{len(alive) - unexplained} equivalent, {unexplained} unexplained."

@@ -4,19 +4,21 @@ from argparse import Namespace
 from typing import Any
 
 from .. import _convexity, _verify
-from .._formats.certificate import format_certificate
+from .._formats.certificate import Run, format_certificate
 from .._formats.dispatch import read_any, read_result
 from .._formats.files import label, notice, write_text
 from .._formats.parametric_json import LawRecord, format_document, law_document
+from .._intake.lq import ExactLQ, Layout
 from .._intake.parametric import ParametricProblem
 from .._intake.problem import Problem, exact_view
+from .._method.arithmetic.rational import RationalArithmetic
 from .._method.exact import require_definite
 from .._records.decimals import brief, to_decimal
 from .._records.errors import InputError, VerificationError
 from .._records.text import printable
+from .._records.vector import Vector
 from .._records.witness import Witness
 from .._results.result import Result, Status
-from .._results.steps import Trace
 from .._solve import solve_quietly
 from .._solve.rounding.bounds import Bound
 from .._solve.rounding.recheck import allowed_shares, changes_of, rebuilt
@@ -63,16 +65,22 @@ def certificate(arguments: Namespace, progress: Progress) -> Outcome:
         return Outcome(Exit.NO_ANSWER, ["nothing to write: the status limit claims nothing\n"])
     run = None
     if arguments.steps:
-        require_definite(exact_view(answered or problem).P, "the proof of each step")
         options = {"rules": chosen_rules(arguments), "warm_start": arguments.warm_start}
-        run = solve_quietly(answered or problem, method="dual", progress=progress, **options).trace
-        if run is None:
-            raise InputError("two limits cross, so the method takes no step")
+        run = run_of(answered or problem, progress=progress, **options)
     write_certificate(problem, result, arguments.out, Bound.asked(arguments.repair), run)
-    steps = "" if run is None else f", with a run of {len(run):,} steps"
+    steps = "" if run is None else f", with a run of {len(run.trace):,} steps"
     return Outcome(
         Exit.OK, [f"wrote {printable(arguments.out)}{steps}{_repaired(arguments, result)}\n"]
     )
+
+
+def run_of(problem: Problem, **options: Any) -> Run:
+    require_definite(exact_view(problem).P, "the proof of each step")
+    if (trace := solve_quietly(problem, method="dual", **options).trace) is None:
+        raise InputError("two limits cross, so the method takes no step")
+    rows, arithmetic = trace.records[0].working_set, RationalArithmetic(ExactLQ.of(Layout(problem)))
+    directions = (arithmetic.directions(rows[:k], p, 1) for k, p in enumerate(rows))
+    return Run(trace, [Vector.of(each.z) for each in directions])
 
 
 def write_certificate(
@@ -80,7 +88,7 @@ def write_certificate(
     result: Result,
     path: str,
     bound: Bound | None = None,
-    run: Trace | None = None,
+    run: Run | None = None,
 ) -> None:
     """With a `bound`, the file holds the result's changes to the problem, and that bound."""
     answered, delta = problem, None

@@ -1,9 +1,9 @@
 """One text file with a problem, a claim and a witness, for a checker outside Python."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
@@ -27,12 +27,19 @@ _NEEDS = {
 }
 
 
+class Run(NamedTuple):
+    """For each row of the first working set, a z that moves it and none of the rows before it."""
+
+    trace: Trace
+    independence: Sequence[Vector]
+
+
 def format_certificate(
     problem: Problem,
     result: Result,
     witness: Witness,
     delta: fmpq | None = None,
-    run: Trace | None = None,
+    run: Run | None = None,
 ) -> Iterator[str]:
     """It writes what it is given, be that a proof or not.
 
@@ -76,22 +83,23 @@ def _repair(repair: Repair, delta: fmpq, m: int) -> Iterator[str]:
         yield f"{name} " + _sparse({k: finite(amount) for k, amount in amounts.items()})
 
 
-def _run(run: Trace) -> Iterator[str]:
-    """The start, and then each step's choices with its directions, in the method's own rows."""
-    start = run.records[0]
-    yield _line("run", [len(start.working_set), *start.working_set])
+def _run(run: Run) -> Iterator[str]:
+    """The start, and then one line for each step, in the method's own rows."""
+    trace, start = run.trace, run.trace.records[0]
+    yield f"run {len(start.working_set)}\n"
+    for p, z in reversed(list(zip(start.working_set, run.independence, strict=True))):
+        yield from chain([f"{p} z"], _entries(z))
     yield from chain(["x"], _entries(Vector.of(start.x)))
     yield "y " + _sparse(dict(zip(start.working_set, map(finite, start.y), strict=True)))
-    yield f"steps {len(run)}\n"
-    for before, step in zip(run.records, run, strict=False):
+    yield f"steps {len(trace)}\n"
+    for number, (before, step) in enumerate(zip(trace.records, trace, strict=False), 1):
         if step.kind == Kind.PURGE:
-            yield f"purge {step.removed}\n"
+            yield f"{number} purge {step.removed}\n"
             continue
-        removal = "" if step.removed is None else f" {step.removed}"
-        word = "remove" if removal else step.kind
-        yield f"{word}{removal} {step.p} {step.sign} t {exact_text(step.t)}\n"
-        yield from chain(["z"], _entries(Vector.of(step.z)))
-        yield "r " + _sparse(dict(zip(before.working_set, map(finite, step.r), strict=True)))
+        what = step.kind if step.removed is None else f"remove {step.removed}"
+        yield f"{number} {what} {step.p} {step.sign} t {exact_text(step.t)} z"
+        yield "".join(_entries(Vector.of(step.z))).rstrip()
+        yield " r " + _sparse(dict(zip(before.working_set, map(finite, step.r), strict=True)))
 
 
 def _has_duals(problem: Problem, result: Result) -> bool:

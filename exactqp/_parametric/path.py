@@ -1,7 +1,7 @@
 """The exact answer for every t from 0 to 1."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -107,18 +107,19 @@ class Path(Presentable):
     def __init__(
         self,
         repaired: RepairedFamily,
-        pieces: list[Piece],
+        gaps: list[Piece],
         segments: list[_Segment],
         message: str = "",
+        proved: Sequence[Piece] = (),
     ) -> None:
         self.message = message
         self._repaired, self._family, self._segments = repaired, repaired.family, segments
         family = repaired.family
-        self.complete = all(piece.status != Status.LIMIT for piece in pieces)
+        self.complete = all(gap.status != Status.LIMIT for gap in gaps)
         ends = repaired.at(ZERO, family.start), repaired.at(ONE, family.end)
         self.repair = max(filter(None, ends), key=lambda repair: repair.size, default=None)
         self._ends = [segment.end for segment in segments]
-        self.pieces = sorted(pieces, key=lambda piece: (piece.start, piece.end))
+        self.pieces = sorted([*gaps, *proved], key=lambda piece: (piece.start, piece.end))
         self.breakpoints = list(
             dict.fromkeys(t for piece in self.pieces for t in (piece.start, piece.end))
         )
@@ -266,26 +267,26 @@ def parametric(
     0 1/4 1 [1/2]
     """
     given = Family(as_problem(start), as_problem(end))
-    repaired, pieces, segments = RepairedFamily(given, False), list[Piece](), list[_Segment]()
+    repaired, segments = RepairedFamily(given, False), list[_Segment]()
+    gaps, proved = list[Piece](), list[Piece]()
     unsolved: Any = ZERO, ONE
     message = ""
     with running(time_limit, progress), suppress(TimeUp):
         repaired = RepairedFamily(given, repair)
         tracer = Tracer(repaired.family, ONE)
         gaps, unsolved = _without_optimum(tracer)
-        pieces += gaps
         for segment in _traced(tracer, *unsolved) if unsolved else ():
             joins = segments and segments[-1].start == segment.start
             kept = len(segments) - bool(joins)
-            before = pieces[len(gaps) + kept - 1].tight if kept else ()
-            pieces[len(gaps) + kept :] = [_proved(repaired, segment, set(before))]
+            before = proved[kept - 1].tight if kept else ()
+            proved[kept:] = [_proved(repaired, segment, set(before))]
             segments[kept:] = [segment]
         unsolved = None
         message = _advice(given, gaps, repair)
     if unsolved:
         first = segments[-1].end if segments else unsolved[0]
-        pieces.append(Piece(to_fraction(first), to_fraction(unsolved[1]), Status.LIMIT))
-    return Path(repaired, pieces, segments, message)
+        gaps.append(Piece(to_fraction(first), to_fraction(unsolved[1]), Status.LIMIT))
+    return Path(repaired, gaps, segments, message, proved)
 
 
 def _advice(given: Family, gaps: list[Piece], repair: Any) -> str:

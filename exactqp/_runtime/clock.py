@@ -113,9 +113,9 @@ def checkpoint(phase: str | None = None, *figures: int) -> None:
     clock = _current.get()
     if clock is None:
         return
-    if (now := time.monotonic()) >= clock.deadline:
+    if clock.remaining() <= 0:
         raise TimeUp
-    if now >= clock.leave_at:
+    if time.monotonic() >= clock.leave_at:
         clock.shelter.leave()
     if phase is not None:
         phase = phase.format(*figures) if figures else phase

@@ -118,7 +118,7 @@ def test_an_ascii_terminal_breaks_nothing(cli, monkeypatch):
 def test_the_time_limit_holds_inside_a_library_call():
     script = (
         "import sys, exactqp._solve.routes as routes; from exactqp._cli.main import main;"
-        "routes.guided = lambda *_, **__: sum(range(10**15));"  # it never lets the interpreter in
+        "routes.follow = lambda *_, **__: sum(range(10**15));"  # it never lets the interpreter in
         f"sys.exit(main(['solve', {str(FILE)!r}, '--time-limit', '0.5', '--json']))"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=100)
