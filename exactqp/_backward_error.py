@@ -22,7 +22,7 @@ from ._intake.problem import Problem, derived, exact_view, given_arrays
 from ._linalg import combine, dot
 from ._records.entries import Entries, compact, join, objects
 from ._records.errors import VerificationError
-from ._records.numbers import ZERO, to_fraction
+from ._records.numbers import ZERO, finite, to_fraction
 from ._records.vector import Vector
 from ._results.notes import Move, Repair
 from ._results.result import Result, Status
@@ -75,7 +75,7 @@ def _moved(problem: Problem, moves: Moves) -> Problem:
     data = exact_view(problem)
     sides = list(data.lower), list(data.upper)
     for (k, side), amount in moves.items():
-        sides[side][k] += amount
+        sides[side][k] = finite(sides[side][k]) + amount
     return with_bounds(problem, *sides)
 
 
@@ -99,7 +99,7 @@ def residual_changes(problem: Problem, x: Vector, y: Vector, w: Vector) -> Chang
             below = above = True
         for side, (bound, moving) in enumerate(((lower, below), (upper, above))):
             if moving and value != bound:
-                moves[k, side] = value - bound
+                moves[k, side] = value - finite(bound)
     residual = combine((1, data.P @ x), (1, data.costs), (1, data.C.T @ y), (1, w))
     costs = {j: -residual.rational(j) for j, v in enumerate(residual.scaled) if v}
     return Changes({}, moves, costs)

@@ -165,7 +165,7 @@ class ExactQP(QpSolver):  # type: ignore[misc]
             status = _FAILURES.get(solution.status, settings.SOLVER_ERROR)
             return failure_solution(status, stats, duals)
         primal = {inverse_data[self.VAR_ID]: floats(objects(solution.x))}
-        return Solution(settings.OPTIMAL, to_float(solution.objective), primal, duals, stats)
+        return Solution(settings.OPTIMAL, to_float(solution.objective or 0), primal, duals, stats)
 
 
 def _remark(result: Result) -> str:

@@ -227,7 +227,10 @@ def path(path: Path, ax: Any = None) -> Any:
             between, [to_float(piece.objective(t)) for t in between], color=BLUE, marker=marker
         )
         lower.plot(
-            ends, [to_float(result.objective) for result in piece.certificates], ".", color=BLUE
+            ends,
+            [to_float(result.objective or 0) for result in piece.certificates],
+            ".",
+            color=BLUE,
         )
     names = path.problem_at(0).variable_names
     lines = (

@@ -78,7 +78,7 @@ class Conflict(Presentable):
             terms = [
                 (v, self.problem.variable_names[j]) for j, v in _normal(self.problem, k).items()
             ]
-            limit = (data.upper if sign > 0 else data.lower)[k]
+            limit = finite((data.upper if sign > 0 else data.lower)[k])
             stated = f"{linear_sum(terms, True)} {'≤' if sign > 0 else '≥'} {number(limit, True)}"
             rows.append(
                 (f"{kind} {name}", side, number(finite(weight) * sign, True) + " ×", stated)
@@ -193,7 +193,7 @@ def _farkas_weights(problem: Problem, progress: Callable[[str], None] | None) ->
     m, size = problem.m, problem.m + problem.n
     y, w = Vector.of(proof.row_duals or ()), Vector.of(proof.bound_duals or ())
     duals = combine((1, spread(y, range(m), size)), (1, spread(w, range(m, size), size))).scaled
-    return {(k, int(dual > 0)): fmpq(abs(dual)) for k, dual in enumerate(duals) if dual}
+    return {(k, int(dual > 0)): abs(fmpq(dual)) for k, dual in enumerate(duals) if dual}
 
 
 def _is_vertex(problem: Problem, weights: dict[Side, fmpq]) -> bool:

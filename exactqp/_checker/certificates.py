@@ -7,14 +7,14 @@ entries over one positive denominator, and every comparison is multiplied throug
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from .._records.certificate import Certificate, Status
 from .._records.data import ExactView
 from .._records.decimals import brief
 from .._records.errors import VerificationError
 from .._records.matrix import Matrix
-from .._records.numbers import ZERO, finite
+from .._records.numbers import ZERO, Exact, finite
 from .._records.text import printable
 from .._records.vector import Vector
 from .._records.witness import Witness
@@ -159,7 +159,7 @@ def _vector(result: Certificate, name: str, length: int) -> Vector:
     return vector
 
 
-def _entries(*vectors: Vector) -> list[tuple[fmpq, fmpq]]:
+def _entries(*vectors: Vector) -> list[tuple[Exact, fmpz]]:
     return [(value, vector.denominator) for vector in vectors for value in vector.scaled]
 
 

@@ -5,16 +5,16 @@ be left out. The rest of P must be a sum of squares plus a matrix R with a domin
 R[i][i] u[i] ≥ Σ |R[i][j]| u[j] over j ≠ i, for weights u > 0. Both parts are semidefinite.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import repeat
 from operator import mul, sub
-from typing import Any
 
 from flint import fmpz
 
 from .._records.errors import VerificationError
 from .._records.matrix import Matrix, Row
+from .._records.numbers import Exact
 from .._records.vector import Vector
 from .._records.witness import Squares, Witness
 
@@ -47,7 +47,7 @@ def _check_null_vectors(P: Matrix, null_vectors: Mapping[int, Row]) -> None:
         if [j for j in v if v[j] and j in null_vectors] != [t]:
             raise VerificationError("convexity", f"null vector {t} does not clear its index alone")
         _check_indices(list(v), P.width)
-        product: dict[int, Any] = {}
+        product: dict[int, Exact] = {}
         for j, factor in zip(v, Vector.of(v.values()).scaled, strict=True):
             _subtract(product, *row(j), factor)
         if any(product.values()):
@@ -70,10 +70,10 @@ def _lines(squares: Sequence[Squares], n: int) -> list[list[tuple[Squares, list[
 
 def _rest(
     columns: Sequence[int],
-    entries: Sequence[Any],
+    entries: Sequence[Exact],
     denominator: fmpz,
     lines: list[tuple[Squares, list[fmpz]]],
-) -> dict[int, Any]:
+) -> dict[int, Exact]:
     """A positive multiple of one row of P, less the squares."""
     common = denominator
     for term, _ in lines:
@@ -84,13 +84,15 @@ def _rest(
     return rest
 
 
-def _subtract(row: dict[int, Any], at: Sequence[int], entries: Sequence[Any], factor: Any) -> None:
+def _subtract(
+    row: dict[int, Exact], at: Sequence[int], entries: Sequence[Exact], factor: Exact
+) -> None:
     row.update(
         zip(at, map(sub, map(row.get, at, repeat(0)), _scaled(entries, factor)), strict=True)
     )
 
 
-def _scaled(entries: Sequence[Any], factor: Any) -> Any:
+def _scaled(entries: Sequence[Exact], factor: Exact) -> Iterable[Exact]:
     return entries if factor == 1 else map(mul, entries, repeat(factor))
 
 

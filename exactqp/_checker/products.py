@@ -5,12 +5,12 @@ from operator import mul
 from flint import fmpq, fmpz, fmpz_mat
 
 from .._records.matrix import Matrix
-from .._records.vector import Vector
+from .._records.vector import Vector, integers
 
 
 def times(matrix: Matrix, v: Vector) -> Vector:
     if matrix.dense is not None and v.is_integral:
-        sums = (matrix.dense * fmpz_mat(len(v), 1, v.scaled)).entries()
+        sums = (matrix.dense * fmpz_mat(len(v), 1, integers(v))).entries()
     else:
         entry, zero = v.scaled.__getitem__, fmpz(0)
         sums = [sum(map(mul, row, map(entry, at)), zero) for at, row in matrix.scaled_rows()]

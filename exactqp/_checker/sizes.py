@@ -16,7 +16,7 @@ from flint import fmpq, fmpz
 from .._records.data import ExactView
 from .._records.matrix import Matrix
 from .._records.numbers import ONE, ZERO
-from .._records.vector import Vector
+from .._records.vector import Vector, integers
 
 Side = tuple[int, int]  # a constraint, and 0 for its lower side or 1 for its upper
 
@@ -88,7 +88,7 @@ def term_scales(
 
 def capped(x: Vector, ceilings: Sequence[fmpq]) -> Vector:
     """A vector whose absolute entries are those of x, or the ceilings if they are less."""
-    if max(map(abs, x.scaled)) <= min(ceilings) * x.denominator:
+    if max(map(abs, integers(x))) <= min(ceilings) * x.denominator:
         return x
     return Vector.of(map(min, map(abs, x.rationals()), ceilings))
 
@@ -139,5 +139,5 @@ def data_scales(data: ExactView) -> list[fmpq]:
 
 def _row_norms(data: ExactView) -> list[fmpq]:
     """The largest absolute entry of each row, and then 1 for each variable."""
-    largest = (max(map(abs, row), default=fmpz(0)) for _, row in data.C.scaled_rows())
+    largest = (max(max(row), -min(row)) if row else ZERO for _, row in data.C.scaled_rows())
     return Vector(largest, data.C.denominator).rationals() + [ONE] * len(data.q)

@@ -110,7 +110,7 @@ def _integers(M: Array, bits: int, shifts: Array) -> fmpz_mat:
     whole = np.rint(np.ldexp(M, bits)).astype(np.int64)
     if bits + shifts.max() > 61:
         whole, shifts = whole.astype(object), objects(shifts.tolist())
-    return fmpz_mat(*M.shape, (whole << shifts).ravel().tolist())
+    return fmpz_mat(M.shape[0], M.shape[1], (whole << shifts).ravel().tolist())
 
 
 def _downward(P: fmpz_mat, S: Array, exponents: Array) -> Row | None:

@@ -63,7 +63,7 @@ class Constraints:
         span = fmpq_mat(P + normals)
         gram, right = (span * span.transpose()).tolist(), (span * fmpq_mat(solution[:n])).tolist()
         weights = _solved(list(map(list.__add__, gram, right)), len(gram))
-        return span.transpose() * fmpq_mat(weights)
+        return span.transpose() * fmpq_mat(weights or [])
 
 
 class Found(NamedTuple):

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from .._intake.problem import Problem, stated_view
 from .._records.decimals import exact_text
-from .._records.numbers import finite
+from .._records.numbers import Exact, finite
 from .._records.vector import Vector
 from .._records.witness import Witness
 from .._results.notes import Repair
@@ -131,7 +131,7 @@ def _witness(witness: Witness, n: int) -> Iterator[str]:
     yield from (f"{t} " + _sparse(v) for t, v in witness.null_vectors.items())
 
 
-def _sparse(row: Mapping[int, fmpq]) -> str:
+def _sparse(row: Mapping[int, Exact]) -> str:
     pairs = [f"{j} {row[j]}" for j in sorted(row) if row[j]]
     return _line(str(len(pairs)), pairs)
 

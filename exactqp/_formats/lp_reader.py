@@ -11,7 +11,7 @@ from .._intake.problem import Problem
 from .._records.entries import Entries, objects
 from .._records.errors import InputError
 from .._records.matrix import Matrix, Row
-from .._records.numbers import ZERO
+from .._records.numbers import ZERO, finite
 from .._records.text import excerpt
 from .files import notice
 from .infinity import TextBounds, Threshold
@@ -79,7 +79,7 @@ class _Reader:
         while (sign := self._sign()) or (first and self._term_begins()):
             first, factor = False, fmpq(sign or 1)
             if numbered := tokens.peek().kind == "number":
-                factor *= self.number(tokens.next().text)
+                factor *= finite(self.number(tokens.next().text))
                 numbered = not tokens.skip("*")
             if tokens.peek().text == "[":
                 if not objective:
@@ -121,7 +121,7 @@ class _Reader:
                 tokens.expect("]", "+, - or ]")
             value = fmpq(sign or 1)
             if tokens.peek().kind == "number":
-                value *= self.number(tokens.next().text)
+                value *= finite(self.number(tokens.next().text))
             i = j = self._variable()
             if not tokens.skip("^"):
                 tokens.expect("*", "* or ^ in a quadratic term")

@@ -294,7 +294,8 @@ class _Reader:
         return self.numbers[text]
 
     def _finite(self, text: str) -> fmpq:
-        if isinstance(value := self._number(text), float):
+        value: fmpq | float = self._number(text)
+        if isinstance(value, float):
             raise InputError(f"{excerpt(text)} must be finite here")
         return value
 

@@ -13,6 +13,7 @@ from .._linalg import is_dense, kkt
 from .._linalg.limbs import assembled, cut, float_parts, plane
 from .._records.data import BoundValue, ExactView, Given
 from .._records.entries import Array, objects
+from .._records.numbers import Exact
 from .._records.vector import Vector
 
 BITS, PLACES = 24, 11
@@ -123,7 +124,7 @@ def _parts(values: Array) -> list[Array]:
     return _quotients(values.tolist(), fmpz(1)) if values.dtype == object else [values]
 
 
-def _quotients(scaled: Sequence[BoundValue], denominator: fmpz) -> list[Array]:
+def _quotients(scaled: Sequence[Exact | None], denominator: fmpz) -> list[Array]:
     bits = BITS * PLACES
     whole = objects(
         int((v.numerator << bits) // (v.denominator * denominator)) if v else 0 for v in scaled

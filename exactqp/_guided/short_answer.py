@@ -9,7 +9,7 @@ from .._linalg import combine, spread
 from .._linalg.floating import Singular
 from .._records.data import INACTIVE
 from .._records.matrix import Matrix
-from .._records.vector import Vector
+from .._records.vector import Vector, integers, sizes
 from .._results.result import Result, Status
 from .._runtime.clock import checkpoint
 from . import fixed_point
@@ -82,7 +82,7 @@ def _refined_in_integers(
     known = 0
     while known < depth:
         checkpoint("iterative refinement, {:,} of {:,} bits", known, depth)
-        if not (largest := max(map(abs, residual.scaled), default=0)):
+        if not (largest := max(sizes(residual), default=0)):
             break
         shift = residual.denominator.bit_length() - fmpq(largest).ceil().bit_length()
         step = solver.solve(combine((fmpq(2) ** shift, residual)).to_numpy())
@@ -101,19 +101,19 @@ def _rounded(u: Vector, places: int) -> Vector:
     if (shift := u.denominator.bit_length() - 1 - places) <= 0:
         return u
     half = fmpz(1) << (shift - 1)
-    return Vector(((v + half) >> shift for v in u.scaled), fmpz(1) << places)
+    return Vector(((v + half) >> shift for v in integers(u)), fmpz(1) << places)
 
 
 def _has_small_entries(u: Vector, bits: int) -> bool:
     """Whether an entry is so small that it has kept too few bits."""
-    return any(0 < v.bit_length() < bits for v in u.scaled)
+    return any(0 < v.bit_length() < bits for v in integers(u))
 
 
 def _without_noise(u: Vector, count: int) -> Vector:
     """Set to zero the entries of x, which come first, and of y that are mere rounding errors."""
-    sizes = abs(u.to_numpy())
-    floors = [part.max(initial=0) * SETTINGS.rounding_noise for part in np.split(sizes, [count])]
-    kept = sizes > np.repeat(floors, [count, len(u) - count])
+    lengths = abs(u.to_numpy())
+    floors = [part.max(initial=0) * SETTINGS.rounding_noise for part in np.split(lengths, [count])]
+    kept = lengths > np.repeat(floors, [count, len(u) - count])
     return Vector(
         (v if keep else fmpz(0) for v, keep in zip(u.scaled, kept, strict=True)), u.denominator
     )

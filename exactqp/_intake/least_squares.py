@@ -7,8 +7,8 @@ from flint import fmpq
 
 from .._records.entries import Array, Entries, objects, rationals
 from .._records.errors import InputError
-from .._records.matrix import Matrix, Row
-from .._records.numbers import ZERO
+from .._records.matrix import Matrix
+from .._records.numbers import ZERO, Exact
 from .._records.vector import Vector
 from .arrays import as_matrix, as_vector
 from .symmetry import settle
@@ -58,7 +58,7 @@ def _product(left: Matrix, right: Matrix) -> Matrix:
     rows, others = [], list(right.scaled_rows())
     denominator = left.denominator * right.denominator
     for columns, entries in left.scaled_rows():
-        sums: Row = {}
+        sums: dict[int, Exact] = {}
         for k, factor in zip(columns, entries, strict=True):
             for j, value in zip(*others[k], strict=True) if factor else ():
                 sums[j] = sums.get(j, 0) + factor * value

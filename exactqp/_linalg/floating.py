@@ -40,7 +40,7 @@ def factorised(K: Any, *, many_uses: bool = False, pivot_threshold: float = 1.0)
         return lambda rhs: rhs
     if many_uses and K.shape[0] <= _INVERTED:
         try:
-            return np.linalg.inv(K.toarray()).dot  # type: ignore[no-any-return]
+            return np.linalg.inv(K.toarray()).dot
         except np.linalg.LinAlgError as error:
             raise Singular from error
     from scipy.linalg import lapack

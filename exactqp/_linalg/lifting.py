@@ -46,7 +46,7 @@ def lift(rows: Sequence[Row], rhs: Sequence[fmpq], columns: Sequence[int]) -> Ve
 def lift_entries(K: Entries, rhs: Vector) -> Vector | None:
     """K holds floats or Python integers. None if binary64 gains no bits on it."""
     if not rhs.is_integral:
-        cleared, common = integer_row(dict(enumerate(rhs.scaled)))
+        cleared, common = integer_row(dict(enumerate(map(fmpq, rhs.scaled))))
         rhs = Vector(cleared.values(), common * rhs.denominator)
     try:
         with np.errstate(all="ignore"):
@@ -208,8 +208,8 @@ class _Lattice:
         """That of fractions which are far closer to values/2^bits than chance allows."""
         error, one, k = fmpz(1) << max(error_bits, 0), fmpz(1) << bits, len(values)
         lattice = [[error, *values]]
-        lattice += [[one if i == j else 0 for j in range(k + 1)] for i in range(1, k + 1)]
-        reduced, change = (self.basis * fmpz_mat(lattice)).lll(transform=True)
+        lattice += [[one * (i == j) for j in range(k + 1)] for i in range(1, k + 1)]
+        reduced, change = (self.basis * fmpz_mat(lattice)).lll(True)
         self.basis = change * self.basis
         length = max(entry.bit_length() for entry in reduced.tolist()[0])
         if (k + 1) * length + _MARGIN_BITS < k * bits + error_bits:

@@ -163,7 +163,7 @@ def _solve_dense(
     # Apart from the matrix, a long denominator on the right would lengthen every row.
     right = Vector.of(rhs[i] for i in kept)
     values = _dense([rows[i] for i in kept], basis).solve(
-        fmpq_mat(len(basis), 1, list(right.scaled)), algorithm="dixon"
+        fmpq_mat(len(basis), 1, list(right.scaled)), "dixon"
     )
     numerators, denominator = values.numer_denom()
     found = Vector(numerators.entries(), denominator * right.denominator)

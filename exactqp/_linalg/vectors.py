@@ -6,6 +6,7 @@ from operator import add, mul
 
 from flint import fmpq, fmpz
 
+from .._records.numbers import Exact
 from .._records.vector import Vector
 
 
@@ -25,7 +26,7 @@ def combine(*terms: tuple[fmpq | int, Vector]) -> Vector:
         vector.scaled if factor == 1 else map(mul, vector.scaled, repeat(factor))
         for factor, (_, vector) in zip(factors, terms, strict=True)
     )
-    total: Iterable[fmpz] = first
+    total: Iterable[Exact] = first
     for other in others:
         total = starmap(add, zip(total, other, strict=True))
     return Vector(total, denominator)
@@ -33,7 +34,7 @@ def combine(*terms: tuple[fmpq | int, Vector]) -> Vector:
 
 def spread(vector: Vector, places: Iterable[int], length: int) -> Vector:
     """A vector of zeros with the given entries added at the given places."""
-    scaled = [fmpz(0)] * length
+    scaled: list[Exact] = [fmpz(0)] * length
     for place, entry in zip(places, vector.scaled, strict=True):
         scaled[place] = scaled[place] + entry if scaled[place] else entry
     return Vector(scaled, vector.denominator)

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from .._linalg import combine
 from .._records.numbers import ONE
-from .._records.vector import Vector
+from .._records.vector import Vector, sizes
 
 
 class Breach(NamedTuple):
@@ -48,7 +48,7 @@ def equal_vectors(claim: str, **values: Vector) -> Breaches:
     left, right = values.values()
     difference = combine((1, left), (-1, right))
     if any(difference.scaled):
-        k = max(range(len(left)), key=lambda i: abs(difference.scaled[i]))
+        k = max(range(len(left)), key=sizes(difference).__getitem__)
         size = 1 + max(map(abs, left.rationals() + right.rationals()))
         entries = {f"{name}[{k}]": vector.rational(k) for name, vector in values.items()}
         yield Breach(claim, abs(difference.rational(k)) / size, entries)

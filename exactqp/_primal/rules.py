@@ -6,7 +6,7 @@ from typing import Any
 
 from .._records.data import LOWER, UPPER
 from .._records.errors import InputError
-from .._records.numbers import to_fraction
+from .._records.numbers import ZERO, to_fraction
 from .._records.vector import Vector
 from .._runtime.loading import imported
 from .state import Edge, State
@@ -72,7 +72,9 @@ def steepest_edge(choice: Choice) -> int:
     multipliers = choice.multipliers
 
     def steepness(k: int) -> Fraction:
-        return multipliers[k] ** 2 / to_fraction(sum(v * v for v in choice.state.edge(k).rates))
+        return multipliers[k] ** 2 / to_fraction(
+            sum((v * v for v in choice.state.edge(k).rates), ZERO)
+        )
 
     return max(choice, key=steepness)
 

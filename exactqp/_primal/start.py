@@ -109,7 +109,7 @@ def on_working_set(constraints: Constraints, chosen: list[tuple[int, int | None]
             raise InputError(f"{excerpt(constraints.names[k])} has no such bound to hold")
         working[k] = finite[0] if finite else INACTIVE
     held = State(constraints, Vector.zeros(constraints.n), _with_equalities(constraints, working))
-    values = [ZERO if side == INACTIVE else sides[side][k] for k, side in held.working.items()]
+    values = [(side and sides[side][k]) or ZERO for k, side in held.working.items()]
     x = held.solved([-q for q in constraints.data.q], values)[0]
     return State(constraints, feasible_point(constraints, "of that working set", x), held.working)
 

@@ -10,8 +10,8 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from .entries import Array, Entries, binary_parts, objects, rationals
-from .numbers import ZERO
-from .vector import Vector
+from .numbers import ZERO, Exact
+from .vector import Vector, integers
 
 Row = dict[int, fmpq]
 
@@ -126,7 +126,7 @@ class Matrix:
         """In integers over one denominator, where the entries allow: that spares every gcd."""
         if self.dense is None or not vector.is_integral:
             return self.times_in_rows(vector, range(self.height))
-        product = (self.dense * fmpz_mat(self.width, 1, vector.scaled)).entries()
+        product = (self.dense * fmpz_mat(self.width, 1, integers(vector))).entries()
         return Vector(product, vector.denominator * self.denominator)
 
     def times_in_rows(self, vector: Vector, rows: Sequence[int]) -> Vector:
@@ -138,13 +138,13 @@ class Matrix:
         product = [sum(map(mul, row, map(entry, at)), zero) for at, row in chosen]
         return Vector(product, vector.denominator * self.denominator)
 
-    def scaled_rows(self) -> Iterator[tuple[Sequence[int], Sequence[Any]]]:
+    def scaled_rows(self) -> Iterator[tuple[Sequence[int], Sequence[Exact]]]:
         """The columns of each row, and its entries there times `denominator`."""
         if self.dense is not None and self.height * self.width <= _MOST_LISTED:
             return zip(repeat(range(self.width)), self.dense.tolist())
         return map(self.scaled_row, range(self.height))
 
-    def scaled_row(self, i: int) -> tuple[Sequence[int], Sequence[Any]]:
+    def scaled_row(self, i: int) -> tuple[Sequence[int], Sequence[Exact]]:
         if (dense := self.dense) is None:
             return self._sparse_rows[i]
         return range(self.width), [dense[i, j] for j in range(self.width)]
@@ -171,8 +171,8 @@ class Matrix:
             return list(map(fmpz.__lshift__, map(fmpz, odd.tolist()), shifts.tolist()))
         if self.denominator == 1 and any(value.denominator != 1 for value in values):
             return list(map(fmpq, values))
-        integers, least = fmpq_mat(1, values.size, values.tolist()).numer_denom()
-        return list((integers * (self.denominator // least)).entries())
+        cleared, least = fmpq_mat(1, values.size, values.tolist()).numer_denom()
+        return list((cleared * (self.denominator // least)).entries())
 
     @cached_property
     def dense(self) -> fmpz_mat | None:
@@ -193,7 +193,7 @@ class Matrix:
         cut = (_WORD_BITS - shifts).clip(0, _WORD_BITS)
         high = odd >> cut
         low = (odd - (high << cut)) << shifts.clip(max=_WORD_BITS)
-        return filled(high << (shifts - _WORD_BITS).clip(0)) * 2**_WORD_BITS + filled(low)
+        return filled(high << (shifts - _WORD_BITS).clip(0)) * (1 << _WORD_BITS) + filled(low)
 
     @cached_property
     def _binary(self) -> tuple[Array, Array, int]:
@@ -211,7 +211,7 @@ class Matrix:
         return list(pairwise(self.entries.rows.searchsorted(np.arange(self.height + 1)).tolist()))
 
     @cached_property
-    def _sparse_rows(self) -> list[tuple[Sequence[int], Sequence[Any]]]:
+    def _sparse_rows(self) -> list[tuple[Sequence[int], Sequence[Exact]]]:
         columns, values = self.entries.columns.tolist(), self.numerators
         return [(columns[a:b], values[a:b]) for a, b in self._spans]
 

@@ -17,6 +17,8 @@ from .fraction import Formattable
 from .limits import MAX_EXPONENT
 from .text import excerpt
 
+Exact = fmpq | fmpz
+
 ZERO, ONE = fmpq(0), fmpq(1)
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]+))?")

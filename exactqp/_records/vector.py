@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import compress, repeat
 from numbers import Number
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz
@@ -14,7 +14,7 @@ from flint import fmpq, fmpq_mat, fmpz
 from .arraylike import ArrayLike
 from .decimals import brief
 from .fraction import Formattable
-from .numbers import coprime_fraction, finite, to_float
+from .numbers import Exact, coprime_fraction, finite, to_float
 from .text import legible
 
 _PLAIN_NUMBERS = (fmpq, fmpz, int)
@@ -172,3 +172,13 @@ def _affordable(denominators: Counter[fmpz]) -> fmpz | None:
         if common % q and (common := common.lcm(q)).bit_length() > most_bits:
             return None
     return common
+
+
+def integers(vector: Vector) -> tuple[fmpz, ...]:
+    """The scaled entries of a vector that `is_integral`."""
+    return cast(tuple[fmpz, ...], vector.scaled)
+
+
+def sizes(vector: Vector) -> list[Exact]:
+    """The absolute values of the scaled entries."""
+    return list(map(abs, integers(vector)))

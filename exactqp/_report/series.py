@@ -7,6 +7,7 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from .._intake.lq import ExactLQ, Layout
 from .._intake.problem import Problem
@@ -70,5 +71,5 @@ def _worst_violation(lq: ExactLQ, x: Any) -> float:
         g = slacks(lq, Vector.of(x))
     except InputError:
         return math.nan
-    gaps = (abs(v) for v, fixed in zip(g.scaled, lq.equality, strict=True) if fixed or v < 0)
-    return to_float(Vector([max(gaps, default=0)], g.denominator).rational(0))
+    gaps = (abs(fmpq(v)) for v, fixed in zip(g.scaled, lq.equality, strict=True) if fixed or v < 0)
+    return to_float(max(gaps, default=fmpq(0)) / g.denominator)

@@ -5,10 +5,11 @@ from contextlib import closing
 from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
-from .clock import running
+from .clock import Clock, running
 from .worker import Ended, Late, Worker, tell
 
-Arguments, Outcome = ParamSpec("Arguments"), TypeVar("Outcome")
+Arguments = ParamSpec("Arguments")
+Outcome = TypeVar("Outcome")
 
 # The tool has this long past its deadline to stop by itself, and return what it has found.
 _GRACE_SECONDS = 1.5
@@ -31,8 +32,10 @@ def keeps_time(
         def wrapper(*arguments: Any, **options: Any) -> Any:
             if _is_watched or options.get("time_limit") is None:
                 return tool(*arguments, **options)
-            given = {**dict(enumerate(arguments)), **options, "progress": None}
-            first = next(given[key] for key in (0, "problem", "start", "progress") if key in given)
+            given = {**{str(k): v for k, v in enumerate(arguments)}, **options, "progress": None}
+            first = next(
+                given[key] for key in ("0", "problem", "start", "progress") if key in given
+            )
             if first is None or any(map(is_users, given.values())) or size(first) < _SIZEABLE:
                 return tool(*arguments, **options)
             with running(options["time_limit"], options.get("progress")) as clock:
@@ -40,7 +43,7 @@ def keeps_time(
                 with closing(Worker.started(partial(job, clock.deadline))) as worker:
                     try:
                         seconds = clock.remaining() + _GRACE_SECONDS
-                        return worker.outcome(seconds, lambda news: news and clock.enter(news))
+                        return worker.outcome(seconds, partial(_relay, clock))
                     except Late:
                         return nothing(*arguments, **options)
                     except Ended:
@@ -49,6 +52,11 @@ def keeps_time(
         return wrapper
 
     return decorate
+
+
+def _relay(clock: Clock, phase: str | None) -> None:
+    if phase is not None:
+        clock.enter(phase)
 
 
 def _watched(tool: Callable[..., Any], arguments: Any, options: Any, deadline: float) -> Any:

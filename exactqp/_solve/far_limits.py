@@ -11,7 +11,7 @@ from .._checker.sizes import absolute_product, units
 from .._intake.edits import with_bounds
 from .._intake.problem import Problem, exact_view
 from .._records.numbers import ONE
-from .._records.vector import Vector
+from .._records.vector import Vector, sizes
 from .._results.result import Result, Status, multipliers
 
 # From this many units on, rounding x to binary64 costs half its digits.
@@ -31,7 +31,7 @@ def near_origin(
     data, x = exact_view(problem), optimum.x
     if optimum.status != Status.OPTIMAL or x is None:
         return optimum
-    reach = max(map(abs, x.scaled))
+    reach = max(sizes(x))
     if reach < _FAR * x.denominator or reach < x.denominator * (far := _FAR * units(data)[0]):
         return optimum
     norms = absolute_product(data.C, Vector.of([1] * problem.n)) + [ONE] * problem.n

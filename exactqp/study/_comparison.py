@@ -16,7 +16,7 @@ from .._method.arithmetic.rational import RationalArithmetic
 from .._method.loop import rise
 from .._records.decimals import brief, to_decimal
 from .._records.errors import InputError
-from .._records.numbers import exact, to_fraction
+from .._records.numbers import finite, to_fraction
 from .._results.result import ApproximateResult, Result, Status
 from .._results.steps import Kind, Record, Step
 from .._solve import solve
@@ -121,7 +121,7 @@ def relative_error(values: Any, truth: Any) -> Any:
     for value, right in zip(values, truth, strict=True):
         if not abs(value) < inf:
             return inf
-        gaps.append(abs(exact(value) - exact(right)))
+        gaps.append(abs(finite(value) - finite(right)))
     return to_fraction(max(gaps)) / (max(map(abs, truth)) or 1)
 
 
@@ -144,7 +144,7 @@ def parting(
     if before is None:
         raise InputError("the runs set out from different working sets")
     mine, theirs = (step if isinstance(step, Step) else None for step in (mine, theirs))
-    arithmetic = RationalArithmetic(ExactLQ.of(layout).regularised(exact(epsilon)))
+    arithmetic = RationalArithmetic(ExactLQ.of(layout).regularised(finite(epsilon)))
     at = before._replace(x=np.array(before.x, dtype=object), y=np.array(before.y, dtype=object))
     said = [step.describe(layout.names) if step else "stop" for step in (mine, theirs)]
     decision, margin = _decision(arithmetic, rules, at, mine, theirs)

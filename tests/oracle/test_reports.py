@@ -151,7 +151,8 @@ def test_several_solvers_meet_the_same_cases(solver, tmp_path):
     assert [case["digest"] for case in theirs] == [case["digest"] for case in ours]
     assert found.alone == {"daqp": [], "box.py-solve": [c["case"] for c in ours if c["severity"]]}
     shares = [line.get_ydata()[-1] for line in plot.performance_profile(found).lines]
-    assert shares == [1, 1 - len(found.alone["box.py-solve"]) / 15] and "alone" in str(found)
+    assert shares == pytest.approx([1, 1 - len(found.alone["box.py-solve"]) / 15])
+    assert "alone" in str(found)
 
 
 def test_one_case_runs_again_and_leaves_the_campaign_alone(solver, tmp_path):

@@ -5,11 +5,12 @@ working row has a slot in it, and a vacant slot holds the equation u = 0.
 """
 
 from itertools import repeat
+from typing import cast
 
-from flint import fmpq, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from ..._records.matrix import Matrix
-from ..._records.vector import Vector
+from ..._records.vector import Vector, integers
 
 # The matrix grows by one slot for so many of its rows.
 _ROWS_A_SLOT = 40
@@ -19,7 +20,7 @@ class DenseBordered:
     def __init__(self, A: Matrix, B: Matrix) -> None:
         self._n, self._B = A.width, [entries for _, entries in B.scaled_rows()]
         self._scales = A.denominator, B.denominator
-        self._K = fmpz_mat(A.dense)
+        self._K = fmpz_mat(A.dense or [])
         self._slots: dict[int, int] = {}
         self._vacant: list[int] = []
 
@@ -30,9 +31,9 @@ class DenseBordered:
         places = [*range(n), *(self._slots[i] for i in working_set)]
         right = Vector.of(v * scales[k >= n] for k, v in enumerate(rhs))
         column = fmpz_mat(self._K.nrows(), 1)
-        for place, value in zip(places, right.scaled, strict=True):
+        for place, value in zip(places, integers(right), strict=True):
             column[place, 0] = value
-        u, denominator = self._K.solve(column).numer_denom()
+        u, denominator = cast(fmpq_mat, self._K.solve(column)).numer_denom()
         scaled = (u[place, 0] * scales[place >= n] for place in places)
         return Vector(scaled, denominator * right.denominator * scales[0])
 
@@ -50,7 +51,7 @@ class DenseBordered:
     def _fill(self, slot: int, row: int | None) -> None:
         K = self._K
         for j, value in enumerate(repeat(0, self._n) if row is None else self._B[row]):
-            K[slot, j] = K[j, slot] = value
+            K[slot, j] = K[j, slot] = cast(fmpz, value)
         K[slot, slot] = int(row is None)
 
     def _grow(self, more: int) -> None:

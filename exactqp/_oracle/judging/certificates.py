@@ -3,7 +3,7 @@
 from flint import fmpq
 
 from ..._intake.problem import Problem, exact_view
-from ..._records.numbers import ONE, ZERO, to_fraction
+from ..._records.numbers import ONE, ZERO, finite, to_fraction
 from ..._records.vector import Vector
 from .scales import balancing, powers_of_two, weight
 from .verdicts import Figure, Tolerances
@@ -32,7 +32,7 @@ def farkas_figures(
     for j, size in enumerate(sizes):
         residual += abs(combined[j] + of_bounds[j]) * size
         terms += (weight(data.C.T.rows[j], magnitudes) + abs(of_bounds[j])) * size
-    gap = -sum(v * pairs[k][v > 0] for k, v in enumerate(of_rows + of_bounds) if v)
+    gap = -sum((v * finite(pairs[k][v > 0]) for k, v in enumerate(of_rows + of_bounds) if v), ZERO)
     figures = {"farkas_residual": _figure(residual, terms, tolerances.multipliers)}
     # Otherwise huge multipliers that cancel each other would excuse any residual.
     if gap <= residual:

@@ -173,7 +173,7 @@ class Measure:
                 changes = [self.sizes[j] * self.gradient_sizes[j] for j in part]
                 scale = max(terms, typical(changes), sum(changes) * _ROUNDING_SHARE)
                 where = f"the part with {self.names[self.problem.m + part[0]]}"
-                yield abs(excess), scale, where if len(self.parts) > 1 else ""
+                yield abs(excess), fmpq(scale), where if len(self.parts) > 1 else ""
 
 
 def _worst(errors: Iterable[Error], tolerance: float) -> Figure:

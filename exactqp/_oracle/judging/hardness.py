@@ -13,7 +13,7 @@ from ..._linalg import rank
 from ..._records.entries import Array
 from ..._records.errors import InputError
 from ..._records.matrix import Row
-from ..._records.numbers import ONE, to_float
+from ..._records.numbers import ONE, ZERO, to_float
 from ..._records.vector import Vector
 from ..._results.result import Result, Status, multipliers
 
@@ -116,7 +116,7 @@ def _margins(problem: Problem, exact: Result) -> tuple[Array, Array]:
             return np.array([crossing.max() / max(1, abs(limits[0, crossing.argmax()]))]), norms < 0
         duals = Vector.of(multipliers(exact)).rationals()
         sides, largest = (data.lower, data.upper), max(map(abs, duals))
-        gap = -sum(v * (sides[v > 0][k] or 0) for k, v in enumerate(duals) if v) / largest
+        gap = -sum((v * (sides[v > 0][k] or 0) for k, v in enumerate(duals) if v), ZERO) / largest
         weights = _floats([v / largest for v in duals])
         used = np.where(weights > 0, limits[1], np.where(weights < 0, limits[0], 0))
         return np.array([to_float(gap) / (abs(weights) @ abs(used).clip(1))]), weights != 0

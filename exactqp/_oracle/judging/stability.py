@@ -4,7 +4,6 @@ Floats choose multipliers that suit the point. The bound then follows exactly, a
 confirms that the point solves the changed problem. Poor multipliers only make the bound larger.
 """
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -33,6 +32,9 @@ from ..._verify import verify
 _SLACKS = tuple(fmpq(1, 10**digits) for digits in (15, 14, 13, 12, 10, 8, 6, 4, 2))
 _MOST_DENSE_ENTRIES = 1_000_000
 _REFINEMENTS = 3
+
+# The size of a change that has no scale. It is beyond every float, and so beyond every tolerance.
+_NO_SCALE = fmpq(2) ** 1024
 
 
 class _Candidate(NamedTuple):
@@ -69,7 +71,7 @@ def _measured(problem: Problem, x: Vector, duals: list[fmpq], ceilings: Ceilings
     y, w = Vector.of(duals[: problem.m]), Vector.of(duals[problem.m :])
     changes = residual_changes(problem, x, y, w)
     size = largest(relative_changes(problem, changes, "terms", x, y, ceilings))
-    return _Candidate(math.inf if size is None else size, changes, (x, y, w))
+    return _Candidate(_NO_SCALE if size is None else size, changes, (x, y, w))
 
 
 def _choices(problem: Problem, x: Vector, exact: Result) -> Iterator[tuple[fmpq, Any]]:

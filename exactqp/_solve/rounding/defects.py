@@ -12,8 +12,8 @@ from ..._guided.workspace import Workspace
 from ..._intake.problem import Problem, derived, exact_view, given_arrays
 from ..._records.decimals import to_decimal
 from ..._records.entries import Entries, floats, objects, rationals
-from ..._records.numbers import ONE, exact, finite, to_fraction
-from ..._records.vector import Vector
+from ..._records.numbers import ONE, ZERO, exact, finite, to_fraction
+from ..._records.vector import Vector, sizes
 from ..._results.notes import Defect
 from ..._results.result import Result, Status
 from ..._runtime.clock import StepLimit, TimeUp, checkpoint
@@ -79,11 +79,11 @@ def contradiction(problem: Problem, result: Result, scales: list[fmpq]) -> Contr
     if crossed:
         return max(crossed)
     y, w = Vector.of(result.row_duals or ()), Vector.of(result.bound_duals or ())
-    duals = [v * w.denominator for v in y.scaled] + [v * y.denominator for v in w.scaled]
+    duals = [fmpq(v) * other.denominator for one, other in ((y, w), (w, y)) for v in one.scaled]
     involved = [k for k, dual in enumerate(duals) if dual]
-    gap = -sum(duals[k] * bounds[k][duals[k] > 0] for k in involved)
-    relative = gap / sum(abs(duals[k]) * scales[k] for k in involved)
-    return Contradiction(relative, gap / sum(map(abs, duals)), involved)
+    gap = -sum((duals[k] * finite(bounds[k][duals[k] > 0]) for k in involved), ZERO)
+    relative = gap / sum((abs(duals[k]) * scales[k] for k in involved), ZERO)
+    return Contradiction(relative, gap / sum(map(abs, duals), ZERO), involved)
 
 
 def _infeasibility(work: Workspace, result: Result, tried: Bound | None) -> Result:
@@ -150,7 +150,7 @@ def _nonconvexity(problem: Problem, direction: Vector, tried: Bound | None) -> D
         amount = convex_shift(problem, direction)
         size = amount / max(map(abs, rationals(P.entries.values[[abs(P.entries.values).argmax()]])))
         share = f"that is {to_decimal(size, 2)} of its largest entry"
-    weights = sorted(enumerate(direction.scaled), key=lambda item: -abs(item[1]))
+    weights = sorted(enumerate(sizes(direction)), key=lambda item: -item[1])
     names = tuple(problem.variable_names[j] for j, weight in weights if weight)
     fix = "subtracting {} from" if problem.maximize else "adding {} to"
     text = (
