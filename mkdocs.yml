@@ -6,7 +6,7 @@ strict: true
 nav:
   - index.md
   - Tutorials: [tutorial-solve.md, tutorial-test.md, tutorial-cycling.md]
-  - Guides: [solving.md, rounding.md, analysis.md, oracle.md, studies.md]
+  - Guides: [solving.md, rounding.md, analysis.md, parameters.md, oracle.md, studies.md]
   - Reference: [api.md, commands.md, formats.md, glossary.md]
   - Background: [method.md, architecture.md, benchmarks.md]
 

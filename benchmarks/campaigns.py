@@ -1,43 +1,40 @@
-"""One difftest campaign for each of several well-known solvers."""
+"""The well-known solvers at their default options, on the same cases, by severity."""
 
-import tempfile
+import argparse
+import json
+from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
 
 import exactqp
 
 from .common import markdown, versions
 
-SETTINGS: list[tuple[str, dict[str, Any]]] = [
-    ("exactqp-float", {}),
-    ("quadprog", {}),
-    ("daqp", {}),
-    ("osqp", {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 100_000}),
-    ("piqp", {"eps_abs": 1e-9, "eps_rel": 1e-9}),
-    ("proxqp", {"eps_abs": 1e-9}),
-    ("clarabel", {}),
-    ("highs", {}),
-]
+SOLVERS = ["daqp", "osqp", "piqp", "proxqp", "clarabel", "scs", "highs"]
+SEVERITIES = ("serious", "numerical", "tolerance")
 
 
-def lines() -> Iterator[list[object]]:
-    for solver, options in SETTINGS:
-        with tempfile.TemporaryDirectory() as folder:
-            counts = dict(exactqp.difftest(solver, folder, options=options, keep=0).verdicts)
-        settings = ", ".join(f"`{key}={value}`" for key, value in options.items()) or "defaults"
-        correct = [counts.pop(kind, 0) for kind in ("correct", "backward_stable")]
-        yield [
-            solver,
-            settings,
-            *correct,
-            ", ".join(f"{n} {k}" for k, n in counts.items()) or "none",
-        ]
+def lines(out: Path, solvers: list[str]) -> Iterator[list[object]]:
+    for solver in solvers:
+        cases = (out / solver / "cases.jsonl").read_text(encoding="utf-8").splitlines()
+        faults = [case for case in map(json.loads, cases) if case.get("severity")]
+        counts = Counter(case["severity"] for case in faults)
+        kinds = Counter(case["verdict"] for case in faults if case["severity"] == "serious")
+        serious = ", ".join(f"{n} {kind}" for kind, n in kinds.most_common())
+        yield [solver, len(cases) - len(faults), *(counts[each] for each in SEVERITIES), serious]
 
 
 if __name__ == "__main__":
-    markdown(["solver", "settings", "correct of 1,000", "backward stable", "faults"], lines())
-    print(
-        versions(
-            "qpsolvers", "quadprog", "daqp", "osqp", "piqp", "proxsuite", "clarabel", "highspy"
-        )
-    )
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", type=Path, help="the folder for the reports")
+    parser.add_argument("--warm", action="store_true", help="300 sequences of 8 problems")
+    parser.add_argument("--workers", type=int)
+    given = parser.parse_args()
+    solvers = SOLVERS if given.warm else ["quadprog", *SOLVERS]
+    cases, sequence = (300, 8) if given.warm else (1_000, None)
+    exactqp.difftest(
+        solvers, given.out, cases=cases, sequence=sequence, keep=1, time_limit=1, shrink_time=2,
+        workers=given.workers,
+    )  # fmt: skip
+    markdown(["solver", "no fault", *SEVERITIES, "the serious ones"], lines(given.out, solvers))
+    print(versions("quadprog", "daqp", "osqp", "piqp", "proxsuite", "clarabel", "scs", "highspy"))

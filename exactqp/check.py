@@ -326,9 +326,7 @@ def is_singular(P: list[Sparse]) -> bool:
 def numbers(rows: Sequence[Any], width: int, ends: Any = None) -> list[list[Fraction]]:
     """Rows of text, each with one of the `ends` after it if they are given."""
     rows = rows if ends is None else [[*row, end] for row, end in paired(rows, ends)]
-    if any(len(row) != width for row in rows):
-        raise ValueError(f"a row does not have {width} entries")
-    return [list(map(number, row)) for row in rows]
+    return [[number(text) for text, _ in paired(row, range(width))] for row in rows]
 
 
 def half_spaces(G: Any, h: Any, p: int) -> list[Form]:
@@ -347,7 +345,7 @@ class Parametric:
         sides = [side for side in sides if side[-1] != "inf"]
         for name, side, sign, absent in (("lb", "lower", -1, "-inf"), ("ub", "upper", 1, "inf")):
             for j, v in (each for each in paired(range(n), data[name]) if each[1] != absent):
-                unit = [str(int(k == j)) for k in range(n)]
+                unit = ["0"] * j + ["1"] + ["0"] * (n - 1 - j)
                 sides.append((["variable", j, side], sign, unit, ["0"] * p, v))
         self.keys, self.n, self.p, m = [side[0] for side in sides], n, p, len(sides)
         self.equal = {i for i, key in enumerate(self.keys) if key[0] == "row" and key[1] >= count}
@@ -389,8 +387,8 @@ class Parametric:
 
     def check_region(self, region: dict[str, Any], vertices: list[Form]) -> tuple[Any, ...]:
         """The KKT conditions are linear in θ and y together, so the vertices settle them."""
-        require(len(region["K"]) == self.n, "K does not have a row for each variable")
-        law, below = whole(numbers(region["K"], self.p + 1, region["k"]))
+        K = [row for row, _ in paired(region["K"], range(self.n))]
+        law, below = whole(numbers(K, self.p + 1, region["k"]))
         X = list(paired(*law))
         values = paired(*(times(self.N, column) for column in X))
         slacks = [[a * below - b for a, b in paired(*pair)] for pair in paired(self.d, values)]
@@ -443,10 +441,11 @@ def check_law(document: dict[str, Any], tick: Callable[[], None] = lambda: None)
             having.setdefault(row, []).append(rows)
         require(polytope and not reduce(and_, (t for _, t in polytope)), "a region has no interior")
         require(not any(bits % (2 << p) for _, bits in polytope), "a region goes beyond the radius")
-        laws.add(problem.check_region(region, [v for v, _ in polytope]))
+        # The least minimiser is unique, so regions with different laws cannot overlap.
+        law = problem.check_region(region, [v for v, _ in polytope])
+        require(law not in laws, "two regions have the same law")
+        laws.add(law)
         regions.append((rows, polytope))
-    # The least minimiser is unique, so regions with different laws cannot overlap.
-    require(len(laws) == len(regions), "two regions have the same law")
     require(regions and document["complete"] is True, "the law is not complete")
     for rows, polytope in regions:
         tick()

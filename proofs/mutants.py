@@ -21,6 +21,7 @@ from functools import cache
 from itertools import pairwise, zip_longest
 from mmap import mmap
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import parso
@@ -140,7 +141,7 @@ def _by_deletion(source: str) -> Iterator[str]:
             yield "".join(lines)
 
 
-def _plant(mutant: Mutant) -> None:
+def _plant(mutant: Mutant, folder: str) -> None:
     """Put the mutant's functions and classes wherever the module's own are in use."""
     namespace = vars(sys.modules[mutant.module])
     own = {
@@ -148,6 +149,8 @@ def _plant(mutant: Mutant) -> None:
     }
     originals = dict(namespace)  # keeps those ids in use
     exec(compile(mutant.source, mutant.module, "exec"), namespace)
+    namespace["__file__"] = f"{folder}/{os.getpid()}.py"  # for a test that runs it as a program
+    Path(namespace["__file__"]).write_text(mutant.source, encoding="utf-8")
     for name, module in list(sys.modules.items()):
         if name.startswith(("exactqp", "tests")):
             vars(module).update(
@@ -165,6 +168,7 @@ class _Trials:
     def __init__(self, chosen: list[Mutant], workers: int) -> None:
         self.waiting, self.workers = sorted(chosen, key=lambda mutant: -mutant.line), workers
         self.survivors: list[Mutant] = []
+        self.folder = TemporaryDirectory()
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
         order, running = list(range(len(session.items))), dict[int, tuple[Mutant, mmap]]()
@@ -189,7 +193,7 @@ class _Trials:
             resource.setrlimit(resource.RLIMIT_AS, (_BYTES, _BYTES))
             for stream in (1, 2):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-            _plant(mutant)
+            _plant(mutant, self.folder.name)
             for (k, test), following in zip_longest(tests, (test for _, test in tests[1:])):
                 latest[:] = k.to_bytes(4)
                 test.ihook.pytest_runtest_protocol(item=test, nextitem=following)
@@ -204,7 +208,7 @@ class _Trials:
 
 def survivors(chosen: list[Mutant], tests: str, workers: int) -> list[Mutant]:
     trials, options = _Trials(chosen, workers), ["-p", "no:cacheprovider", "--assert=plain"]
-    with redirect_stdout(io.StringIO()) as said:
+    with trials.folder, redirect_stdout(io.StringIO()) as said:
         if pytest.main([*options, *(str(ROOT / file) for file in tests.split())], [trials]):
             sys.exit(said.getvalue())
     return trials.survivors

@@ -105,7 +105,7 @@ def test_the_table_of_invariants_names_proofs_that_back_them():
     assert [theorem for theorem in theorems if f"`{theorem}`" not in text] == []
 
 
-@pytest.mark.parametrize("name", ["frontier", "lasso_path"])
+@pytest.mark.parametrize("name", ["frontier", "lasso_path", "worst_case"])
 def test_the_examples_draw_their_pictures(name, run, tmp_path):
     run(sys.executable, f"examples/{name}.py")
     assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")

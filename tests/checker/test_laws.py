@@ -120,6 +120,7 @@ PULLED = [[1]], [(1, -1)], [0], [0]  # x = 0, where the gradient is θ − 1
 HALF = {"ends": [F(1, 2), 0]}
 CAPPED = {"G": [[1], [-1]], "h": [0, F(1, 2)], "S": [[1], [-2]]}  # 2θ − 1/2 ≤ x ≤ θ
 CAPPED_LAW = *FOLLOWS, [ROW]
+SPLIT = [[1, 1], [1, 1]], [(-1, 0)] * 2, [F(1, 2)] * 2, [0, 0]  # only x₀ + x₁ = θ matters
 FLAT = [[0]], [(0, 0)], [0], [1]  # x = 1, where nothing matters
 SLOPE = [[0]], [(-2, 1)], [0], [0], [LOWER], [{0: [-2, 1]}], ([0], {0: [-2, 1]}, [{}])
 
@@ -157,6 +158,11 @@ SLOPE = [[0]], [(-2, 1)], [0], [0], [LOWER], [{0: [-2, 1]}], ([0], {0: [-2, 1]},
         (one_region(*PULLED), "not stationary"),
         (one_region([[-1]], [(1, 0)], [1], [0]), "semidefinite"),
         (one_region([[0, 1], [1, 0]], [(0, 0)] * 2, [0, 0], [0, 0]), "semidefinite"),
+        (one_region([[0, 1], [1, 5]], [(0, 0)] * 2, [0, 0], [0, 0]), "semidefinite"),
+        (one_region(*SPLIT, least=([0], {}, [{1: [F(-1, 2), 0]}])), None),
+        (one_region(*SPLIT, least=([0], {}, [{3: [F(-1, 2), 0]}]), lb=[-1, -1]), None),
+        (one_region(*PULLED, [ROW, ("row", 1, "upper")], [{1: [1, -1]}],
+                    A=[[1], [-1]], b=[0, 0], E=[[0], [0]]), None),
         (one_region([[2, 3], [3, 4]], [(0, 0)] * 2, [0, 0], [0, 0]), "semidefinite"),
         (one_region([[2, 3], [3, 5]], [(0, 0)] * 2, [0, 0], [0, 0]), None),
         (one_region([[2, 1], [0, 2]], [(0, 0)] * 2, [0, 0], [0, 0]), "symmetric"),
@@ -173,8 +179,6 @@ SLOPE = [[0]], [(-2, 1)], [0], [0], [LOWER], [{0: [-2, 1]}], ([0], {0: [-2, 1]},
         (edited("line", ("regions", [])), "not complete"),
         (edited("line", ("complete", False)), "not complete"),
         (edited("line", ("complete", 1)), "not complete"),
-        (edited("line", ("regions", 0, "K", [])), "a row for each"),
-        (edited("line", ("regions", 0, "K", lambda v: v * 2)), "a row for each"),
     ],
 )  # fmt: skip
 def test_each_condition_of_a_law(document, cause):
@@ -184,7 +188,7 @@ def test_each_condition_of_a_law(document, cause):
 
 @pytest.mark.parametrize("row", [[], ["1", "1"]])
 def test_a_row_of_the_wrong_length_is_malformed(row):
-    for edit in (("regions", 0, "K", 0, row), ("regions", 0, "k", row)):
+    for edit in (("regions", 0, "K", 0, row), ("regions", 0, "K", [row] * len(row))):
         with pytest.raises(ValueError):
             check.check_law(edited("line", edit))
 

@@ -107,6 +107,7 @@ lo {} up {} lb {} ub {} status {} end"""
         ("17/4", "17/5", 1),
         ("3 0 1/2 1 7/2 2 1/2", "3 0 1/2 1 7/2 2 1/3", 1),
         ("3 0 1/2 1 7/2 2 1/2", "3 0 1/2 1 7/2 2 2/3", 1),
+        ("3 0 1/2 1 7/2 2 1/2", "2 0 1/2 1 7/2", 1),
         ("x 1 0 0", "x 1 0", 2),
         ("x 1 0 0", "x 1 0 0.0", 2),
         ("x 1 0 0", "x 1 0 0/0", 2),
@@ -152,6 +153,7 @@ def test_a_file_made_by_hand(old, new, code):
         ("2 0 1 1 -2 2 0 -2 1 4", "0", "1 0", "1 1 2 0 1 1 1", 1),
         ("2 0 1 1 -2 2 0 -2 1 4", "0", "1 0", "0", 1),
         ("2 0 -1 1 1 2 0 1 1 -1", "0", "0 0", "2 0 2 0 1 1 1 1 2 0 1 1 1", 1),
+        ("2 0 -1 1 1 2 0 1 1 -1", "0", "0 0", "2 0 2 0 1 1 1 1 2 1 1 0 1", 1),
         ("1 0 -1 0", "0", "0 1", "1 0 1 1 1", 1),
         ("1 0 -1 0", "0", "0 1", "1 0 2 0 0 1 1", 1),
         ("1 0 -1 0", "1 -1/2 1 0 2", "1 1", "0", 1),
@@ -197,6 +199,11 @@ def test_each_condition_of_each_status(data, claim, code):
     assert verdict(ONE_VARIABLE.format(*data.split(", "), claim)) == code
 
 
+def test_a_ray_that_nears_a_limit_slowly_meets_it():
+    text = ONE_VARIABLE.format(0, 1, 0, "inf", "-inf", "inf", "unbounded x 0 ray -1")
+    assert verdict(text.replace("C 1 0 1", "C 1 0 1/2")) == 1
+
+
 def test_it_agrees_with_verify_on_forgeries_with_and_without_a_repair():
     for text, holds, _ in FILES:
         assert (verdict(text) == 0) == holds, text
@@ -207,6 +214,7 @@ def test_long_numbers_are_read_by_halves():
     for digits in (599, 600, 601, 1_301, 2_500):
         value = random.Random(digits).randrange(10 ** (digits - 1), 10**digits)
         assert [check.integer(str(v)) for v in (value, -value)] == [value, -value]
+    assert check.integer("1" + "0" * 5_000) == 10**5_000
 
 
 def said(tmp_path, content, name="cert"):
@@ -254,7 +262,7 @@ def test_what_it_says(tmp_path):
 
 
 def test_it_is_short_and_works_alone(tmp_path):
-    shutil.copy(check.__file__, tmp_path)
+    shutil.copy(check.__file__, tmp_path / "check.py")
     assert len((tmp_path / "check.py").read_text(encoding="utf-8").splitlines()) < 500
     command = [sys.executable, "-I", "-S", "check.py", FIXTURE]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

@@ -44,16 +44,37 @@ def sized_case(seed):
         for j in range(i + 1):
             P[i][j] = P[j][i] = number(0.5, [1, 3])
     q, C = [number(0.3, near) for _ in P], [[number(0.3, [1]) for _ in P] for _ in range(m)]
+    x, y = ([number(0.1, POWERS[6:]) for _ in range(size)] for size in (n, m + n))
+    return both_forms(P, q, C, limits, rng.choice(["data", "terms", "both"]), x, y)
+
+
+def both_forms(P, q, C, limits, measure, x, y):
+    n, m = len(q), len(C)
     sides = zip(("lo", "up"), ("lb", "ub"), limits, strict=True)
     named = {k: v for row, bound, each in sides for k, v in ((row, each[:m]), (bound, each[m:]))}
     problem = Problem(P, q, C=np.array(C, dtype=object).reshape(m, n), **named)
     sparse = [[{j: a for j, a in enumerate(row) if a} for row in M] for M in (P, C)]
     same = check.Problem(sparse[0], q, sparse[1] + [{j: 1} for j in range(n)], tuple(limits))
-    x, y = ([number(0.1, POWERS[6:]) for _ in range(size)] for size in (n, m + n))
-    return problem, same, rng.choice(["data", "terms", "both"]), x, y
+    return problem, same, as_read(measure), x, y
+
+
+def as_read(word):
+    """Equal to the literal, and not the same object."""
+    return "".join(list(word))
 
 
 SIZED = [sized_case(seed) for seed in range(500)]
+# Limits that x = 0 breaks set the unit of x otherwise than those that it meets.
+SIZED += [
+    both_forms([[0]], [0], [[F(1, 10**4)]], ([lo, None], [up, None]), "terms", [10**12], [0, 0])
+    for v in (F(1, 2), F(-1, 2), F(1), F(-1), F(3), F(-3))
+    for lo, up in ((v, None), (None, v))
+]
+# A limit that is only just large enough to suggest a size for its variable.
+SIZED += [
+    both_forms([[0, 0]] * 2, [0, 0], [[F(1), 0]], ([0, v, F(1)], [None] * 3), "data", [], [])
+    for v in (F(11, 10**11), F(9, 10**11))
+]
 
 
 def test_both_checkers_give_each_change_the_same_scale():
@@ -95,7 +116,8 @@ def given(sense=1):
 
 
 def claim(size, measure="data", diagonal=(), limits=(), costs=(), **vectors):
-    repair = Repair(F(size), dict(diagonal), tuple(Move(*v) for v in limits), None, dict(costs))
+    moves = tuple(Move(as_read(kind), *rest) for kind, *rest in limits)
+    repair = Repair(F(size), dict(diagonal), moves, None, dict(costs))
     status = "optimal" if vectors else "infeasible"
     return Result(status, **vectors, repair=replace(repair, measure=measure))
 
@@ -165,6 +187,16 @@ def test_a_size_that_was_stated_under_other_ceilings_stands_if_no_ceiling_refute
         assert rebuilt(given(), claim(size, "terms", costs={0: 1}, **point)).size == F(1, 6008)
     with pytest.raises(VerificationError, match="its size"):
         rebuilt(given(), claim(without_ceilings / MORE, "terms", costs={0: 1}, **point))
+
+
+def test_many_rows_or_many_variables():
+    many = Problem([[1]], [1], G=[[1]] * 300, h=[1] * 300)
+    point = {"x": [10**6], "row_duals": [0] * 300}
+    moves = [("row", k, "upper", F(1, 10**9)) for k in range(300)]
+    assert rebuilt(many, claim(F(1, 10**15), "terms", limits=moves, **point)).size > F(1, 10**15)
+    move = ("variable", 2, "lower", 1)
+    wide = Problem(None, [0] * 3, G=[[1] * 3], h=[1], lb=4)
+    assert rebuilt(wide, claim(1, limits=[move])).limits == (move,)
 
 
 def test_float32_data_have_their_own_bound():
