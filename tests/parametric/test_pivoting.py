@@ -1,9 +1,11 @@
+import math
 import os
+from fractions import Fraction
 
 import pytest
 
 from benchmarks.applications.planning import dispatch
-from exactqp import Problem, conflict, gallery, parametric, sensitivity, study, verify
+from exactqp import Problem, conflict, gallery, parametric, sensitivity, solve, study, verify
 from exactqp._oracle.cases.mixture import Mixture
 from exactqp._parametric import pivoting
 from exactqp._runtime import clock
@@ -70,3 +72,34 @@ def test_no_time_at_all():
     assert not sensitivity(beale, time_limit=0).complete
     assert [piece.status for piece in parametric(beale, beale, time_limit=0).pieces] == ["limit"]
     assert study.degeneracy(beale, time_limit=0).status == "limit"
+
+
+@pytest.mark.parametrize("pivots", [pivoting._MOST_PIVOTS, 0])
+@pytest.mark.parametrize("sense", [1, -1])
+def test_a_slope_predicts_the_optimum_in_the_problems_own_sense(sense, pivots, monkeypatch):
+    monkeypatch.setattr(pivoting, "_MOST_PIVOTS", pivots)
+    P, q = [[2 * sense, 0], [0, 0]], [-6 * sense, -sense]
+    limits = {"lo": [None, 1], "up": [3, 1], "lb": [0, 0], "ub": [1, 4]}
+
+    def moved(key=None, index=0, by=0):
+        new = {k: list(v) for k, v in limits.items()}
+        for each in key or ():
+            new[each][index] += by
+        return Problem(P, q, C=[[1, 1], [1, 0]], **new, maximize=sense < 0)
+
+    found, seen = sensitivity(moved()), set()
+    keys = {"row": ("lo", "up"), "variable": ("lb", "ub")}
+    for limit in found.limits:
+        key = keys[limit.kind][limit.side == "upper" : 2 - (limit.side == "lower")]
+        for way, side in ((-1, limit.left), (1, limit.right)):
+            delta = way * (min(side.reach, 7) or Fraction(1, 9))
+            answer = solve(moved(key, limit.index, delta))
+            if answer.status == "optimal":
+                change = side.slope * delta + side.curvature * delta**2 / 2
+                assert answer.objective == found.objective + change
+                seen |= {"slope"} if side.slope else set()
+                seen |= {"curvature"} if side.curvature else set()
+            else:
+                assert (side.slope, side.curvature, side.reach) == (way * sense * math.inf, 0, 0)
+                seen.add("infeasible")
+    assert seen == {"slope", "curvature", "infeasible"} and len(found.limits) == 6

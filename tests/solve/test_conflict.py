@@ -3,8 +3,10 @@ import random
 
 import numpy as np
 import pytest
+from flint import fmpq
 
 from exactqp import InputError, Problem, conflict, read, solve, verify, write
+from exactqp._analysis import conflict as conflicts
 from tests.editing import changed
 
 
@@ -89,3 +91,33 @@ def test_the_command_prints_a_sum_that_can_be_checked(cli, tmp_path):
 def test_a_contradiction_in_the_last_digit_can_be_added_up():
     shown = str(conflict(Problem(None, [0] * 3, A=[[1] * 3], b=[1], ub="0.3333333333333333")))
     assert shown.count("≤ 0.3333333333333333") == 3 and "≈" not in shown
+
+
+@pytest.mark.parametrize("reducer", ["_least_weights", "_with_one_fewer"])
+def test_a_proof_with_spare_constraints_is_reduced(reducer, monkeypatch):
+    """The solver's own proof is nearly always a vertex, so this one is a sum of three."""
+    if reducer == "_with_one_fewer":
+        monkeypatch.setattr(conflicts, "_least_weights", lambda _, weights: weights)
+    else:
+        monkeypatch.setattr(conflicts, "_with_one_fewer", lambda *_: None)
+    rng, sizes = np.random.default_rng(0), set()
+    for _ in range(25):
+        # Each group of rows adds up to 0 ≤ its total, and only some totals are negative.
+        G, h, weights = [], [], []
+        for total in rng.permutation([-5, -1, rng.choice([-2, 0, 1])]):
+            rows, w = rng.integers(-2, 3, (2, 3)), [*rng.integers(1, 4, 2).tolist(), 1]
+            limits = rng.integers(-3, 4, 2)
+            G += [*rows.tolist(), (-(w[:2] @ rows)).tolist()]
+            h += [*limits.tolist(), int(total - w[:2] @ limits)]
+            weights += w
+        upper = rng.integers(0, 2, 9).tolist()
+        C = [row if up else [-v for v in row] for row, up in zip(G, upper, strict=True)]
+        lo, up = (
+            [sign * v if side == wanted else None for v, side in zip(h, upper, strict=True)]
+            for sign, wanted in ((-1, 0), (1, 1))
+        )
+        given = {(k, upper[k]): fmpq(w) for k, w in enumerate(weights)}
+        monkeypatch.setattr(conflicts, "_farkas_weights", lambda *_, given=given: given)
+        assert_irreducible(problem := Problem(None, [0] * 3, C=C, lo=lo, up=up))
+        sizes.add(len(conflict(problem).limits))
+    assert max(sizes) <= 4 and len(sizes) > 1

@@ -254,3 +254,18 @@ def test_the_commands(cli, tmp_path):
     )
     assert "cycled" in cli("report", "gallery:beale", "--out", "a.html").stdout
     assert "optimal" in cli("report", "gallery:beale", "--out", "a.html", "--method", "dual").stdout
+
+
+def test_each_rule_chooses_by_its_own_formula():
+    rng, differ = np.random.default_rng(0), 0
+    for _ in range(40):
+        G, costs = rng.integers(1, 9, (3, 4)), rng.integers(1, 30, 4)
+        problem = Problem(None, -costs, G, [0, 0, 0], lb=0)
+        # From the origin, the edge of variable j moves it by 1 and the slacks by its column.
+        steepness = [Fraction(int(c**2), int(1 + g @ g)) for c, g in zip(costs, G.T, strict=True)]
+        expected = {"dantzig": costs.argmax(), "steepest-edge": np.argmax(steepness), "bland": 0}
+        for pricing, j in expected.items():
+            run = study.primal(problem, pricing, "largest-pivot", ["x0", "x1", "x2", "x3"])
+            assert (run.steps[0].released, run.steps[0].added) == (j, 4 + G[:, j].argmax())
+        differ += expected["dantzig"] != expected["steepest-edge"]
+    assert differ > 5
