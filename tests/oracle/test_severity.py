@@ -5,10 +5,12 @@ import json
 import numpy as np
 import pytest
 
-from exactqp import InputError, Problem, Promise, audit, gallery
+from exactqp import Claim, InputError, Problem, Promise, audit, gallery, solve
 from exactqp._oracle.cases.coverage import FORMS, forms_of
 from exactqp._oracle.cases.mixture import Mixture
+from exactqp._oracle.judging.claims import checked_claim
 from exactqp._oracle.judging.hardness import hardness_of
+from exactqp._oracle.judging.promise import Allowance, StoppingTest, broken_promise
 from exactqp.testing import assert_solves
 from tests import solvers
 from tests.brute import RETURNING
@@ -97,3 +99,12 @@ def test_ordinary_cases_have_every_form_but_extreme_units():
     assert not any(hardness_of(case.problem, case.answer).beyond() for case in cases)
     found = {form for case in cases for form in forms_of(case.problem, case.answer)}
     assert set(FORMS) - found == {"large units", "small units"}
+
+
+def test_a_wrong_sign_that_the_solver_does_not_test_may_be_larger():
+    problem, each = Problem([[1]], [0], lb=-1), Allowance(1e-5, 0)
+    claim = Claim("optimal", x=[-2e-5], row_duals=[], bound_duals=[2e-5])
+    strict = StoppingTest("own", each, each, None)
+    arguments = problem, checked_claim(problem, claim), solve(problem)
+    assert "dual residual" in broken_promise(*arguments, strict)
+    assert not broken_promise(*arguments, strict._replace(signs=10))

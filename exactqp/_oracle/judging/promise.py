@@ -81,6 +81,7 @@ class StoppingTest(NamedTuple):
     farkas: float = 1e-6
     ray: float = 1e-6
     terms: Literal["usual", "limits", "norms"] = "usual"
+    signs: int = 1  # a multiplier of the wrong sign may be this many times the dual allowance
     regularisation: float = 0.0  # the solver adds this to the diagonal of P
 
     def __str__(self) -> str:
@@ -168,7 +169,8 @@ class _Point:
             term = _largest(data.q) + _length(x.rationals()) + _length(duals)
         shift = finite(test.regularisation) if data.P.entries.values.size else ZERO
         allowed = test.dual.beside(term) + shift * _largest(x.rationals())
-        found = [Residual("dual residual", _dual_residual(data, self.gradient, duals), allowed)]
+        size = _dual_residual(data, self.gradient, duals, test.signs)
+        found = [Residual("dual residual", size, allowed)]
         if test.gap is not None:
             terms = [dot(x, self.Px), dot(x, data.costs), _priced(data, duals)]
             allowed = test.gap.beside(_largest(terms)) + shift * dot(x, x)
@@ -221,7 +223,7 @@ def _signed(data: ExactView, duals: list[fmpq]) -> list[fmpq]:
     return [ZERO if (data.lower, data.upper)[v > 0][k] is None else v for k, v in enumerate(duals)]
 
 
-def _dual_residual(data: ExactView, gradient: Vector, duals: list[fmpq]) -> fmpq:
+def _dual_residual(data: ExactView, gradient: Vector, duals: list[fmpq], signs: int = 1) -> fmpq:
     """A multiplier of the wrong sign is an error of its own size, or else counts as zero."""
 
     def left(duals: list[fmpq]) -> fmpq:
@@ -230,7 +232,8 @@ def _dual_residual(data: ExactView, gradient: Vector, duals: list[fmpq]) -> fmpq
 
     if (signed := _signed(data, duals)) == duals:
         return left(duals)
-    return min(left(signed), max(left(duals), _largest(map(fmpq.__sub__, duals, signed))))
+    wrong = _largest(map(fmpq.__sub__, duals, signed)) / signs
+    return min(left(signed), max(left(duals), wrong))
 
 
 def _of_farkas(data: ExactView, claim: Claim, test: StoppingTest) -> list[Residual]:

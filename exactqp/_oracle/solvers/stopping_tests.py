@@ -40,7 +40,8 @@ def _proxqp(settings: Any) -> StoppingTest:
     gap = Allowance(settings.eps_duality_gap_abs, settings.eps_duality_gap_rel)
     checked = gap if settings.check_duality_gap else None
     certificates = settings.eps_primal_inf, settings.eps_dual_inf
-    return StoppingTest("ProxQP's own", each, each, checked, *certificates)
+    # It does not test the signs, and leaves wrong ones of about the size of its tolerance.
+    return StoppingTest("ProxQP's own", each, each, checked, *certificates, signs=10)
 
 
 def _clarabel(settings: Any) -> StoppingTest:
