@@ -28,7 +28,7 @@ def from_point(guess: Point) -> Result | None:
             active_set = better
         elif answer := short_answer(active_set, point, solver):
             return answer
-        elif not converged and (work.can_boost or work.excuses_rounding or rows_clash(active_set)):
+        elif not converged and (work.can_boost or work.backward_error or rows_clash(active_set)):
             return None  # an exact solve of such a system is slow, and seldom the answer
         else:
             answer, active_set = _solved_exactly(active_set, point)

@@ -13,16 +13,19 @@ import numpy as np
 from flint import fmpq
 
 from .._intake.problem import Problem
-from .._linalg import combine, rank, reduced, solve_system, spread
+from .._linalg import combine, null_vector, rank, reduced, solve_system, spread
 from .._method.arithmetic.rational import bordered
 from .._records.entries import objects
 from .._records.matrix import Matrix, Row
-from .._records.numbers import ONE, ZERO
+from .._records.numbers import ONE, ZERO, finite
 from .._records.vector import Vector
 from .._results.result import Result, Status
 from .._runtime.clock import checkpoint
 from .._solve.routes import plain_answer
 from .family import Family
+
+# A vertex with more spare constraints than this is left to the LPs.
+_MOST_SLIDES = 3
 
 
 class Stretch(NamedTuple):
@@ -77,12 +80,26 @@ class Tracer:
             + Vector.of(optimum.bound_duals or ()).rationals()
         )
         weights = [duals[s.k] if s.fixed else max(duals[s.k] * s.sign, ZERO) for s in family.sides]
-        slacks = family.slacks(t, x)
+        slacks, weights = family.slacks(t, x), self._basic(weights)
         u = Vector.of([*x.rationals(), *weights])
         priced = [i for i, side in enumerate(family.sides) if weights[i] or side.fixed]
         active = [i for i, slack in enumerate(slacks.scaled) if not slack]
         self.known.append(self._by_ratios(t, u, slacks, priced) or self._by_lps(t, u, active))
         return self.known[-1]
+
+    def _basic(self, weights: list[fmpq]) -> list[fmpq]:
+        """Duals with the same sum of normals, and with fewer dependent ones among those in use."""
+        sides = self.family.sides
+        for _ in range(_MOST_SLIDES):
+            priced = [i for i, side in enumerate(sides) if weights[i] or side.fixed]
+            if len(priced) <= self.family.n:
+                break
+            columns = Matrix([sides[i].normal for i in priced], self.family.n).T.rows
+            d = dict(zip(priced, (null_vector(columns, len(priced)) or ()), strict=True))
+            ratios = [weights[i] / finite(v) for i, v in d.items() if v and not sides[i].fixed]
+            step = min(ratios, key=abs, default=ZERO)
+            weights = [v - step * finite(d.get(i, 0)) for i, v in enumerate(weights)]
+        return weights
 
     def _by_ratios(self, t: fmpq, u: Vector, slacks: Vector, priced: list[int]) -> Stretch | None:
         family, n = self.family, self.family.n
