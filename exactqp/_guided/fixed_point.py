@@ -33,12 +33,13 @@ class FixedPointData:
         parts = _padded([_parts(P.values), _parts(C.values)])
         parts = [part[K.values] for part in parts]
         self.size, self.dense = K.shape[0], is_dense(K.values.size, *K.shape)
-        found = list(_limbs(parts))
-        self._first = found[-1][0] if found else 0
-        self._planes = [
-            plane(K.shape, K.rows[at], K.columns[at], limbs, self.dense)
-            for _, at, limbs in reversed(found)
+        # The limbs of a dense matrix are large, so each is dropped once it has become a plane.
+        found = [
+            (row, plane(K.shape, K.rows[at], K.columns[at], limbs, self.dense))
+            for row, at, limbs in _limbs(parts)
         ]
+        self._first = found[-1][0] if found else 0
+        self._planes = [matrix for _, matrix in reversed(found)]
         self._depth = len(self._planes)
         if not self.dense and found:
             self._planes = [sparse.vstack(self._planes, "csr")]
