@@ -24,12 +24,10 @@ Rows = TypeVar("Rows", bound=Sequence[Sized])
 
 # The worker has this long past the deadline to stop by itself, and say what it had reached.
 GRACE_SECONDS = 0.8
-# Once work has taken this long, a fork is worth its cost: to guard against a crash, or to keep a
-# time limit. A fresh interpreter costs far more.
-_HARD_SECONDS, _SLOW_SECONDS, _SPAWN_SECONDS = 0.025, 0.1, 0.5
-# From so many nonzeros on, a fork costs little beside a second float solver; one library call may
-# outlast a time limit; or it may outlast the user's patience.
-_MODEST, _SIZEABLE, _LARGE = 5_000, 20_000, 400_000
+# A fork costs some 30 ms, and a fresh interpreter far more. Each is worth that after so long.
+_FORK_SECONDS, _SPAWN_SECONDS = 0.1, 0.5
+# From so many nonzeros on, one library call may outlast a time limit; or the user's patience.
+_SIZEABLE, _LARGE = 20_000, 400_000
 _MOST_CRASHES = 20
 # Optional work may take so many times as long as the proof, and at least so many seconds.
 _BUDGET_SHARE, _LEAST_BUDGET = 2, 3.0
@@ -140,7 +138,7 @@ def isolated(work: Callable[[], Outcome], size: int) -> Outcome:
         return work()
     clock.shelter = shelter = Shelter(work, clock, size)
     limited = clock.deadline < math.inf
-    clock.leave_at = shelter.began + _SLOW_SECONDS if limited else math.inf
+    clock.leave_at = shelter.began + _FORK_SECONDS if limited else math.inf
     try:
         if size >= (_SIZEABLE if limited else _LARGE):
             shelter.leave()
@@ -177,12 +175,11 @@ def interruptible(
 
 
 def before_float_solver() -> None:
-    """The first call is quick and nearly always the last. A second shows a hard problem."""
+    """The first call is nearly always the last. Another, in a slow solve, shows a hard problem."""
     if (clock := current()) is None or (shelter := clock.shelter) is None:
         return
     shelter.calls += 1
-    elapsed = time.monotonic() - shelter.began
-    if shelter.calls > 1 and (elapsed >= _HARD_SECONDS or shelter.size >= _MODEST):
+    if shelter.calls > 1 and time.monotonic() - shelter.began >= _FORK_SECONDS:
         shelter.leave()
     if shelter.calls in shelter.crashed:
         raise Crashed

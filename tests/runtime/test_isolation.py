@@ -6,6 +6,8 @@ pytestmark = linux
 
 HARD = """
 import highspy, piqp, signal
+from exactqp._runtime import isolation
+isolation._FORK_SECONDS = 0
 def die(*_):
     os.kill(os.getpid(), signal.SIGSEGV)
 """
