@@ -6,7 +6,6 @@ R[i][i] u[i] ≥ Σ |R[i][j]| u[j] over j ≠ i, for weights u > 0. Both parts a
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
 from itertools import repeat
 from operator import mul, sub
 
@@ -17,8 +16,6 @@ from .._records.matrix import Matrix, Row
 from .._records.numbers import Exact
 from .._records.vector import Vector
 from .._records.witness import Squares, Witness
-
-_KEPT_ROWS = 500
 
 
 def check_convex(P: Matrix, witness: Witness) -> None:
@@ -41,15 +38,14 @@ def check_convex(P: Matrix, witness: Witness) -> None:
 
 
 def _check_null_vectors(P: Matrix, null_vectors: Mapping[int, Row]) -> None:
-    # Long vectors use each row many times. Short ones need not hold them all.
-    row = lru_cache(_KEPT_ROWS)(P.scaled_row)
+    rows = list(P.scaled_rows())
     for t, v in null_vectors.items():
         if [j for j in v if v[j] and j in null_vectors] != [t]:
             raise VerificationError("convexity", f"null vector {t} does not clear its index alone")
         _check_indices(list(v), P.width)
         product: dict[int, Exact] = {}
         for j, factor in zip(v, Vector.of(v.values()).scaled, strict=True):
-            _subtract(product, *row(j), factor)
+            _subtract(product, *rows[j], factor)
         if any(product.values()):
             raise VerificationError("convexity", f"P does not take null vector {t} to zero")
 

@@ -19,8 +19,6 @@ Row = dict[int, fmpq]
 _MOST_DENOMINATOR_BITS = 512
 # FLINT takes an integer of this length without allocating.
 _WORD_BITS = 62
-# A list of all the entries is quicker than one row at a time, but takes 100 bytes for each.
-_MOST_LISTED = 10**6
 
 
 class Matrix:
@@ -140,14 +138,9 @@ class Matrix:
 
     def scaled_rows(self) -> Iterator[tuple[Sequence[int], Sequence[Exact]]]:
         """The columns of each row, and its entries there times `denominator`."""
-        if self.dense is not None and self.height * self.width <= _MOST_LISTED:
+        if self.dense is not None:
             return zip(repeat(range(self.width)), self.dense.tolist())
-        return map(self.scaled_row, range(self.height))
-
-    def scaled_row(self, i: int) -> tuple[Sequence[int], Sequence[Exact]]:
-        if (dense := self.dense) is None:
-            return self._sparse_rows[i]
-        return range(self.width), [dense[i, j] for j in range(self.width)]
+        return iter(self._sparse_rows)
 
     @cached_property
     def denominator(self) -> fmpz:

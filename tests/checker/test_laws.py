@@ -121,6 +121,7 @@ HALF = {"ends": [F(1, 2), 0]}
 CAPPED = {"G": [[1], [-1]], "h": [0, F(1, 2)], "S": [[1], [-2]]}  # 2θ − 1/2 ≤ x ≤ θ
 CAPPED_LAW = *FOLLOWS, [ROW]
 SPLIT = [[1, 1], [1, 1]], [(-1, 0)] * 2, [F(1, 2)] * 2, [0, 0]  # only x₀ + x₁ = θ matters
+FOUR = [[int(i == j) for j in range(4)] for i in range(4)]
 FLAT = [[0]], [(0, 0)], [0], [1]  # x = 1, where nothing matters
 SLOPE = [[0]], [(-2, 1)], [0], [0], [LOWER], [{0: [-2, 1]}], ([0], {0: [-2, 1]}, [{}])
 
@@ -155,6 +156,7 @@ SLOPE = [[0]], [(-2, 1)], [0], [0], [LOWER], [{0: [-2, 1]}], ([0], {0: [-2, 1]},
         (one_region(*PULLED, [ROW], [{0: [-1, 1]}], G=[[1]], h=[0], S=[[0]]), None),
         (one_region(*PULLED, [ROW], [{0: [1, -1]}], A=[[-1]], b=[0], E=[[0]]), None),
         (one_region(*PULLED, [ROW], [{0: [1, -1]}], G=[[-1]], h=[0], S=[[0]]), "right sign"),
+        (one_region(FOUR, [(0, 0)] * 4, [0] * 4, [0] * 4, lb=[-1] * 4), None),
         (one_region(*PULLED), "not stationary"),
         (one_region([[-1]], [(1, 0)], [1], [0]), "semidefinite"),
         (one_region([[0, 1], [1, 0]], [(0, 0)] * 2, [0, 0], [0, 0]), "semidefinite"),
