@@ -72,7 +72,7 @@ def _stays_fixed(solver: Solver, new: QP) -> Answer | None:
 
 def _never_releases(solver: Solver, new: QP) -> Answer | None:
     """The rows of the last working set stay in it."""
-    if solver.last["status"] != "optimal":
+    if solver.last["status"] != "optimal" or "z" not in solver.last:
         return None
     kept = (solver.last["z"] > 0) & np.isfinite(new.h)
     A, b = np.vstack([new.A, new.G[kept]]), np.append(new.b, new.h[kept])

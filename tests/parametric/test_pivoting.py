@@ -5,7 +5,17 @@ from fractions import Fraction
 import pytest
 
 from benchmarks.applications.planning import dispatch
-from exactqp import Problem, conflict, gallery, parametric, sensitivity, solve, study, verify
+from exactqp import (
+    InputError,
+    Problem,
+    conflict,
+    gallery,
+    parametric,
+    sensitivity,
+    solve,
+    study,
+    verify,
+)
 from exactqp._oracle.cases.mixture import Mixture
 from exactqp._parametric import pivoting
 from exactqp._runtime import clock
@@ -103,3 +113,19 @@ def test_a_slope_predicts_the_optimum_in_the_problems_own_sense(sense, pivots, m
                 assert (side.slope, side.curvature, side.reach) == (way * sense * math.inf, 0, 0)
                 seen.add("infeasible")
     assert seen == {"slope", "curvature", "infeasible"} and len(found.limits) == 6
+
+
+def test_slopes_are_looked_up_by_kind_and_a_kink_is_marked():
+    found = sensitivity(gallery.load("nonunique_multipliers"))
+    kinks = [each for each in found if each.left.slope != each.right.slope]
+    assert str(found).count("kink") == len(kinks) > 0
+    assert [found[each.kind, each.index, each.side] for each in found] == found.limits
+    with pytest.raises(KeyError):
+        found["row", 99, "lower"]
+
+
+def test_nothing_is_repaired_unless_that_is_asked():
+    shares = Problem(None, [1] * 3, A=[[1] * 3], b=[1], ub=1 / 3)
+    assert sensitivity(shares, repair=True).repair
+    with pytest.raises(InputError, match="infeasible"):
+        sensitivity(shares)

@@ -121,3 +121,15 @@ def test_a_proof_with_spare_constraints_is_reduced(reducer, monkeypatch):
         assert_irreducible(problem := Problem(None, [0] * 3, C=C, lo=lo, up=up))
         sizes.add(len(conflict(problem).limits))
     assert max(sizes) <= 4 and len(sizes) > 1
+
+
+@pytest.mark.parametrize(
+    ("lo", "up", "side"), [(2, 1, "lower"), (-1, -2, "upper"), (0, -1, "upper")]
+)
+def test_one_side_of_a_crossed_row_of_zeros_fails_by_itself(lo, up, side):
+    assert conflict(Problem(None, [0], C=[[0]], lo=[lo], up=[up])).limits == [("row", 0, side)]
+
+
+def test_short_weights_are_the_least_whole_numbers():
+    problem = Problem(None, [0], G=[[97], [-89]], h=[0, -1])
+    assert conflict(problem).weights == [89, 97]
