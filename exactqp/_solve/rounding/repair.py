@@ -228,7 +228,8 @@ def _refused(work: Workspace, first: Result, last: Result, allowance: Allowance)
         why = f"without this defect the problem is {last.status}, by more than the bound"
     else:
         why = _why_not(problem, result, allowance)
-    return result.described(message=f"not repaired: {why}")
+    unmeasured = f"; {result.message}" if result.message else ""
+    return result.described(message=f"not repaired: {why}{unmeasured}")
 
 
 def _why_not(problem: Problem, result: Result, allowance: Allowance) -> str:
