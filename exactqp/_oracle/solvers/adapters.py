@@ -75,12 +75,6 @@ def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
     return Adapter(build, Facts(taken, version, test))
 
 
-def call_in_process(solver: Any, problem: Problem) -> Claim:
-    """A cold call with no options, and no trial before it."""
-    build = _named(solver)[0] if isinstance(solver, str) else partial(_python, solver)
-    return Adapter(build, Facts({}))(next(calls_of([problem])))
-
-
 def _named(name: str) -> tuple[Callable[[Call, Data], Any], str]:
     """How to build the solver, and its version."""
     from importlib.metadata import PackageNotFoundError, version
