@@ -273,7 +273,7 @@ def precision(study: Precision, ax: Any = None) -> Any:
     >>> exactqp.plot.precision(found).get_xlabel()
     'bits'
     """
-    ax = ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    ax = ax or _new_axes()
     outcomes = [kind for kind in OUTCOMES if any(study.outcome(run) == kind for run in study.runs)]
     for guarded, colour, shift in ((True, BLUE, -0.12), (False, RED, 0.12)):
         runs = [run for run in study.runs if run.safeguards == guarded]
@@ -309,7 +309,7 @@ def performance_profile(comparison: CampaignComparison, ax: Any = None) -> Any:
     >>> len(exactqp.plot.performance_profile(both).lines)
     2
     """
-    ax = ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    ax = ax or _new_axes()
     times = np.array(list(comparison.times().values())).clip(1e-9)
     with np.errstate(invalid="ignore"):
         ratios = times / times.min(axis=0)
@@ -403,10 +403,14 @@ def cells(worst: WorstCase, ax: Any = None) -> Any:
     return ax
 
 
+def _new_axes() -> Any:
+    return import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+
+
 def _theta_plane(problem: ParametricProblem, ax: Any) -> Any:
     if problem.parameters != 2:
         raise InputError(f"a picture needs two parameters, and there are {problem.parameters}")
-    ax = ax or import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    ax = ax or _new_axes()
     ax.set(xlabel="θ₀", ylabel="θ₁")
     ax.margins(0)
     return ax

@@ -218,8 +218,7 @@ def worst_case(
     found: dict[tuple[Move, ...], list[Polytope]] = {}
     data, complete = exact_view(problem.base), False
     # `solve` sees crossed bounds before it takes a step.
-    limits = zip(data.lb, data.ub, strict=True)
-    crossed = any(lb is not None and ub is not None and lb > ub for lb, ub in limits)
+    crossed = data.has_crossed_limits
     with running(time_limit, progress), suppress(TimeUp):
         require_definite(data.P, "the worst case")
         polytope = parameter_polytope(problem)[0]

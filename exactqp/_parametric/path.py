@@ -21,15 +21,13 @@ from .._results.result import Result, Status
 from .._runtime.clock import TimeUp, running
 from .._runtime.time_limits import keeps_time
 from .._solve import solve, solve_quietly
-from .._solve.rounding.defects import why_no_optimum
+from .._solve.rounding.defects import FEW_DIGITS, why_no_optimum
 from .._solve.routes import plain_answer
 from .._verify import verify
 from .family import Family, Key
 from .repairs import RepairedFamily
 from .tracer import Stretch, Tracer
 
-# A smaller defect may come from rounding, or from data that were written to few digits.
-_SLIGHT = Fraction(1, 10**4)
 _MOST_ENTRIES_SHOWN = 4
 
 
@@ -294,7 +292,8 @@ def _advice(given: Family, gaps: list[Piece], repair: Any) -> str:
     for t, end in enumerate((given.start, given.end)):
         if any(t in (gap.start, gap.end) for gap in gaps):
             found = solve_quietly(end, repair=repair)
-            if found.defect and (found.status == Status.NONCONVEX or found.defect.size < _SLIGHT):
+            slight = found.defect and finite(found.defect.size) < FEW_DIGITS
+            if slight or (found.defect and found.status == Status.NONCONVEX):
                 return f"At t = {t}, {why_no_optimum(found)}"
     return ""
 

@@ -56,6 +56,11 @@ class ExactView:
         """q over one denominator."""
         return Vector.of(self.q)
 
+    @property
+    def has_crossed_limits(self) -> bool:
+        pairs = zip(self.lower, self.upper, strict=True)
+        return any(lo is not None and up is not None and lo > up for lo, up in pairs)
+
     def negated(self, minus_P: Matrix | None = None) -> "ExactView":
         return replace(self, P=minus_P or -self.P, q=[-v for v in self.q], r=-self.r, weight=None)
 

@@ -57,10 +57,9 @@ class Run:
         data, self.route = exact_view(problem), "convexity check"
         if data.weight is not None and negative_direction(data.weight) is not None:
             raise InputError("W is not positive semidefinite, as a weight must be")
-        bounds = zip(data.lower, data.upper, strict=True)
         if data.weight is None and (direction := negative_direction(data.P)) is not None:
             result = Result(Status.NONCONVEX, ray=direction)
-        elif any(lo is not None and up is not None and lo > up for lo, up in bounds):
+        elif data.has_crossed_limits:
             self.route = "crossed limits"
             y, w = Vector.zeros(problem.m), Vector.zeros(problem.n)
             result = Result(Status.INFEASIBLE, row_duals=y, bound_duals=w)

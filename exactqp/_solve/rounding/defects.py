@@ -30,7 +30,7 @@ from .least_changes import (
 )
 
 # Up to this share of their scale, a defect looks like that of numbers written to few digits.
-_FEW_DIGITS = fmpq(1, 10**4)
+FEW_DIGITS = fmpq(1, 10**4)
 # A float whose shortest decimal form has more digits than this was computed, not typed.
 _TYPED_DIGITS = {False: 14, True: 6}
 _SAMPLE = 1_000
@@ -140,7 +140,7 @@ def _nonconvexity(problem: Problem, direction: Vector, tried: Bound | None) -> D
     checkpoint("measuring the defect")
     P = exact_view(problem).P
     # The share that is found leaves room for a quick proof, so it may be far more than is needed.
-    bounds = curvature_rounding_level(problem), _FEW_DIGITS
+    bounds = curvature_rounding_level(problem), FEW_DIGITS
     convex = next(filter(None, (convex_neighbour(problem, direction, b) for b in bounds)), None)
     if convex is not None:
         amount = max(convex[1].values())
@@ -178,7 +178,7 @@ def _advice(
         return text
     if size <= bound:
         return ". If that is rounding, try repair=True (--repair)"
-    if size <= _FEW_DIGITS:
+    if size <= FEW_DIGITS:
         wider = to_decimal(size * 100, 1)
         return (
             ". That is the size of rounding in data that were written to few digits; if it is "

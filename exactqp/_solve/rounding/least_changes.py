@@ -132,9 +132,7 @@ def feasible_moves(
 
 def least_violating_point(work: Workspace) -> Vector | None:
     """x, and then the violations of the rows. None if two bounds cross, or the floats fail."""
-    data = exact_view(work.given)
-    pairs = zip(data.lower, data.upper, strict=True)
-    if any(lo is not None and up is not None and lo > up for lo, up in pairs):
+    if exact_view(work.given).has_crossed_limits:
         return None
     least = least_violation(work, optimum_of)
     return None if least is None else least.x
