@@ -2,10 +2,8 @@
 
 import math
 from functools import cached_property
-from itertools import starmap
 from typing import NamedTuple
 
-import numpy as np
 from flint import fmpq
 
 from .._intake.edits import with_bounds
@@ -118,7 +116,7 @@ def _require_alike(start: Problem, end: Problem) -> None:
     if start.maximize != end.maximize:
         raise InputError("one of the two problems is a maximisation, and the other is not")
     for name in ("P", "C"):
-        if not _is_same(getattr(first, name), getattr(last, name)):
+        if getattr(first, name) != getattr(last, name):
             raise InputError(
                 f"the two problems must have the same {name}; only q, r and the bounds may move"
             )
@@ -133,10 +131,3 @@ def _require_alike(start: Problem, end: Problem) -> None:
                     f"the {side} bound of {name} is finite in one problem, "
                     "and infinite in the other"
                 )
-
-
-def _is_same(A: Matrix, B: Matrix) -> bool:
-    """Arrays that agree spare the making of rational rows."""
-    a, b = A.entries, B.entries
-    parts = ((a.rows, b.rows), (a.columns, b.columns), (a.values, b.values))
-    return (a.values.dtype == b.values.dtype and all(starmap(np.array_equal, parts))) or A == B

@@ -118,7 +118,13 @@ class Matrix:
         return Matrix.from_entries(self.entries.with_values(-self.entries.values))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Matrix) and (self.width, self.rows) == (other.width, other.rows)
+        if not isinstance(other, Matrix) or self.entries.shape != other.entries.shape:
+            return False
+        # Arrays that agree spare the making of rational rows.
+        a, b = self.entries, other.entries
+        parts = ((a.rows, b.rows), (a.columns, b.columns), (a.values, b.values))
+        alike = a.values.dtype == b.values.dtype and all(np.array_equal(*pair) for pair in parts)
+        return alike or self.rows == other.rows
 
     def __matmul__(self, vector: Vector) -> Vector:
         """In integers over one denominator, where the entries allow: that spares every gcd."""
