@@ -46,7 +46,7 @@ def lift(rows: Sequence[Row], rhs: Sequence[fmpq], columns: Sequence[int]) -> Ve
 def lift_entries(K: Entries, rhs: Vector) -> Vector | None:
     """K holds floats or Python integers. None if binary64 gains no bits on it."""
     if not rhs.is_integral:
-        cleared, common = integer_row(dict(enumerate(map(fmpq, rhs.scaled))))
+        cleared, common = integer_row(dict(enumerate(rhs.scaled)))
         rhs = Vector(cleared.values(), common * rhs.denominator)
     try:
         with np.errstate(all="ignore"):

@@ -1,11 +1,12 @@
 """Rank modulo a prime. Independence there proves independence; dependence there proves nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from flint import fmpz, nmod, nmod_mat
 
 from .._records.matrix import Row, flatten
+from .._records.numbers import Exact
 from .._runtime.clock import checkpoint
 from .._runtime.isolation import interruptible
 from .elimination import Elimination
@@ -14,7 +15,7 @@ from .structure import is_dense
 PRIME = 2**31 - 1
 
 
-def integer_row(row: Row) -> tuple[dict[int, fmpz], fmpz]:
+def integer_row(row: Mapping[int, Exact]) -> tuple[dict[int, fmpz], fmpz]:
     """The row times the lcm of its denominators, and that lcm."""
     scale = fmpz(1)
     for denominator in {value.denominator for value in row.values()}:

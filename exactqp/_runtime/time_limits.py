@@ -32,11 +32,9 @@ def keeps_time(
         def wrapper(*arguments: Any, **options: Any) -> Any:
             if _is_watched or options.get("time_limit") is None:
                 return tool(*arguments, **options)
-            given = {**{str(k): v for k, v in enumerate(arguments)}, **options, "progress": None}
-            first = next(
-                given[key] for key in ("0", "problem", "start", "progress") if key in given
-            )
-            if first is None or any(map(is_users, given.values())) or size(first) < _SIZEABLE:
+            first = arguments[0] if arguments else options.get("problem", options.get("start"))
+            given = [*arguments, *(value for key, value in options.items() if key != "progress")]
+            if first is None or any(map(is_users, given)) or size(first) < _SIZEABLE:
                 return tool(*arguments, **options)
             with running(options["time_limit"], options.get("progress")) as clock:
                 job = partial(_watched, wrapper, arguments, options | {"progress": tell})
