@@ -100,7 +100,8 @@ class Child:
         self.send(None)
         with suppress(OSError):
             _ = os.waitpid(self.pid, 0) if self._process is None else self._process.wait()
-        for thread in self._threads:
+        # Ctrl-C may have come while the threads were being started.
+        for thread in filter(threading.Thread.is_alive, self._threads):
             thread.join(0.5)
         if self._log is not None:
             self._log.close()
