@@ -4,7 +4,6 @@ import doctest
 import importlib
 import inspect
 import os
-import pkgutil
 import re
 import shutil
 import subprocess
@@ -79,8 +78,10 @@ def test_every_public_function_documents_its_parameters_and_has_an_example():
 def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    names = [module.name for module in pkgutil.walk_packages(exactqp.__path__, "exactqp.")]
-    modules = [importlib.import_module(name) for name in names if "__main__" not in name]
+    # A module without examples stays unloaded, since a driver needs its solver to be installed.
+    files = [path for path in ROOT.glob("exactqp/**/*.py") if b">>>" in path.read_bytes()]
+    names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in files]
+    modules = [importlib.import_module(name.removesuffix(".__init__")) for name in names]
     failed, tried = map(sum, zip(*map(doctest.testmod, modules), strict=True))
     assert not failed and tried > 100
 
