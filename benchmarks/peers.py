@@ -9,8 +9,8 @@ import qpsolvers
 from scipy import sparse
 
 from exactqp import Problem
-from exactqp._intake.problem import float_view
-from exactqp._records.data import to_scipy
+from exactqp._core.data import to_scipy
+from exactqp._model.problem import float_view
 
 # A portfolio's objective is about 10⁻⁵, so PIQP's default gaps would show in the comparison.
 _TOLERANCES = {

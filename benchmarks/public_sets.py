@@ -12,7 +12,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from exactqp import to_decimal
-from exactqp._records.numbers import finite, to_fraction
+from exactqp._core.numbers import finite, to_fraction
 
 from .common import DATA, markdown, public_problems, short_name
 

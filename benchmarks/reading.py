@@ -14,8 +14,8 @@ from pathlib import Path
 from scipy import io, sparse
 
 import exactqp
-from exactqp._intake.problem import float_view
-from exactqp._records.data import to_scipy
+from exactqp._core.data import to_scipy
+from exactqp._model.problem import float_view
 
 from .common import DATA, markdown
 

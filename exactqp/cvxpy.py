@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._analysis.conflict import conflict
-from ._intake.lq import Layout
-from ._intake.problem import Problem
-from ._records.entries import floats, objects
-from ._records.errors import InputError, InputWarning, import_extra
-from ._records.numbers import to_float
-from ._results.result import Result, Status
+from ._core.entries import floats, objects
+from ._core.errors import InputError, InputWarning, import_extra
+from ._core.numbers import to_float
+from ._model.lq import Layout
+from ._model.problem import Problem
+from ._model.result import Result, Status
 from ._solve import solve
 from ._solve.rounding.defects import why_no_optimum
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._intake.problem import Problem
-from ._records.errors import InputError
-from ._records.limits import require_count
+from ._core.errors import InputError
+from ._core.limits import require_count
+from ._model.problem import Problem
 
 __all__ = ["PROBLEMS", "klee_minty", "load"]
 

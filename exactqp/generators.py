@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ._intake.arguments import listed
-from ._intake.problem import Problem
-from ._records.entries import rationals
-from ._records.errors import InputError
-from ._records.limits import require_count
-from ._results.result import Result, Status
+from ._core.entries import rationals
+from ._core.errors import InputError
+from ._core.limits import require_count
+from ._model.input.arguments import listed
+from ._model.problem import Problem
+from ._model.result import Result, Status
 
 __all__ = ["FAMILIES", "Case", "generate"]
 

@@ -4,24 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from ._display.terms import counted
-from ._explicit.law import Law
-from ._explicit.polytope import as_vector, simplex, whole
-from ._explicit.worst_case import WorstCase
-from ._intake.lq import Layout
-from ._intake.parametric import ParametricProblem
-from ._intake.problem import Problem, as_problem
+from ._analysis.parametric.explicit.law import Law
+from ._analysis.parametric.path.path import Path
+from ._analysis.parametric.polytope import as_vector, simplex, whole
+from ._analysis.parametric.worst_case.bound import WorstCase
+from ._core.errors import InputError, import_extra
+from ._core.numbers import finite, to_float
+from ._core.text import printable
+from ._core.vector import Vector
+from ._model.display.terms import counted
+from ._model.lq import Layout
+from ._model.parametric import ParametricProblem
+from ._model.problem import Problem, as_problem
+from ._model.result import ApproximateResult, Result
 from ._oracle.campaigns.comparison import CampaignComparison
-from ._parametric.path import Path
-from ._records.errors import InputError, import_extra
-from ._records.numbers import finite, to_float
-from ._records.text import printable
-from ._records.vector import Vector
-from ._report.geometry import Plane, point_labels
-from ._report.series import Series
-from ._report.svg import BLUE, GREEN, RED
-from ._results.result import ApproximateResult, Result
 from .study._precision import OUTCOMES, Precision
+from .study._report.geometry import Plane, point_labels
+from .study._report.series import Series
+from .study._report.svg import BLUE, GREEN, RED
 from .study._residuals import trace_of
 
 __all__ = [

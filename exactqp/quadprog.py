@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 from flint import fmpq_mat
 
-from ._intake.lq import DenseLQ
-from ._intake.problem import Problem, float_view
-from ._method.approximate import default_step_limit, run_rounded
-from ._method.arithmetic.binary64 import Binary64
-from ._method.arithmetic.rounded import RoundedArithmetic
-from ._method.arithmetic.safeguards import Safeguards
-from ._method.recorder import Recorder, farkas_weights
-from ._records.entries import Array, floats, objects, rationals
-from ._records.errors import InputError, RepairWarning
-from ._records.limits import require_count, require_dense_fit
-from ._records.numbers import to_float
-from ._results.result import Result, Status
-from ._results.steps import Step
+from ._certify.bounds import Bound
+from ._core.entries import Array, floats, objects, rationals
+from ._core.errors import InputError, RepairWarning
+from ._core.limits import require_count, require_dense_fit
+from ._core.numbers import to_float
+from ._methods.dual.approximate import default_step_limit, run_rounded
+from ._methods.dual.arithmetic.binary64 import Binary64
+from ._methods.dual.arithmetic.rounded import RoundedArithmetic
+from ._methods.dual.arithmetic.safeguards import Safeguards
+from ._methods.dual.recorder import Recorder, farkas_weights
+from ._model.lq import DenseLQ
+from ._model.problem import Problem, float_view
+from ._model.result import Result, Status
+from ._model.steps import Step
 from ._solve import solve, solve_quietly
-from ._solve.rounding.bounds import Bound
 from ._solve.rounding.defects import why_no_optimum
 from .rules import MostViolatedNormalised, Oldest, Rules
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-from ._records.errors import InputError
+from ._core.errors import InputError
 from ._runtime.loading import imported
 
 __all__ = [
@@ -46,7 +46,7 @@ class _State:
         return dict(zip(self._at.working_set, self.y, strict=True))
 
     def _frozen(self) -> Any:
-        from ._results.steps import frozen  # the command's parser loads this module, and no FLINT
+        from ._model.steps import frozen  # the command's parser loads this module, and no FLINT
 
         return frozen(self._at)
 

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._formats.problem_json import format_json
-from ._intake.arguments import settings
-from ._intake.problem import Problem, as_problem
+from ._core.errors import InputError, import_extra
+from ._io.problem_json import format_json
+from ._model.input.arguments import settings
+from ._model.problem import Problem, as_problem
 from ._oracle.audit import audit, judge_solver
 from ._oracle.cases.mixture import Mixture, require_class
 from ._oracle.judging.promise import Promise
 from ._oracle.judging.verdicts import Audit, Severity, Tolerances, Verdict, rank_of
 from ._oracle.solvers.adapters import load
 from ._oracle.solvers.calls import calls_of
-from ._records.errors import InputError, import_extra
 from .generators import FAMILIES
 
 if TYPE_CHECKING:

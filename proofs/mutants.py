@@ -34,25 +34,25 @@ ROOT = Path(__file__).parents[1]
 _FORGERIES, _CLAUSES = "tests/checker/test_forgeries.py", "tests/method/test_clauses.py"
 _SIZES = "tests/checker/test_sizes.py"
 TESTS = {
-    "exactqp._checker.certificates": _FORGERIES,
-    "exactqp._checker.convexity": _FORGERIES,
-    "exactqp._checker.products": _FORGERIES,
-    "exactqp._checker.sizes": _SIZES,
-    "exactqp._backward_error": _SIZES,
-    "exactqp._solve.rounding.recheck": _SIZES,
-    "exactqp._solve.rounding.bounds": _SIZES,
+    "exactqp._certify.checker.certificates": _FORGERIES,
+    "exactqp._certify.checker.convexity": _FORGERIES,
+    "exactqp._certify.checker.products": _FORGERIES,
+    "exactqp._certify.checker.sizes": _SIZES,
+    "exactqp._certify.backward_error": _SIZES,
+    "exactqp._certify.recheck": _SIZES,
+    "exactqp._certify.bounds": _SIZES,
     "exactqp.check": f"tests/checker/test_one_file.py tests/checker/test_laws.py {_SIZES}",
-    "exactqp._method.claims": _CLAUSES,
-    "exactqp._method.invariants": _CLAUSES,
+    "exactqp._methods.dual.claims": _CLAUSES,
+    "exactqp._methods.dual.invariants": _CLAUSES,
 }
 # Of the records, the functions whose values the checker takes on trust.
 RECORDS = {
-    "exactqp._records.vector": "__init__ of from_ratios is_integral rational __len__",
-    "exactqp._records.matrix": "from_entries T __neg__ scaled_rows denominator "
+    "exactqp._core.vector": "__init__ of from_ratios is_integral rational __len__",
+    "exactqp._core.matrix": "from_entries T __neg__ scaled_rows denominator "
     "numerators dense _binary _bits _spans _sparse_rows",
-    "exactqp._records.entries": "transposed where with_values by_rows flat dense rationals "
+    "exactqp._core.entries": "transposed where with_values by_rows flat dense rationals "
     "_rationals binary_parts",
-    "exactqp._records.data": "lower upper costs negated as_exact _exact_bounds",
+    "exactqp._core.data": "lower upper costs negated as_exact _exact_bounds",
 }
 TESTS |= dict.fromkeys(RECORDS, "tests/checker/test_records.py")
 EQUIVALENTS = Path(__file__).with_name("equivalent_mutants.txt")

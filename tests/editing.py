@@ -1,5 +1,5 @@
 from exactqp import Problem
-from exactqp._intake.problem import given_arrays
+from exactqp._model.problem import given_arrays
 
 
 def changed(problem, **parts):

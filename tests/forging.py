@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from exactqp import Problem, Vector
-from exactqp._backward_error import optimum_of_changed, residual_changes
-from exactqp._records.numbers import finite
+from exactqp._certify.backward_error import optimum_of_changed, residual_changes
+from exactqp._core.numbers import finite
 
 
 def forged(problem, x, y, w, size=1):

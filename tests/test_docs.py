@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import exactqp
-from exactqp._method.invariants import LEMMAS
+from exactqp._methods.dual.invariants import LEMMAS
 from proofs import STATEMENTS
 from tests.surface import MODULES
 

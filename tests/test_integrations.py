@@ -7,9 +7,8 @@ from hypothesis import given
 
 from exactqp import InputWarning, MissingExtraError, audit, plot, solve, solve_float, study, verify
 from exactqp.testing import assert_solves, family_problems, problems
-
-from . import solvers
-from .brute import RETURNING
+from tests import solvers
+from tests.brute import RETURNING
 
 
 @given(problems() | family_problems())

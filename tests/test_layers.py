@@ -10,7 +10,7 @@ import exactqp
 
 PACKAGE = Path(exactqp.__file__).parent
 MANUAL = (Path(__file__).parents[1] / "docs/architecture.md").read_text(encoding="utf-8")
-TABLE = MANUAL.split("## Parts")[1].split("\n## ")[0]
+TABLE = MANUAL.split("## Rooms")[1].split("\n## ")[0]
 LAYERS = [re.findall(r"\w+", cell) for cell in re.findall(r"^\| (`.*?) \|", TABLE, re.MULTILINE)]
 DEPTH = {part: depth for depth, line in enumerate(LAYERS) for part in line}
 
@@ -50,16 +50,23 @@ def test_no_modules_import_each_other():
     assert len(list(TopologicalSorter(graph).static_order())) > 100  # it raises on a cycle
 
 
-def test_loading_the_checker_loads_the_records_alone():
-    code = "import sys, exactqp._checker; print(*sys.modules)"
+def test_there_are_at_most_thirteen_private_parts_and_each_says_what_it_may_import():
+    rooms = [part for part in DEPTH if part.startswith("_")]
+    assert len(rooms) <= 13
+    assert all("may import" in importlib.import_module(f"exactqp.{r}").__doc__ for r in rooms)
+
+
+def test_loading_the_checker_loads_the_core_alone():
+    code = "import sys, exactqp._certify.checker; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    parts = {name.split(".")[1] for name in loaded if name.startswith("exactqp.")}
-    assert parts == {"_checker", "_records"}
+    ours = [name for name in loaded if name.startswith("exactqp.") and name != "exactqp._certify"]
+    assert all(name.startswith(("exactqp._certify.checker", "exactqp._core")) for name in ours)
 
 
 def test_the_checker_imports_no_solver_and_no_float_library():
-    names = [name for module, name in imports() if module[1] == "_checker"]
-    assert {name[1] for name in names if name[0] == "exactqp"} == {"_records", "_checker"}
+    names = [name for module, name in imports() if module[1:3] == ("_certify", "checker")]
+    ours = [name for name in names if name[0] == "exactqp"]
+    assert {name[1] for name in ours if name[1:3] != ("_certify", "checker")} == {"_core"}
     assert {name[0] for name in names} - sys.stdlib_module_names == {"exactqp", "flint"}
 
 

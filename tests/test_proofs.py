@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 import sympy
 
-from exactqp._method.invariants import LEMMAS
+from exactqp._methods.dual.invariants import LEMMAS
 from proofs import STATEMENTS, exhaustive, identities, model, signs
 from proofs.__main__ import main
 from proofs.rewriting import proves

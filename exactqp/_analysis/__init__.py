@@ -1,1 +1,4 @@
-"""What an answer leaves open: conflicts, degeneracy and uniqueness."""
+"""Questions about a problem: conflicts, shadow prices, uniqueness, and parameters.
+
+It may import `_solve` and the rooms below it.
+"""

@@ -12,22 +12,22 @@ from typing import Any
 
 from flint import fmpq
 
-from .._display.presentable import Presentable, Table
-from .._display.terms import linear_sum, number
-from .._intake.edits import with_bounds, without_objective
-from .._intake.problem import Problem, as_problem, exact_view, size_of
+from .._certify.verify import verify
+from .._core.entries import objects
+from .._core.errors import InputError
+from .._core.matrix import Matrix, Row
+from .._core.numbers import ONE, ZERO, finite, to_fraction
+from .._core.vector import Vector
 from .._linalg import combine, dot, independent_rows, null_space, reduced, spread
-from .._records.entries import objects
-from .._records.errors import InputError
-from .._records.matrix import Matrix, Row
-from .._records.numbers import ONE, ZERO, finite, to_fraction
-from .._records.vector import Vector
-from .._results.result import Result, Status
+from .._model.display.presentable import Presentable, Table
+from .._model.display.terms import linear_sum, number
+from .._model.edits import with_bounds, without_objective
+from .._model.problem import Problem, as_problem, exact_view, size_of
+from .._model.result import Result, Status
 from .._runtime.clock import TimeUp, checkpoint, running
 from .._runtime.time_limits import keeps_time
 from .._solve import solve_quietly
 from .._solve.routes import plain_answer
-from .._verify import verify
 
 Side = tuple[int, int]  # a constraint, and 0 for its lower side or 1 for its upper
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .._intake.lq import ExactLQ, Layout
+from .._core.matrix import Matrix
+from .._core.numbers import to_fraction
+from .._core.vector import Vector
 from .._linalg import null_space, rank
-from .._method.arithmetic import rational
-from .._records.matrix import Matrix
-from .._records.numbers import to_fraction
-from .._records.vector import Vector
-from .._results.result import Result
+from .._methods.dual.arithmetic import rational
+from .._model.lq import ExactLQ, Layout
+from .._model.result import Result
 from .._runtime.clock import checkpoint
 from .uniqueness import Multipliers, second_minimiser
 

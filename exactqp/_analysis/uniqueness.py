@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from .._intake.lq import ExactLQ, Layout
-from .._intake.problem import Problem, exact_view
+from .._core.entries import Entries, objects
+from .._core.matrix import Matrix, Row
+from .._core.numbers import ONE, ZERO
+from .._core.vector import Vector
 from .._linalg import combine, null_vector
-from .._method.arithmetic import rational
-from .._method.exact import is_definite
-from .._records.entries import Entries, objects
-from .._records.matrix import Matrix, Row
-from .._records.numbers import ONE, ZERO
-from .._records.vector import Vector
-from .._results.result import Result, multipliers
+from .._methods.dual.arithmetic import rational
+from .._methods.dual.exact import is_definite
+from .._model.lq import ExactLQ, Layout
+from .._model.problem import Problem, exact_view
+from .._model.result import Result, multipliers
 from .._solve.routes import plain_answer
 
 

@@ -1,1 +1,4 @@
-"""The command line: it parses arguments and shows results, and holds no mathematics."""
+"""The commands.
+
+It may import every other room.
+"""

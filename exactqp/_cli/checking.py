@@ -3,25 +3,26 @@
 from argparse import Namespace
 from typing import Any
 
-from .. import _convexity, _verify
-from .._formats.certificate import Run, format_certificate
-from .._formats.dispatch import read_any, read_result
-from .._formats.files import label, notice, write_text
-from .._formats.parametric_json import LawRecord, format_document, law_document
-from .._intake.lq import ExactLQ, Layout
-from .._intake.parametric import ParametricProblem
-from .._intake.problem import Problem, exact_view
-from .._method.arithmetic.rational import RationalArithmetic
-from .._method.exact import require_definite
-from .._records.decimals import brief, to_decimal
-from .._records.errors import InputError, VerificationError
-from .._records.text import printable
-from .._records.vector import Vector
-from .._records.witness import Witness
-from .._results.result import Result, Status
+from .._certify import convexity as _convexity
+from .._certify import verify as _verify
+from .._certify.bounds import Bound
+from .._certify.recheck import allowed_shares, changes_of, rebuilt
+from .._core.decimals import brief, to_decimal
+from .._core.errors import InputError, VerificationError
+from .._core.text import printable
+from .._core.vector import Vector
+from .._core.witness import Witness
+from .._io.certificate import Run, format_certificate
+from .._io.dispatch import read_any, read_result
+from .._io.files import label, notice, write_text
+from .._io.parametric_json import LawRecord, format_document, law_document
+from .._methods.dual.arithmetic.rational import RationalArithmetic
+from .._methods.dual.exact import require_definite
+from .._model.lq import ExactLQ, Layout
+from .._model.parametric import ParametricProblem
+from .._model.problem import Problem, exact_view
+from .._model.result import Result, Status
 from .._solve import solve_quietly
-from .._solve.rounding.bounds import Bound
-from .._solve.rounding.recheck import allowed_shares, changes_of, rebuilt
 from .common import chosen_rules, load_problem, reading, require_writable
 from .outcome import Exit, Outcome, Progress
 

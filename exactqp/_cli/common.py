@@ -9,10 +9,10 @@ from argparse import Namespace
 from typing import Any
 
 from .. import gallery
-from .._display.presentable import Presentable
-from .._formats.dispatch import read, read_any
-from .._formats.files import label, require_replaceable
-from .._records.errors import InputError
+from .._core.errors import InputError
+from .._io.dispatch import read, read_any
+from .._io.files import label, require_replaceable
+from .._model.display.presentable import Presentable
 from .._runtime.loading import imported
 from ..rules import Random, Rules
 from .outcome import Exit, Outcome

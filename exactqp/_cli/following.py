@@ -3,10 +3,10 @@
 from argparse import Namespace
 from typing import Any
 
-from .._parametric import path
-from .._parametric import sensitivity as slopes
-from .._records.errors import InputError
-from .._results.result import Status
+from .._analysis import sensitivity as slopes
+from .._analysis.parametric.path import path
+from .._core.errors import InputError
+from .._model.result import Status
 from .common import load_problem, require_writable, seconds_left, shown
 from .outcome import Exit, Outcome, Progress
 from .pictures import picture_saver

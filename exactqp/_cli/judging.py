@@ -6,15 +6,15 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
-from .._formats.files import decode, label, located, read_bytes
+from .._core.errors import InputError, import_extra
+from .._io.files import decode, label, located, read_bytes
 from .._oracle import audit as auditing
 from .._oracle.campaigns import campaign
 from .._oracle.cases.suite import suite as write_suite
 from .._oracle.judging.promise import Promise
 from .._oracle.judging.verdicts import Tolerances, rank_of
-from .._oracle.replay import replay as replaying
 from .._oracle.solvers.runners import claim_from_json
-from .._records.errors import InputError, import_extra
+from ..study._replay import replay as replaying
 from .common import load_problem, reading, require_writable, shown
 from .outcome import Exit, Outcome, Progress
 from .pictures import picture_saver

@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from .._records.text import SPELLED_OUT
+from .._core.text import SPELLED_OUT
 from .outcome import Exit
 from .parser import build_parser
 

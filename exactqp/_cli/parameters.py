@@ -3,13 +3,13 @@
 from argparse import Namespace
 from typing import Any
 
-from .._explicit import law
-from .._explicit import worst_case as cells
-from .._files import read
-from .._formats.dispatch import extension, write
-from .._formats.files import label
-from .._intake.parametric import ParametricProblem
-from .._records.errors import InputError
+from .._analysis.parametric.explicit import law
+from .._analysis.parametric.worst_case import bound as cells
+from .._analysis.reading import read
+from .._core.errors import InputError
+from .._io.dispatch import extension, write
+from .._io.files import label
+from .._model.parametric import ParametricProblem
 from .common import chosen_rules, reading, require_writable, seconds_left, shown
 from .outcome import Exit, Outcome, Progress
 from .pictures import picture_saver

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._formats.dispatch import extension
-from .._formats.files import label, replacing
-from .._records.errors import InputError, import_extra
+from .._core.errors import InputError, import_extra
+from .._io.dispatch import extension
+from .._io.files import label, replacing
 
 
 def picture_saver(kind: str, path: str | None) -> Callable[[Any], None]:

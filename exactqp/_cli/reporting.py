@@ -5,14 +5,14 @@ import re
 from argparse import Namespace
 from typing import Any
 
-from .._formats.files import write_text
-from .._intake.problem import Problem
-from .._primal.selection import wants_primal
-from .._records.errors import InputError
-from .._records.text import printable
-from .._report.page import page
-from .._report.primal_page import primal_page
-from .._results.result import Status
+from .._core.errors import InputError
+from .._core.text import printable
+from .._io.files import write_text
+from .._methods.primal.selection import wants_primal
+from .._model.problem import Problem
+from .._model.result import Status
+from ..study._report.page import page
+from ..study._report.primal_page import primal_page
 from .common import load_problem, primal_rules, require_writable
 from .outcome import Exit, Outcome, Progress
 from .solving import chosen_run, exit_code

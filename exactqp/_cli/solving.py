@@ -7,19 +7,19 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 from .. import _solve
-from .._display.markup import plain_table
-from .._formats.dispatch import problem_writer, trace_writer, write
-from .._formats.files import notice
-from .._formats.result_json import format_approximate, format_result
-from .._intake.lq import Layout
-from .._intake.problem import Problem
-from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
-from .._method.arithmetic.kernels import arithmetic_name
-from .._method.arithmetic.safeguards import Safeguards
-from .._records.errors import InputError
-from .._records.text import printable
-from .._results.result import ANSWERS, ApproximateResult, Result, Status
-from .._results.steps import Record, Trace, cells
+from .._core.errors import InputError
+from .._core.text import printable
+from .._io.dispatch import problem_writer, trace_writer, write
+from .._io.files import notice
+from .._io.result_json import format_approximate, format_result
+from .._methods.dual.approximate import DEFAULT_RULES, solve_float, solve_mp
+from .._methods.dual.arithmetic.kernels import arithmetic_name
+from .._methods.dual.arithmetic.safeguards import Safeguards
+from .._model.display.markup import plain_table
+from .._model.lq import Layout
+from .._model.problem import Problem
+from .._model.result import ANSWERS, ApproximateResult, Result, Status
+from .._model.steps import Record, Trace, cells
 from .common import chosen_rules, load_problem, require_writable, seconds_left, shown
 from .outcome import Exit, Outcome, Progress
 

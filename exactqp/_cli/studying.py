@@ -3,12 +3,12 @@
 from argparse import Namespace
 
 from .. import study
-from .._formats.dispatch import write
-from .._formats.files import write_text
-from .._intake.problem import Problem
-from .._method.approximate import DEFAULT_RULES
-from .._method.arithmetic.safeguards import Safeguards
-from .._results.result import ANSWERS
+from .._io.dispatch import write
+from .._io.files import write_text
+from .._methods.dual.approximate import DEFAULT_RULES
+from .._methods.dual.arithmetic.safeguards import Safeguards
+from .._model.problem import Problem
+from .._model.result import ANSWERS
 from .common import (
     chosen_rules,
     load_problem,

@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib import import_module
 
-from .._records.errors import ExactQPError, InvariantError, VerificationError
+from .._core.errors import ExactQPError, InvariantError, VerificationError
 from .._runtime import isolation
 from .._runtime.scratch import keep_partial_trace, scratch_path
 from .._runtime.worker import Ended, Late, Worker, tell

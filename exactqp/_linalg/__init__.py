@@ -1,4 +1,7 @@
-"""Exact linear algebra on sparse rational rows: elimination, rank and lifting."""
+"""Exact linear algebra on sparse rational rows: elimination, rank and lifting.
+
+It may import `_core` and `_runtime`.
+"""
 
 from .modular import independent_rows
 from .structure import (

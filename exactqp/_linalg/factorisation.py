@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
 from typing import Any
 
-from .._records.matrix import Row
-from .._records.numbers import ZERO
+from .._core.matrix import Row
+from .._core.numbers import ZERO
 from .elimination import Elimination
 from .systems import solve_system
 

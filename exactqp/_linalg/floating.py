@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._records.entries import Array
+from .._core.entries import Array
 from .structure import is_dense
 
 Solver = Callable[[Array], Array]

@@ -12,9 +12,9 @@ import numpy as np
 from flint import fmpq, fmpz, fmpz_mat
 from scipy import sparse
 
-from .._records.entries import Array, Entries, binary_parts, objects
-from .._records.matrix import Row
-from .._records.vector import Vector
+from .._core.entries import Array, Entries, binary_parts, objects
+from .._core.matrix import Row
+from .._core.vector import Vector
 from .._runtime.clock import checkpoint, expect_answer_of
 from .floating import Singular, accuracy, factorised, suits_blas
 from .limbs import assembled, cut, float_parts, plane

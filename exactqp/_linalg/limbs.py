@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpz
 from scipy import sparse
 
-from .._records.entries import Array, objects
+from .._core.entries import Array, objects
 from .structure import is_dense
 
 # How many unknowns are assembled at a time, which bounds the scratch memory.

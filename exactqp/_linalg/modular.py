@@ -5,8 +5,8 @@ from typing import Any
 
 from flint import fmpz, nmod, nmod_mat
 
-from .._records.matrix import Row, flatten
-from .._records.numbers import Exact
+from .._core.matrix import Row, flatten
+from .._core.numbers import Exact
 from .._runtime.clock import checkpoint
 from .._runtime.isolation import interruptible
 from .elimination import Elimination

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._records.entries import Array, Entries, infinite, join
+from .._core.entries import Array, Entries, infinite, join
 
 _INHERITING_ROUNDS = 8
 

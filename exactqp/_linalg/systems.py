@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mat, fmpz, nmod_mat
 
-from .._records.matrix import Matrix, Row, flatten
-from .._records.numbers import ONE, ZERO
-from .._records.vector import Vector
+from .._core.matrix import Matrix, Row, flatten
+from .._core.numbers import ONE, ZERO
+from .._core.vector import Vector
 from .._runtime.clock import checkpoint
 from .._runtime.isolation import interruptible
 from .elimination import Elimination, Pivot

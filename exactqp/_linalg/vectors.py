@@ -6,8 +6,8 @@ from operator import add, mul
 
 from flint import fmpq, fmpz
 
-from .._records.numbers import Exact
-from .._records.vector import Vector
+from .._core.numbers import Exact
+from .._core.vector import Vector
 
 
 def dot(u: Vector, v: Vector) -> fmpq:

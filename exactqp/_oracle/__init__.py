@@ -1,1 +1,4 @@
-"""The reference oracle: judge, replay and stress other solvers."""
+"""The judging of other solvers against exact answers: audits, campaigns and suites.
+
+It may import `_analysis` and the rooms below it.
+"""

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._intake.arguments import settings
-from .._intake.problem import Problem, as_problem
-from .._records.errors import InputError
+from .._core.errors import InputError
+from .._model.input.arguments import settings
+from .._model.problem import Problem, as_problem
 from .judging.claims import checked_claim
 from .judging.diagnosis import diagnose
 from .judging.judgement import judge, with_backward_error

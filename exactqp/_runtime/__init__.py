@@ -1,1 +1,4 @@
-"""Running things: clocks, processes and scratch files."""
+"""Clocks, child processes and scratch files.
+
+It may import `_core`.
+"""

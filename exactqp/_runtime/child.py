@@ -17,7 +17,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import IO
 
-from .._records.errors import InputError
+from .._core.errors import InputError
 
 # Elsewhere a fork is absent, or unsafe beside the system's own libraries.
 FORKS = sys.platform == "linux"

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._records.errors import InputError
+from .._core.errors import InputError
 
 _HUGE_BITS = 2**28
 

@@ -35,7 +35,6 @@ _LIBRARIES = (
     "piqp",
     "highspy",
     "scipy.sparse.csgraph",
-    ".._guided.completion",
     "scipy.sparse.linalg",
 )
 _has_forked = _is_sheltered = False
@@ -224,5 +223,5 @@ def _load_libraries() -> None:
     """The first fork loads only what it needs. Later ones would each load that again."""
     global _has_forked
     for module in _LIBRARIES if _has_forked else ():
-        import_module(module, __package__)
+        import_module(module)
     _has_forked = True

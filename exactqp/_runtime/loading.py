@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .._records.errors import InputError
+from .._core.errors import InputError
 
 
 def imported(name: str) -> Any:

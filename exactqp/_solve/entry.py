@@ -7,17 +7,17 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
-from .._intake.arguments import listed, settings
-from .._intake.problem import Problem, as_problem, labels, size_of
-from .._method.recorder import OnRecord, Recorder
-from .._records.errors import InputError, RepairWarning, RoundingWarning
-from .._results.notes import Attempt
-from .._results.result import Result, Status
+from .._certify.bounds import Bound, asked_backward_error
+from .._core.errors import InputError, RepairWarning, RoundingWarning
+from .._methods.dual.recorder import OnRecord, Recorder
+from .._model.input.arguments import listed, settings
+from .._model.notes import Attempt
+from .._model.problem import Problem, as_problem, labels, size_of
+from .._model.result import Result, Status
 from .._runtime.clock import Clock, StepLimit, TimeUp, current, running
 from .._runtime.isolation import isolated
 from .._runtime.time_limits import is_users
 from ..rules import Rules
-from .rounding.bounds import Bound, asked_backward_error
 from .rounding.defects import explained
 from .rounding.fragility import with_fragility
 from .rounding.repair import Allowance, nearby_answer, repair_warning

@@ -7,12 +7,12 @@ such a limit. Its x is then right, but rounding it to floats destroys it.
 from collections.abc import Callable
 from dataclasses import replace
 
-from .._checker.sizes import absolute_product, units
-from .._intake.edits import with_bounds
-from .._intake.problem import Problem, exact_view
-from .._records.numbers import ONE
-from .._records.vector import Vector, sizes
-from .._results.result import Result, Status, multipliers
+from .._certify.checker.sizes import absolute_product, units
+from .._core.numbers import ONE
+from .._core.vector import Vector, sizes
+from .._model.edits import with_bounds
+from .._model.problem import Problem, exact_view
+from .._model.result import Result, Status, multipliers
 
 # From this many units on, rounding x to binary64 costs half its digits.
 _FAR = 10**7

@@ -5,23 +5,23 @@ from functools import partial
 
 from flint import fmpq
 
-from .._convexity import negative_direction
-from .._guided.pipeline import every_strategy, follow, warm_start
-from .._guided.workspace import Workspace
-from .._intake.lq import ExactLQ, Layout
-from .._intake.problem import Problem, exact_view, size_of
-from .._method.exact import run_exact
-from .._method.invariants import Monitor
-from .._method.recorder import Recorder
-from .._records.errors import InputError
-from .._records.limits import require_dense_fit
-from .._records.vector import Vector
-from .._results.result import Result, Status
+from .._certify.convexity import negative_direction
+from .._certify.verify import verify
+from .._core.errors import InputError
+from .._core.limits import require_dense_fit
+from .._core.vector import Vector
+from .._methods.dual.exact import run_exact
+from .._methods.dual.invariants import Monitor
+from .._methods.dual.recorder import Recorder
+from .._model.lq import ExactLQ, Layout
+from .._model.problem import Problem, exact_view, size_of
+from .._model.result import Result, Status
 from .._runtime.clock import attempt, checkpoint
 from .._runtime.isolation import isolated
-from .._verify import verify
 from ..rules import Rules
 from .far_limits import near_origin
+from .guided.pipeline import every_strategy, follow, warm_start
+from .guided.workspace import Workspace
 
 # A guess is near the answer for ε = 0, so a fallback starts with little regularisation.
 _FALLBACK_EPSILON = fmpq(1, 2**16)

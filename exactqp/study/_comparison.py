@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._analysis.uniqueness import Multipliers
-from .._display.presentable import Presentable, Table
-from .._intake.lq import ExactLQ, Layout
-from .._intake.problem import Problem, as_problem
-from .._method.arithmetic.rational import RationalArithmetic
-from .._method.loop import rise
-from .._records.decimals import brief, to_decimal
-from .._records.errors import InputError
-from .._records.numbers import finite, to_fraction
-from .._results.result import ApproximateResult, Result, Status
-from .._results.steps import Kind, Record, Step
+from .._core.decimals import brief, to_decimal
+from .._core.errors import InputError
+from .._core.numbers import finite, to_fraction
+from .._methods.dual.arithmetic.rational import RationalArithmetic
+from .._methods.dual.loop import rise
+from .._model.display.presentable import Presentable, Table
+from .._model.lq import ExactLQ, Layout
+from .._model.problem import Problem, as_problem
+from .._model.result import ApproximateResult, Result, Status
+from .._model.steps import Kind, Record, Step
 from .._solve import solve
 from ..rules import GreatestRise, LowestIndex, MostViolated, MostViolatedNormalised, Rules
 from ._residuals import trace_of

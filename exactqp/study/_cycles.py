@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._display.presentable import Presentable, Table, plain
-from .._formats.problem_json import problem_document
-from .._intake.arguments import listed, settings
-from .._intake.lq import Layout
-from .._intake.problem import Problem, as_problem
-from .._method.approximate import DEFAULT_RULES, solve_float, solve_mp
-from .._method.arithmetic.kernels import arithmetic_name
-from .._method.arithmetic.safeguards import Safeguards
+from .._core.errors import NotDefiniteError
+from .._core.limits import require_count
+from .._io.problem_json import problem_document
+from .._methods.dual.approximate import DEFAULT_RULES, solve_float, solve_mp
+from .._methods.dual.arithmetic.kernels import arithmetic_name
+from .._methods.dual.arithmetic.safeguards import Safeguards
+from .._methods.primal.selection import wants_primal
+from .._model.display.presentable import Presentable, Table, plain
+from .._model.input.arguments import listed, settings
+from .._model.lq import Layout
+from .._model.problem import Problem, as_problem
+from .._model.result import ApproximateResult, Status
+from .._model.steps import Step, Trace, cells
 from .._oracle.cases.shrink import shrink
-from .._primal.selection import wants_primal
-from .._records.errors import NotDefiniteError
-from .._records.limits import require_count
-from .._results.result import ApproximateResult, Status
-from .._results.steps import Step, Trace, cells
 from .._solve import solve
 from ..generators import nth_case
 from ..rules import Rules

@@ -7,17 +7,19 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from .._analysis.degeneracy import PointFacts, SolutionFacts, point_facts, solution_facts
-from .._display.presentable import Presentable, Table
-from .._display.terms import listed
-from .._intake.lq import Layout
-from .._intake.problem import Problem, as_problem, size_of
-from .._primal.start import feasible_point
-from .._primal.state import Constraints
-from .._records.decimals import brief
-from .._records.numbers import to_fraction
-from .._results.result import Status
-from .._results.steps import Kind, Record, Step, tied
+from .._analysis.degeneracy import PointFacts as PointFacts
+from .._analysis.degeneracy import SolutionFacts as SolutionFacts
+from .._analysis.degeneracy import point_facts, solution_facts
+from .._core.decimals import brief
+from .._core.numbers import to_fraction
+from .._methods.primal.start import feasible_point
+from .._methods.primal.state import Constraints
+from .._model.display.presentable import Presentable, Table
+from .._model.display.terms import listed
+from .._model.lq import Layout
+from .._model.problem import Problem, as_problem, size_of
+from .._model.result import Status
+from .._model.steps import Kind, Record, Step, tied
 from .._runtime.clock import TimeUp, running
 from .._runtime.time_limits import keeps_time
 from .._solve import solve_quietly

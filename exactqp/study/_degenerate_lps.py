@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._intake.problem import Problem
+from .._model.problem import Problem
 from ..generators import nth_case
 
 Tableau = tuple[Any, Any]  # q and G, at a vertex where h = 0

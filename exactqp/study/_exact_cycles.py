@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._display.presentable import Presentable, Table, plain
-from .._display.terms import problem_lines
-from .._formats.problem_json import problem_document
-from .._intake.problem import Problem, stated_view
+from .._core.errors import InputError
+from .._io.problem_json import problem_document
+from .._model.display.presentable import Presentable, Table, plain
+from .._model.display.terms import problem_lines
+from .._model.problem import Problem, stated_view
 from .._oracle.cases.shrink import shrink_exactly
-from .._primal.run import PrimalRun, primal
-from .._records.errors import InputError
+from ._primal import PrimalRun, primal
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from .._display.presentable import Presentable, Table
-from .._records.decimals import brief
-from .._records.text import printable
+from .._core.decimals import brief
+from .._core.text import printable
+from .._model.display.presentable import Presentable, Table
 
 
 class State(NamedTuple):

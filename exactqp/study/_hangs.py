@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._display.presentable import Presentable, Table, plain
-from .._display.terms import problem_lines
-from .._formats.problem_json import problem_document
-from .._intake.problem import Problem, stated_view
+from .._io.problem_json import problem_document
+from .._model.display.presentable import Presentable, Table, plain
+from .._model.display.terms import problem_lines
+from .._model.problem import Problem, stated_view
 from .._oracle.campaigns.failures import SHRINK_SECONDS, as_it_was, shrunk
 from .._oracle.campaigns.outcomes import Answers, Standard
 from .._oracle.cases.sources import Run

@@ -4,24 +4,24 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from .._intake.lq import ExactLQ, Layout
-from .._intake.problem import Problem, as_problem, exact_view
-from .._method.arithmetic.rational import RationalArithmetic
-from .._method.exact import is_definite, require_definite
-from .._method.loop import dual_method, entering_sign, purges, take_step
-from .._primal.loop import describe, legal_moves
-from .._primal.rules import PRICING, TIES
-from .._primal.run import primal
-from .._primal.selection import wants_primal
-from .._primal.start import first_state
-from .._records.decimals import brief
-from .._records.errors import InputError
-from .._records.limits import require_count, require_dense_fit
-from .._records.numbers import to_fraction
-from .._results.result import Result
-from .._results.steps import Kind, Record, Step
+from .._core.decimals import brief
+from .._core.errors import InputError
+from .._core.limits import require_count, require_dense_fit
+from .._core.numbers import to_fraction
+from .._methods.dual.arithmetic.rational import RationalArithmetic
+from .._methods.dual.exact import is_definite, require_definite
+from .._methods.dual.loop import dual_method, entering_sign, purges, take_step
+from .._methods.primal.loop import describe, legal_moves
+from .._methods.primal.rules import PRICING, TIES
+from .._methods.primal.selection import wants_primal
+from .._model.lq import ExactLQ, Layout
+from .._model.problem import Problem, as_problem, exact_view
+from .._model.result import Result
+from .._model.steps import Kind, Record, Step
 from ..rules import ENTERING, LEAVING, LowestIndex, Rules
 from ._graph import Node, Paths, State, explored
+from ._primal import primal
+from ._primal_start import first_state
 
 
 def paths(

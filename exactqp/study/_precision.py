@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from .._convexity import negative_direction
-from .._display.markup import csv_table
-from .._display.presentable import Presentable, Table
-from .._intake.arguments import listed
-from .._intake.lq import Layout
-from .._intake.problem import Problem, as_problem, exact_view
-from .._method.approximate import DEFAULT_RULES, solve_mp
-from .._method.arithmetic.safeguards import Safeguards
-from .._method.exact import is_definite
-from .._records.decimals import to_decimal
-from .._records.errors import InputError, NotDefiniteError
-from .._results.result import Status
+from .._certify.convexity import negative_direction
+from .._core.decimals import to_decimal
+from .._core.errors import InputError, NotDefiniteError
+from .._methods.dual.approximate import DEFAULT_RULES, solve_mp
+from .._methods.dual.arithmetic.safeguards import Safeguards
+from .._methods.dual.exact import is_definite
+from .._model.display.markup import csv_table
+from .._model.display.presentable import Presentable, Table
+from .._model.input.arguments import listed
+from .._model.lq import Layout
+from .._model.problem import Problem, as_problem, exact_view
+from .._model.result import Status
 from .._solve import solve
 from ..rules import Rules
 from ._comparison import Divergence, parting, relative_error

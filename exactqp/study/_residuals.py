@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._display.presentable import Presentable, Table
-from .._intake.lq import ExactLQ, Layout
-from .._intake.problem import Problem, as_problem
-from .._method.invariants import LEMMAS, Monitor
-from .._records.errors import InputError
-from .._records.numbers import to_float
-from .._results.result import ApproximateResult, Result
-from .._results.steps import Step, Trace
+from .._core.errors import InputError
+from .._core.numbers import to_float
+from .._methods.dual.invariants import LEMMAS, Monitor
+from .._model.display.presentable import Presentable, Table
+from .._model.lq import ExactLQ, Layout
+from .._model.problem import Problem, as_problem
+from .._model.result import ApproximateResult, Result
+from .._model.steps import Step, Trace
 
 
 class Break(NamedTuple):

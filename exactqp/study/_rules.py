@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from .._display.markup import csv_table
-from .._display.presentable import Presentable, Table
-from .._intake.arguments import listed
-from .._intake.problem import Problem, as_problem
-from .._primal.rules import PRICING, TIES
-from .._primal.run import primal, rule_name
-from .._primal.selection import wants_primal
-from .._records.limits import require_count
+from .._core.limits import require_count
+from .._methods.primal.rules import PRICING, TIES
+from .._methods.primal.selection import wants_primal
+from .._model.display.markup import csv_table
+from .._model.display.presentable import Presentable, Table
+from .._model.input.arguments import listed
+from .._model.problem import Problem, as_problem
 from ..generators import FAMILIES
 from ..rules import ENTERING, LEAVING, Rules
 from ._degeneracy import RunFacts
 from ._degenerate_lps import LP_FAMILIES, primal_case
+from ._primal import primal, rule_name
 
 
 class Line(NamedTuple):

@@ -8,11 +8,11 @@ import pytest
 from flint import fmpq, fmpz, fmpz_mat
 
 from exactqp import Problem, Result, VerificationError, verify
-from exactqp._checker import Subject, certificates, check
-from exactqp._checker.convexity import check_convex
-from exactqp._intake.problem import exact_view
-from exactqp._records.vector import Vector
-from exactqp._records.witness import Squares, Witness
+from exactqp._certify.checker import Subject, certificates, check
+from exactqp._certify.checker.convexity import check_convex
+from exactqp._core.vector import Vector
+from exactqp._core.witness import Squares, Witness
+from exactqp._model.problem import exact_view
 from tests.editing import changed
 
 TINY = F(1, 10**40)

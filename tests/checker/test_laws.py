@@ -10,9 +10,8 @@ import pytest
 
 from benchmarks import parametric_problems as known
 from exactqp import ParametricProblem, check, explicit
-from exactqp._formats.parametric_json import law_document
-
-from .test_one_file import said
+from exactqp._io.parametric_json import law_document
+from tests.checker.test_one_file import said
 
 BOX = {"theta_lb": [-2, -2], "theta_ub": [2, 2]}
 UNIT = [[1, 0], [0, 1]]

@@ -15,9 +15,9 @@ from pathlib import Path
 import pytest
 
 from exactqp import Problem, VerificationError, check, solve, verify
+from exactqp._certify.bounds import Bound
+from exactqp._certify.recheck import rebuilt
 from exactqp._cli.checking import run_of, write_certificate
-from exactqp._solve.rounding.bounds import Bound
-from exactqp._solve.rounding.recheck import rebuilt
 from tests.checker.test_coq import tampered
 from tests.editing import changed
 from tests.forging import FORGERIES

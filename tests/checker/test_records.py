@@ -9,10 +9,10 @@ import pytest
 from flint import fmpq, fmpz, fmpz_mat
 
 from exactqp import Problem
-from exactqp._intake.problem import exact_view, float_view
-from exactqp._records.entries import Entries, binary_parts, objects, rationals
-from exactqp._records.matrix import Matrix
-from exactqp._records.vector import Vector
+from exactqp._core.entries import Entries, binary_parts, objects, rationals
+from exactqp._core.matrix import Matrix
+from exactqp._core.vector import Vector
+from exactqp._model.problem import exact_view, float_view
 
 
 def value(number):

@@ -9,19 +9,19 @@ import pytest
 from flint import fmpq
 
 from exactqp import InputError, Move, Problem, Result, Vector, VerificationError, check, verify
-from exactqp._backward_error import (
+from exactqp._certify import bounds
+from exactqp._certify.backward_error import (
     Changes,
     largest,
     nearby_optimum,
     relative_changes,
     residual_changes,
 )
-from exactqp._intake.problem import exact_view
-from exactqp._records.numbers import finite, to_fraction
-from exactqp._results.notes import Repair
-from exactqp._solve.rounding import bounds
-from exactqp._solve.rounding.bounds import Bound
-from exactqp._solve.rounding.recheck import allowed_shares, changes_of, rebuilt
+from exactqp._certify.bounds import Bound
+from exactqp._certify.recheck import allowed_shares, changes_of, rebuilt
+from exactqp._core.numbers import finite, to_fraction
+from exactqp._model.notes import Repair
+from exactqp._model.problem import exact_view
 
 # On each side of every threshold in the definition, and on it.
 POWERS = [F(10) ** k for k in (-15, -14, -13, -11, -10, -9, -3, 0, 0, 0, 0, 0, 2, 7)]

@@ -3,9 +3,9 @@ import pytest
 from scipy import sparse
 
 from exactqp import Problem, solve
-from exactqp._checker.convexity import check_convex
-from exactqp._convexity import cholesky, floating
-from exactqp._intake.problem import exact_view
+from exactqp._certify.checker.convexity import check_convex
+from exactqp._certify.convexity import cholesky, floating
+from exactqp._model.problem import exact_view
 
 
 def chain(shift):

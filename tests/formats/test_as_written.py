@@ -8,8 +8,7 @@ import pytest
 from scipy import io
 
 from exactqp import InputError, InputWarning, Problem, read, solve, write
-
-from .tools import READERS, _highs
+from tests.formats.tools import READERS, _highs
 
 
 @pytest.mark.parametrize("tool", READERS)

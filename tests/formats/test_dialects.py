@@ -14,9 +14,8 @@ from scipy import sparse
 from scipy.io import savemat
 
 from exactqp import InputError, InputWarning, Problem, read, solve, write
-
-from .test_files import QPS
-from .test_tools import save_as_version_73
+from tests.formats.test_files import QPS
+from tests.formats.test_tools import save_as_version_73
 
 GUROBI = "\\ LP format - for model browsing. Use MPS format to capture full model detail.\n"
 HYPHENS = "Minimize\n 2 a-x + 3 a-y\nSubject To\n c: a-x + a-y >= 4\n d: a-x <= 3\nEnd\n"

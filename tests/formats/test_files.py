@@ -26,7 +26,7 @@ from exactqp import (
     verify,
     write,
 )
-from exactqp._formats import files
+from exactqp._io import files
 from exactqp.testing import problems
 from tests.brute import RETURNING
 from tests.editing import changed

@@ -2,8 +2,7 @@ import pytest
 
 from exactqp import InputError, InputWarning, Problem, read
 from tests.editing import changed
-
-from .test_files import FIXTURES, SAMPLE, SAVINGS
+from tests.formats.test_files import FIXTURES, SAMPLE, SAVINGS
 
 LP, EXPECTED = (FIXTURES / "problem-1.lp").read_text(), changed(SAMPLE, name="")
 

@@ -11,9 +11,8 @@ import pytest
 from scipy import io, sparse
 
 from exactqp import InputError, InputWarning, Problem, read, solve, write
-
-from .test_files import FIXTURES, QPS
-from .tools import BUILDERS, READERS, REWRITERS, model
+from tests.formats.test_files import FIXTURES, QPS
+from tests.formats.tools import BUILDERS, READERS, REWRITERS, model
 
 MODELS = int(os.environ.get("MODELS", "20"))
 formats = pytest.mark.parametrize("suffix", [".lp", ".mps"])

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from benchmarks.families import computed_vertex
 from exactqp import Problem, read_result, solve, verify, write
-from exactqp._guided import float_solvers, highs
-from exactqp._guided.presolve import singleton_rows_as_bounds
-from exactqp._guided.workspace import Workspace
 from exactqp._solve import routes
+from exactqp._solve.guided import float_solvers, highs
+from exactqp._solve.guided.presolve import singleton_rows_as_bounds
+from exactqp._solve.guided.workspace import Workspace
 from exactqp.generators import FAMILIES, generate
 from exactqp.testing import problems
 from tests.brute import RETURNING, smalls

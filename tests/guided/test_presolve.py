@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from exactqp import Problem, solve, verify
-from exactqp._guided.presolve import residuals_as_variables
-from exactqp._intake.problem import derived, given_arrays
+from exactqp._model.problem import derived, given_arrays
+from exactqp._solve.guided.presolve import residuals_as_variables
 
 N = 60
 

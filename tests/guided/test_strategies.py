@@ -14,20 +14,25 @@ from benchmarks.applications import APPLICATIONS
 from benchmarks.families import FAMILIES
 from benchmarks.workloads import WORKLOADS
 from exactqp import Problem, solve
-from exactqp._convexity import witness_for
-from exactqp._guided import pipeline
-from exactqp._guided import strategies as by
-from exactqp._guided.dependence import by_dropping_equalities, by_flat_ray
-from exactqp._guided.evidence import Feasible, Guess, NoOptimum
-from exactqp._guided.highs import LPRun
-from exactqp._guided.no_optimum import by_least_violation, by_steepest_ray
-from exactqp._guided.pipeline import every_strategy, optimum_of, optimum_only, quick_strategies
-from exactqp._guided.point import Point
-from exactqp._guided.refinement import refinements
-from exactqp._guided.settings import SETTINGS
-from exactqp._guided.workspace import Workspace
-from exactqp._intake.problem import exact_view
+from exactqp._certify.convexity import witness_for
+from exactqp._model.problem import exact_view
 from exactqp._oracle.cases.mixture import Mixture
+from exactqp._solve.guided import pipeline
+from exactqp._solve.guided import strategies as by
+from exactqp._solve.guided.dependence import by_dropping_equalities, by_flat_ray
+from exactqp._solve.guided.evidence import Feasible, Guess, NoOptimum
+from exactqp._solve.guided.highs import LPRun
+from exactqp._solve.guided.no_optimum import by_least_violation, by_steepest_ray
+from exactqp._solve.guided.pipeline import (
+    every_strategy,
+    optimum_of,
+    optimum_only,
+    quick_strategies,
+)
+from exactqp._solve.guided.point import Point
+from exactqp._solve.guided.refinement import refinements
+from exactqp._solve.guided.settings import SETTINGS
+from exactqp._solve.guided.workspace import Workspace
 
 
 def family(name, size):

@@ -6,10 +6,10 @@ from flint import fmpq, fmpz
 from hypothesis import given
 from hypothesis import strategies as st
 
+from exactqp._core.matrix import Matrix
+from exactqp._core.vector import Vector
 from exactqp._linalg import lifting, null_space, null_vector, rank, solve_system
 from exactqp._linalg.modular import PRIME
-from exactqp._records.matrix import Matrix
-from exactqp._records.vector import Vector
 from tests import brute
 
 matrices = st.integers(1, 6).flatmap(

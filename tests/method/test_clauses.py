@@ -11,14 +11,13 @@ import numpy as np
 import pytest
 
 from exactqp import InvariantError, Problem, Rules, solve
-from exactqp._intake.lq import ExactLQ, Layout
-from exactqp._method import invariants
-from exactqp._method.claims import equal
-from exactqp._records.numbers import to_fraction
-from exactqp._results.steps import Kind, Start
+from exactqp._core.numbers import to_fraction
+from exactqp._methods.dual import invariants
+from exactqp._methods.dual.claims import equal
+from exactqp._model.lq import ExactLQ, Layout
+from exactqp._model.steps import Kind, Start
 from tests.brute import Small
-
-from .reference import breaches
+from tests.method.reference import breaches
 
 TINY = Fraction(1, 10**30)
 PLANE, SPACE = [[1, 0], [0, 1]], [[1, 0, 0], [0, 1, 0], [0, 0, 1]]

@@ -2,10 +2,10 @@ import random
 
 from flint import fmpq
 
+from exactqp._core.matrix import Matrix
 from exactqp._linalg import solve_system
-from exactqp._method.arithmetic.dense_bordered import DenseBordered
-from exactqp._method.arithmetic.rational import bordered
-from exactqp._records.matrix import Matrix
+from exactqp._methods.dual.arithmetic.dense_bordered import DenseBordered
+from exactqp._methods.dual.arithmetic.rational import bordered
 
 
 def test_the_edited_matrix_answers_as_a_fresh_one_after_any_change_of_rows():

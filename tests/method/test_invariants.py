@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from exactqp import InvariantError, solve
-from exactqp._intake.lq import ExactLQ, Layout
-from exactqp._method import loop
-from exactqp._method.arithmetic.rational import RationalArithmetic
-from exactqp._method.invariants import LEMMAS, Monitor
-from exactqp._results.steps import Kind
+from exactqp._methods.dual import loop
+from exactqp._methods.dual.arithmetic.rational import RationalArithmetic
+from exactqp._methods.dual.invariants import LEMMAS, Monitor
+from exactqp._model.lq import ExactLQ, Layout
+from exactqp._model.steps import Kind
 from tests.brute import EXCHANGING, RETURNING, nearest_to_origin
 
 TINY = Fraction(1, 10**60)

@@ -18,8 +18,8 @@ from exactqp import (
     solve_mp,
     study,
 )
-from exactqp._intake import arrays
-from exactqp._records import data, entries
+from exactqp._core import data, entries
+from exactqp._model.input import arrays
 from exactqp.generators import FAMILIES, generate
 from tests.brute import CONTRADICTORY, RETURNING, smalls
 from tests.editing import changed

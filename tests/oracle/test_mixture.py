@@ -11,7 +11,7 @@ import pytest
 from benchmarks.buggy_solver import BUGS
 from benchmarks.bugs import first_fault
 from exactqp import InputError, difftest, read, suite
-from exactqp._intake.problem import float_view
+from exactqp._model.problem import float_view
 from exactqp._oracle.cases.coverage import FORMS, forms_of
 from exactqp._oracle.cases.mixture import Mixture
 from exactqp.generators import FAMILIES, generate

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from exactqp import Problem, Tolerances, audit
-from exactqp._intake.problem import float_view
+from exactqp._model.problem import float_view
 from exactqp._oracle.cases.mixture import Mixture
 from exactqp._oracle.judging.judgement import judge
 from exactqp._oracle.judging.scales import parts

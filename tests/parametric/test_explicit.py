@@ -26,7 +26,7 @@ from exactqp import (
     write,
 )
 from exactqp._analysis.uniqueness import least_minimiser
-from exactqp._records.numbers import ONE
+from exactqp._core.numbers import ONE
 from exactqp.study import worst_case
 
 CASES = int(os.environ.get("EXAMPLES", "100")) // 4

@@ -16,8 +16,8 @@ from exactqp import (
     study,
     verify,
 )
+from exactqp._analysis.parametric.path import pivoting
 from exactqp._oracle.cases.mixture import Mixture
-from exactqp._parametric import pivoting
 from exactqp._runtime import clock
 
 DISPATCH = Problem(**dispatch(6, 0))

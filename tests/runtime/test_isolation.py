@@ -1,6 +1,6 @@
 """A float solver that dies costs one attempt, and a call that never returns costs no more time."""
 
-from .test_guest import linux, script  # noqa: F401
+from tests.runtime.test_guest import linux, script  # noqa: F401
 
 pytestmark = linux
 
@@ -18,7 +18,7 @@ def test_a_guide_that_dies_in_a_call_costs_one_attempt(script):  # noqa: F811
 highspy.Highs.getModelStatus = lambda _: highspy.HighsModelStatus.kUnknown
 piqp.SparseSolver.solve = die
 problem = exactqp.Problem(None, -np.arange(250), G=np.ones((1, 250)), h=[1], lb=0)
-from exactqp._guided import strategies
+from exactqp._solve.guided import strategies
 strategies.simplex = lambda work, _: strategies.highs.vertex(work.rounded.q, work.C, work.lower,
     work.upper) and None
 result = exactqp.solve(problem)
@@ -31,7 +31,7 @@ print(result.status, result.objective, result.verified, *result.attempts[1][:2],
 def test_the_command_survives_it_too(script):  # noqa: F811
     code = """
 from exactqp._cli.main import main
-from exactqp._guided import completion
+from exactqp._solve.guided import completion
 completion.from_point = lambda _: None
 highspy.Highs.run = die
 exactqp.write(exactqp.Problem(np.eye(400), np.arange(400), lb=-300), "p.json")
@@ -57,12 +57,14 @@ print(result.status, result.verified, result.defect, result.message, sep=", ")
 
 
 TOOLS = {
-    "exactqp.parametric(big, big, time_limit=T).complete": "_parametric.path._without_optimum",
-    "exactqp.sensitivity(big, time_limit=T).complete": "_parametric.sensitivity.solve_quietly",
+    "exactqp.parametric(big, big, time_limit=T).complete": (
+        "_analysis.parametric.path.path._without_optimum"
+    ),
+    "exactqp.sensitivity(big, time_limit=T).complete": "_analysis.sensitivity.solve_quietly",
     "exactqp.conflict(bad, time_limit=T).complete": "_analysis.conflict._farkas_weights",
-    "exactqp.explicit(pp, time_limit=T).complete": "_explicit.law.Search",
-    "study.worst_case(pp, time_limit=T).complete": "_explicit.worst_case.runs",
-    "study.primal(big, time_limit=T).status != 'limit'": "_primal.run.first_state",
+    "exactqp.explicit(pp, time_limit=T).complete": "_analysis.parametric.explicit.law.Search",
+    "study.worst_case(pp, time_limit=T).complete": "_analysis.parametric.worst_case.bound.runs",
+    "study.primal(big, time_limit=T).status != 'limit'": "study._primal.first_state",
     "study.degeneracy(big, time_limit=T).status != 'limit'": "study._degeneracy.plain_answer",
 }
 

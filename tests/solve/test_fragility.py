@@ -5,7 +5,7 @@ import pytest
 from flint import fmpq
 
 from exactqp import Problem
-from exactqp._intake.problem import float_view
+from exactqp._model.problem import float_view
 from exactqp._solve.rounding import fragility
 
 

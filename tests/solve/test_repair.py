@@ -241,7 +241,7 @@ def test_least_squares_refuses_what_is_no_weight():
 
 
 def test_a_large_repair_of_low_rank_is_proved_by_the_float_factor(monkeypatch):
-    monkeypatch.setattr("exactqp._convexity.rational.search", None)
+    monkeypatch.setattr("exactqp._certify.convexity.rational.search", None)
     R = np.random.default_rng(0).normal(size=(2, 700))
     assert solve(Problem(R.T @ R, np.zeros(700))).defect.at_rounding_level
 

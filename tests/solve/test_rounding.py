@@ -24,7 +24,7 @@ from exactqp import (
     verify,
     write,
 )
-from exactqp._guided.workspace import Workspace
+from exactqp._solve.guided.workspace import Workspace
 
 ROWS = Problem(np.eye(2), [-3, 1], A=[[1, 3], [0.1, 0.3]], b=[0, 0])
 OUTER = Problem(np.outer([0.1, 0.3], [0.1, 0.3]), [1, -1])

@@ -19,8 +19,8 @@ from exactqp import (
     verify,
     write,
 )
-from exactqp._solve.rounding.bounds import Bound
-from exactqp._solve.rounding.recheck import rebuilt
+from exactqp._certify.bounds import Bound
+from exactqp._certify.recheck import rebuilt
 from tests.forging import FORGERIES, chain, forged
 
 CASES = int(os.environ.get("EXAMPLES", "100"))

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from exactqp import Rules, Safeguards, gallery, solve, solve_float, solve_mp, study
-from exactqp._report.page import page
 from exactqp.rules import LowestIndex
+from exactqp.study._report.page import page
 
 CYCLE, LONG = gallery.load("cycle"), gallery.load("long_path")
 

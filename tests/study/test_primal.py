@@ -18,10 +18,10 @@ from exactqp import (
     solve,
     study,
 )
-from exactqp._primal import state
-from exactqp._primal.invariants import Monitor
-from exactqp._report import svg
-from exactqp._report.series import Series
+from exactqp._methods.primal import state
+from exactqp._methods.primal.invariants import Monitor
+from exactqp.study._report import svg
+from exactqp.study._report.series import Series
 
 BEALE = gallery.load("beale")
 LAP = ["pivot 0 4", "pivot 1 5", "pivot 2 0", "pivot 3 1", "pivot 4 2", "pivot 5 3"]

@@ -19,8 +19,8 @@ from exactqp import (
     study,
     write,
 )
-from exactqp._report.geometry import Plane
-from exactqp._report.page import page
+from exactqp.study._report.geometry import Plane
+from exactqp.study._report.page import page
 from exactqp.testing import problems
 from tests.brute import EXCHANGING, RETURNING
 from tests.editing import changed

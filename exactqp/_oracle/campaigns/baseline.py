@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..._records.errors import InputError
+from ..._core.errors import InputError
 from ..cases.sources import Source
 from ..judging.verdicts import Verdict
 from .outcomes import Outcome

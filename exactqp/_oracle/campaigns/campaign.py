@@ -15,13 +15,13 @@ from typing import Any
 
 import cloudpickle
 
-from ..._display.presentable import plain
-from ..._display.terms import counted
-from ..._formats.dispatch import chosen_reading
-from ..._formats.files import PathLike
-from ..._intake.arguments import require_tolerance, settings
-from ..._records.errors import InputError
-from ..._records.limits import require_count
+from ..._core.errors import InputError
+from ..._core.limits import require_count
+from ..._io.dispatch import chosen_reading
+from ..._io.files import PathLike
+from ..._model.display.presentable import plain
+from ..._model.display.terms import counted
+from ..._model.input.arguments import require_tolerance, settings
 from ..._runtime.child import abandon
 from ..._runtime.worker import WorkerPool
 from ...generators import FAMILIES

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from statistics import median
 
-from ..._display.presentable import Presentable, Table
-from ..._display.terms import listed
+from ..._model.display.presentable import Presentable, Table
+from ..._model.display.terms import listed
 from ..judging.verdicts import Severity, Verdict, rank_of
 from .outcomes import Outcome
 from .summary import Campaign

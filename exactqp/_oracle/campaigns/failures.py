@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._guided.scaling import rescaled
-from ..._intake.problem import Problem, exact_view
-from ..._method.exact import is_definite
+from ..._methods.dual.exact import is_definite
+from ..._model.problem import Problem, exact_view
 from ..._solve import solve_quietly
+from ..._solve.guided.scaling import rescaled
 from ..audit import diagnosed
 from ..cases.moves import REFERENCE_SECONDS, UPDATES
 from ..cases.shrink import shrink_run

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ..._intake.problem import Problem
+from ..._model.problem import Problem
 from ..cases.sources import Run
 from ..judging.judgement import judge
 from ..judging.promise import StoppingTest

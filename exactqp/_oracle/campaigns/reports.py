@@ -6,12 +6,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..._display.markup import plain_table
-from ..._display.terms import problem_lines
-from ..._formats.dispatch import read, write
-from ..._formats.files import write_text
-from ..._formats.problem_json import parse_json, problem_document
-from ..._intake.problem import Problem, stated_view
+from ..._io.dispatch import read, write
+from ..._io.files import write_text
+from ..._io.problem_json import parse_json, problem_document
+from ..._model.display.markup import plain_table
+from ..._model.display.terms import problem_lines
+from ..._model.problem import Problem, stated_view
 from ..._solve import solve_quietly
 from ..judging.claims import claim_document, stored_claim
 from ..judging.verdicts import Tolerances, rank_of

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._records.numbers import to_float
-from ..._results.result import Status
+from ..._core.numbers import to_float
+from ..._model.result import Status
 from ..judging.claims import NO_OPTIMUM, checked_claim
 from ..judging.promise import StoppingTest, residuals
 from ..judging.verdicts import Claim, Severity, Verdict

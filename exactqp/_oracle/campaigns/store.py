@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..._formats.files import write_text
-from ..._records.errors import InputError
+from ..._core.errors import InputError
+from ..._io.files import write_text
 from ...generators import FAMILIES
 from .outcomes import Outcome
 from .work import Record

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import groupby, zip_longest
 from typing import Any
 
-from ..._display.presentable import Presentable, Table
-from ..._display.terms import listed
+from ..._model.display.presentable import Presentable, Table
+from ..._model.display.terms import listed
 from ..cases.coverage import FORMS
 from ..judging.verdicts import Severity, Verdict, rank_of
 from .baseline import Baseline

@@ -12,8 +12,8 @@ from typing import Any
 
 import cloudpickle
 
-from ..._intake.problem import Problem
-from ..._records.errors import InputError
+from ..._core.errors import InputError
+from ..._model.problem import Problem
 from ..cases.coverage import forms_of
 from ..cases.sources import Run, Source
 from ..judging.claims import claim_document, stored_claim

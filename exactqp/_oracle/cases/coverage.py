@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..._intake.problem import Problem, exact_view, float_view
-from ..._method.exact import is_definite
-from ..._records.entries import binary_parts
-from ..._results.result import Result, Status
+from ..._core.entries import binary_parts
+from ..._methods.dual.exact import is_definite
+from ..._model.problem import Problem, exact_view, float_view
+from ..._model.result import Result, Status
 from ..judging.neighbours import has_descent_ray
 
 FORMS = (

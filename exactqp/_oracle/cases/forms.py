@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from ..._records.entries import Array
+from ..._core.entries import Array
 from .sketch import Sketch
 
 INF = np.inf

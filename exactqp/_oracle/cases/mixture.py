@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..._backward_error import Changes, optimum_of_changed
-from ..._intake.arguments import listed
-from ..._intake.problem import Problem
-from ..._records.entries import Array, binary_parts, rationals
-from ..._records.errors import InputError, VerificationError
-from ..._records.limits import require_count
-from ..._records.numbers import ZERO
-from ..._records.vector import Vector
-from ..._results.result import Result
+from ..._certify.backward_error import Changes, optimum_of_changed
+from ..._certify.verify import verify
+from ..._core.entries import Array, binary_parts, rationals
+from ..._core.errors import InputError, VerificationError
+from ..._core.limits import require_count
+from ..._core.numbers import ZERO
+from ..._core.vector import Vector
+from ..._model.input.arguments import listed
+from ..._model.problem import Problem
+from ..._model.result import Result
 from ..._solve.routes import plain_answer
-from ..._verify import verify
 from ...generators import Case, chosen_families, generate, nth_case
 from ..judging.hardness import hardness_of
 from . import forms

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ..._intake.edits import without_objective
-from ..._intake.problem import Problem, derived, exact_view
-from ..._records.entries import Array, Entries
-from ..._records.numbers import finite, to_float
-from ..._records.vector import Vector
-from ..._results.result import Result, Status, multipliers
+from ..._core.entries import Array, Entries
+from ..._core.numbers import finite, to_float
+from ..._core.vector import Vector
+from ..._model.edits import without_objective
+from ..._model.problem import Problem, derived, exact_view
+from ..._model.result import Result, Status, multipliers
 from ..._solve import solve_quietly
 from ..._solve.routes import plain_answer
 from ..judging.neighbours import sound_neighbour

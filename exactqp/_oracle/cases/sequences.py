@@ -6,9 +6,9 @@ from random import Random
 
 import numpy as np
 
-from ..._intake.arguments import listed
-from ..._records.errors import InputError
-from ..._records.numbers import finite, to_float
+from ..._core.errors import InputError
+from ..._core.numbers import finite, to_float
+from ..._model.input.arguments import listed
 from . import moves
 from .moves import UPDATES, Free, Solved
 

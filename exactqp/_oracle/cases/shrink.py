@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._intake.arguments import require_tolerance
-from ..._intake.problem import Problem, as_problem
-from ..._records.entries import Array, objects
-from ..._records.errors import InputError
-from ..._records.vector import Vector
+from ..._core.entries import Array, objects
+from ..._core.errors import InputError
+from ..._core.vector import Vector
+from ..._model.input.arguments import require_tolerance
+from ..._model.problem import Problem, as_problem
 from ..._solve import solve_quietly
 
 # Beyond this many entries only rows and variables are removed, a block at a time.

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._intake.problem import float_view
-from ..._records.entries import Array
-from ..._results.result import Status
+from ..._core.entries import Array
+from ..._model.problem import float_view
+from ..._model.result import Status
 from ...generators import Case
 
 

@@ -9,13 +9,13 @@ from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
 
-from ..._explicit.worst_case import worst_case
-from ..._formats.dispatch import extension, read, read_any
-from ..._formats.files import PathLike
-from ..._intake.parametric import ParametricProblem
-from ..._intake.problem import Problem, as_problem, float_view
-from ..._records.errors import InputError
-from ..._results.result import Result, Status
+from ..._analysis.parametric.worst_case.bound import worst_case
+from ..._core.errors import InputError
+from ..._io.dispatch import extension, read, read_any
+from ..._io.files import PathLike
+from ..._model.parametric import ParametricProblem
+from ..._model.problem import Problem, as_problem, float_view
+from ..._model.result import Result, Status
 from ..._solve import solve_quietly
 from ..judging.hardness import Hardness, hardness_of
 from . import moves

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ..._analysis.uniqueness import second_minimiser
-from ..._formats.files import PathLike, write_text
-from ..._formats.query import SUITE_FORMAT, query_document
-from ..._records.decimals import exact_text
-from ..._records.errors import InputError
-from ..._records.limits import require_count
-from ..._records.numbers import to_float
+from ..._core.decimals import exact_text
+from ..._core.errors import InputError
+from ..._core.limits import require_count
+from ..._core.numbers import to_float
+from ..._io.files import PathLike, write_text
+from ..._io.query import SUITE_FORMAT, query_document
 from ..judging.scales import parts, variable_sizes
 from .mixture import Mixture
 

@@ -2,9 +2,9 @@
 
 from flint import fmpq
 
-from ..._intake.problem import Problem, exact_view
-from ..._records.numbers import ONE, ZERO, finite, to_fraction
-from ..._records.vector import Vector
+from ..._core.numbers import ONE, ZERO, finite, to_fraction
+from ..._core.vector import Vector
+from ..._model.problem import Problem, exact_view
 from .scales import balancing, powers_of_two, weight
 from .verdicts import Figure, Tolerances
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._display.presentable import plain
-from ..._intake.arrays import as_vector
-from ..._intake.problem import Problem
-from ..._records.entries import rationals
-from ..._records.errors import InputError
-from ..._records.text import excerpt
-from ..._records.vector import Vector
-from ..._results.result import Status
+from ..._core.entries import rationals
+from ..._core.errors import InputError
+from ..._core.text import excerpt
+from ..._core.vector import Vector
+from ..._model.display.presentable import plain
+from ..._model.input.arrays import as_vector
+from ..._model.problem import Problem
+from ..._model.result import Status
 from .verdicts import Claim, Verdict
 
 # "not_found" is for solvers that do not tell an infeasible problem from their own failure.

@@ -8,19 +8,19 @@ from fractions import Fraction
 import numpy as np
 
 from ..._analysis.degeneracy import solution_facts
-from ..._display.presentable import Presentable, Table
-from ..._display.terms import listed
-from ..._intake.lq import DenseLQ, Layout
-from ..._intake.problem import Problem, exact_view, float_view
-from ..._method.approximate import solve_float
-from ..._method.arithmetic.safeguards import Safeguards
-from ..._method.exact import is_definite
-from ..._records.decimals import brief, to_decimal
-from ..._records.entries import Array
-from ..._records.errors import InputError, NotDefiniteError
-from ..._records.numbers import to_float
-from ..._records.vector import Vector
-from ..._results.result import Result, Status
+from ..._core.decimals import brief, to_decimal
+from ..._core.entries import Array
+from ..._core.errors import InputError, NotDefiniteError
+from ..._core.numbers import to_float
+from ..._core.vector import Vector
+from ..._methods.dual.approximate import solve_float
+from ..._methods.dual.arithmetic.safeguards import Safeguards
+from ..._methods.dual.exact import is_definite
+from ..._model.display.presentable import Presentable, Table
+from ..._model.display.terms import listed
+from ..._model.lq import DenseLQ, Layout
+from ..._model.problem import Problem, exact_view, float_view
+from ..._model.result import Result, Status
 from ..._runtime.clock import TimeUp, running
 from ..._solve import solve_quietly
 from .figures import Measure

@@ -6,12 +6,12 @@ from functools import cached_property
 from flint import fmpq
 
 from ..._analysis.uniqueness import least_minimiser, nearest_minimiser, second_minimiser
-from ..._checker.sizes import HEADROOM, Ceilings
-from ..._intake.problem import Problem, exact_view
+from ..._certify.checker.sizes import HEADROOM, Ceilings
+from ..._core.numbers import ONE, ZERO, finite, to_fraction
+from ..._core.vector import Vector
 from ..._linalg import combine, grouped
-from ..._records.numbers import ONE, ZERO, finite, to_fraction
-from ..._records.vector import Vector
-from ..._results.result import Result
+from ..._model.problem import Problem, exact_view
+from ..._model.result import Result
 from .scales import balancing, parts, powers_of_two, typical, variable_sizes, weight
 from .verdicts import Figure, Tolerances
 

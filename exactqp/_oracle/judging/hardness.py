@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ..._intake.problem import Problem, exact_view, float_view
+from ..._core.entries import Array
+from ..._core.errors import InputError
+from ..._core.matrix import Row
+from ..._core.numbers import ONE, ZERO, to_float
+from ..._core.vector import Vector
 from ..._linalg import rank
-from ..._records.entries import Array
-from ..._records.errors import InputError
-from ..._records.matrix import Row
-from ..._records.numbers import ONE, ZERO, to_float
-from ..._records.vector import Vector
-from ..._results.result import Result, Status, multipliers
+from ..._model.problem import Problem, exact_view, float_view
+from ..._model.result import Result, Status, multipliers
 
 # A neighbour of the user's own problem may be this much harder than it, and still count as such.
 _LEEWAY = 100

@@ -5,13 +5,13 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from ..._checker.sizes import data_scales
-from ..._intake.problem import Problem, exact_view
-from ..._records.decimals import to_decimal
-from ..._records.numbers import ZERO, to_fraction
-from ..._results.result import Result, Status
+from ..._certify.bounds import curvature_rounding_level
+from ..._certify.checker.sizes import data_scales
+from ..._core.decimals import to_decimal
+from ..._core.numbers import ZERO, to_fraction
+from ..._model.problem import Problem, exact_view
+from ..._model.result import Result, Status
 from ..._solve.entry import solve_quietly
-from ..._solve.rounding.bounds import curvature_rounding_level
 from ..._solve.rounding.defects import contradiction
 from ..._solve.routes import plain_answer
 from .certificates import farkas_figures, ray_figures

@@ -4,21 +4,21 @@ import numpy as np
 from flint import fmpq
 
 from ..._analysis.uniqueness import second_point
-from ..._backward_error import Changes
-from ..._checker.sizes import data_scales
-from ..._convexity import negative_direction
-from ..._guided.no_optimum import steepest_ray
-from ..._guided.scaling import rescaled
-from ..._guided.workspace import Workspace
-from ..._intake.edits import without_objective
-from ..._intake.lq import ExactLQ, Layout
-from ..._intake.problem import Problem, exact_view
+from ..._certify.backward_error import Changes
+from ..._certify.bounds import ROUNDING_LEVEL, curvature_rounding_level
+from ..._certify.checker.sizes import data_scales
+from ..._certify.convexity import negative_direction
+from ..._core.matrix import Matrix
+from ..._core.numbers import ZERO
+from ..._core.vector import Vector
 from ..._linalg import dot, null_space
-from ..._records.matrix import Matrix
-from ..._records.numbers import ZERO
-from ..._records.vector import Vector
-from ..._results.result import Result, Status
-from ..._solve.rounding.bounds import ROUNDING_LEVEL, curvature_rounding_level
+from ..._model.edits import without_objective
+from ..._model.lq import ExactLQ, Layout
+from ..._model.problem import Problem, exact_view
+from ..._model.result import Result, Status
+from ..._solve.guided.no_optimum import steepest_ray
+from ..._solve.guided.scaling import rescaled
+from ..._solve.guided.workspace import Workspace
 from ..._solve.rounding.defects import contradiction
 from ..._solve.rounding.least_changes import bounding_costs, convex_neighbour, feasible_moves
 from ..._solve.routes import plain_answer

@@ -7,16 +7,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ..._intake.arguments import require_tolerance, settings
-from ..._intake.problem import Problem, exact_view
+from ..._core.data import ExactView
+from ..._core.decimals import to_decimal
+from ..._core.entries import objects
+from ..._core.matrix import Matrix
+from ..._core.numbers import ONE, ZERO, finite
+from ..._core.vector import Vector
 from ..._linalg import combine, dot
-from ..._records.data import ExactView
-from ..._records.decimals import to_decimal
-from ..._records.entries import objects
-from ..._records.matrix import Matrix
-from ..._records.numbers import ONE, ZERO, finite
-from ..._records.vector import Vector
-from ..._results.result import Result, Status, multipliers
+from ..._model.input.arguments import require_tolerance, settings
+from ..._model.problem import Problem, exact_view
+from ..._model.result import Result, Status, multipliers
 from ..._solve.routes import plain_answer
 from .claims import GIVING_UP
 from .verdicts import Claim

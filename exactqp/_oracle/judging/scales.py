@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ..._intake.problem import Problem, exact_view, given_arrays
+from ..._core.entries import Array, Entries, infinite, objects, stack
+from ..._core.matrix import Row
+from ..._core.numbers import ZERO
+from ..._core.vector import Vector
 from ..._linalg import components, exponents, logarithms, maxima
-from ..._records.entries import Array, Entries, infinite, objects, stack
-from ..._records.matrix import Row
-from ..._records.numbers import ZERO
-from ..._records.vector import Vector
+from ..._model.problem import Problem, exact_view, given_arrays
 
 # A size that is this many bits below a variable's others is what rounding has left of a zero.
 _NOISE_BITS = 44

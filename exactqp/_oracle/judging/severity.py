@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..._intake.problem import Problem
+from ..._model.problem import Problem
 from .claims import checked_claim
 from .hardness import Hardness, hardness_of
 from .promise import StoppingTest, broken_promise

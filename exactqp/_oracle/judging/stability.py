@@ -11,22 +11,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ..._backward_error import (
+from ..._certify.backward_error import (
     Changes,
     largest,
     optimum_of_changed,
     relative_changes,
     residual_changes,
 )
-from ..._checker.sizes import Ceilings, constraint_terms, gradient_terms
-from ..._intake.problem import Problem, exact_view
+from ..._certify.checker.sizes import Ceilings, constraint_terms, gradient_terms
+from ..._certify.verify import verify
+from ..._core.data import LOWER, UPPER
+from ..._core.entries import Array, floats, objects
+from ..._core.numbers import ONE, ZERO, finite
+from ..._core.vector import Vector
 from ..._linalg import combine, exponents, logarithms, maxima, multiplier_exponents, spread
-from ..._records.data import LOWER, UPPER
-from ..._records.entries import Array, floats, objects
-from ..._records.numbers import ONE, ZERO, finite
-from ..._records.vector import Vector
-from ..._results.result import Result, multipliers
-from ..._verify import verify
+from ..._model.problem import Problem, exact_view
+from ..._model.result import Result, multipliers
 
 # A constraint may take a multiplier if its relative slack is within one of these, in turn.
 _SLACKS = tuple(fmpq(1, 10**digits) for digits in (15, 14, 13, 12, 10, 8, 6, 4, 2))

@@ -5,10 +5,10 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
-from ..._display.presentable import Presentable, Table
-from ..._intake.arguments import require_tolerance
-from ..._records.decimals import to_decimal
-from ..._results.result import Result
+from ..._core.decimals import to_decimal
+from ..._model.display.presentable import Presentable, Table
+from ..._model.input.arguments import require_tolerance
+from ..._model.result import Result
 
 
 class Verdict(StrEnum):

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..._intake.problem import Problem
-from ..._records.errors import InputError, MissingExtraError, NotDefiniteError, import_extra
+from ..._core.errors import InputError, MissingExtraError, NotDefiniteError, import_extra
+from ..._model.problem import Problem
 from ..._runtime.loading import imported
 from ..judging.promise import StoppingTest
 from ..judging.verdicts import Claim, Verdict
@@ -165,8 +165,8 @@ class _Own:
         self.problem = Problem(**dense_arrays(self.problem) | changed)
 
     def solve(self) -> Data:
-        from ..._method.approximate import solve_float
-        from ..._method.arithmetic.safeguards import Safeguards
+        from ..._methods.dual.approximate import solve_float
+        from ..._methods.dual.arithmetic.safeguards import Safeguards
         from ..._solve import solve_quietly
 
         names = "x", "row_duals", "bound_duals"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._intake.problem import Problem, float_view
+from ..._model.problem import Problem, float_view
 from .drivers.common import Data
 
 

@@ -5,8 +5,8 @@ import re
 import shlex
 from collections.abc import Iterable
 
-from ..._records.errors import InputError
-from ..._records.text import excerpt
+from ..._core.errors import InputError
+from ..._core.text import excerpt
 
 
 def is_path(solver: str) -> bool:

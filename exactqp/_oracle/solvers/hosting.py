@@ -6,7 +6,7 @@ import sys
 import traceback
 from typing import Any
 
-from ..._records.errors import ExactQPError, InputError
+from ..._core.errors import ExactQPError, InputError
 from ..judging.verdicts import Claim, Verdict
 from .adapters import Facts, load
 from .calls import Call

@@ -14,12 +14,12 @@ from typing import Any
 
 import cloudpickle
 
-from ..._formats.files import decode
-from ..._formats.jsontext import load_object
-from ..._formats.query import query_document
-from ..._intake.problem import Problem
-from ..._records.errors import InputError
-from ..._records.text import excerpt, printable
+from ..._core.errors import InputError
+from ..._core.text import excerpt, printable
+from ..._io.files import decode
+from ..._io.jsontext import load_object
+from ..._io.query import query_document
+from ..._model.problem import Problem
 from ..._runtime.child import Child, program
 from ..._runtime.worker import Ended, Late, Worker
 from ..judging.claims import claim_of

@@ -5,22 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ..._checker.sizes import data_scales
-from ..._convexity import negative_direction
-from ..._display.terms import listed
-from ..._guided.workspace import Workspace
-from ..._intake.problem import Problem, derived, exact_view, given_arrays
-from ..._records.decimals import to_decimal
-from ..._records.entries import Entries, floats, objects, rationals
-from ..._records.numbers import ONE, ZERO, exact, finite, to_fraction
-from ..._records.vector import Vector, sizes
-from ..._results.notes import Defect
-from ..._results.result import Result, Status
+from ..._certify.bounds import REPAIR_BOUND, ROUNDING_LEVEL, Bound, curvature_rounding_level
+from ..._certify.checker.sizes import data_scales
+from ..._certify.convexity import negative_direction
+from ..._certify.verify import verify
+from ..._core.decimals import to_decimal
+from ..._core.entries import Entries, floats, objects, rationals
+from ..._core.numbers import ONE, ZERO, exact, finite, to_fraction
+from ..._core.vector import Vector, sizes
+from ..._model.display.terms import listed
+from ..._model.notes import Defect
+from ..._model.problem import Problem, derived, exact_view, given_arrays
+from ..._model.result import Result, Status
 from ..._runtime.clock import StepLimit, TimeUp, checkpoint
 from ..._runtime.isolation import optional
-from ..._verify import verify
+from ..guided.workspace import Workspace
 from ..routes import plain_answer
-from .bounds import REPAIR_BOUND, ROUNDING_LEVEL, Bound, curvature_rounding_level
 from .least_changes import (
     bounding_costs,
     convex_neighbour,

@@ -11,22 +11,22 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ..._display.terms import listed
-from ..._guided.pipeline import guided, quick_strategies
-from ..._guided.workspace import Workspace
-from ..._intake.edits import with_bounds, without_objective
-from ..._intake.problem import Problem, exact_view, float_view, given_arrays
+from ..._core.data import FloatView, Given
+from ..._core.decimals import brief, terminating_decimal, to_decimal
+from ..._core.entries import Array, binary_parts
+from ..._core.errors import InputError
+from ..._core.numbers import to_float
+from ..._core.vector import Vector
 from ..._linalg import maxima, multiplier_exponents
-from ..._records.data import FloatView, Given
-from ..._records.decimals import brief, terminating_decimal, to_decimal
-from ..._records.entries import Array, binary_parts
-from ..._records.errors import InputError
-from ..._records.numbers import to_float
-from ..._records.vector import Vector
-from ..._results.notes import Fragility
-from ..._results.result import Result, Status
+from ..._model.display.terms import listed
+from ..._model.edits import with_bounds, without_objective
+from ..._model.notes import Fragility
+from ..._model.problem import Problem, exact_view, float_view, given_arrays
+from ..._model.result import Result, Status
 from ..._runtime.clock import StepLimit, TimeUp, checkpoint
 from ..._runtime.isolation import optional
+from ..guided.pipeline import guided, quick_strategies
+from ..guided.workspace import Workspace
 from ..routes import plain_answer
 
 _UNTESTED = "large terms cancel in this answer; whether it rests on rounding was not measured"

@@ -10,23 +10,23 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq
 
-from ..._backward_error import Costs, Diagonal, Moves, raised
-from ..._convexity import negative_direction
-from ..._convexity.floating import safe_margin
-from ..._convexity.search import SMALL_BLOCK
-from ..._guided.no_optimum import least_violation
-from ..._guided.pipeline import optimum_of
-from ..._guided.settings import SETTINGS
-from ..._guided.workspace import Workspace
-from ..._intake.problem import Problem, exact_view, given_arrays
+from ..._certify.backward_error import Costs, Diagonal, Moves, raised
+from ..._certify.convexity import negative_direction
+from ..._certify.convexity.floating import safe_margin
+from ..._certify.convexity.search import SMALL_BLOCK
+from ..._core.data import to_scipy
+from ..._core.entries import infinite, objects
+from ..._core.matrix import Matrix
+from ..._core.numbers import ONE, ZERO, finite, to_float
+from ..._core.vector import Vector
 from ..._linalg import spread
-from ..._records.data import to_scipy
-from ..._records.entries import infinite, objects
-from ..._records.matrix import Matrix
-from ..._records.numbers import ONE, ZERO, finite, to_float
-from ..._records.vector import Vector
-from ..._results.result import Result, Status
+from ..._model.problem import Problem, exact_view, given_arrays
+from ..._model.result import Result, Status
 from ..._runtime.clock import checkpoint
+from ..guided.no_optimum import least_violation
+from ..guided.pipeline import optimum_of
+from ..guided.settings import SETTINGS
+from ..guided.workspace import Workspace
 from ..routes import plain_answer
 
 # Up to this many variables the least eigenvalue is computed. Beyond, one direction must do.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from ..._backward_error import (
+from ..._certify.backward_error import (
     Changes,
     Diagonal,
     Moves,
@@ -16,21 +16,22 @@ from ..._backward_error import (
     relative_changes,
     residual_changes,
 )
-from ..._checker.sizes import capped, ceilings_of, constraint_terms, data_scales
-from ..._guided.pipeline import flat_ray, guided
-from ..._guided.settings import SETTINGS
-from ..._guided.workspace import Workspace
-from ..._intake.problem import Problem, exact_view, float_view
-from ..._records.data import to_scipy
-from ..._records.decimals import to_decimal
-from ..._records.errors import InputError
-from ..._records.numbers import ZERO, finite, to_float
-from ..._records.text import printable
-from ..._records.vector import Vector
-from ..._results.result import Result, Status
-from ..._verify import verify
+from ..._certify.bounds import Bound
+from ..._certify.checker.sizes import capped, ceilings_of, constraint_terms, data_scales
+from ..._certify.recheck import changes_of
+from ..._certify.verify import verify
+from ..._core.data import to_scipy
+from ..._core.decimals import to_decimal
+from ..._core.errors import InputError
+from ..._core.numbers import ZERO, finite, to_float
+from ..._core.text import printable
+from ..._core.vector import Vector
+from ..._model.problem import Problem, exact_view, float_view
+from ..._model.result import Result, Status
+from ..guided.pipeline import flat_ray, guided
+from ..guided.settings import SETTINGS
+from ..guided.workspace import Workspace
 from ..routes import Run
-from .bounds import Bound
 from .defects import contradiction, decimal_above, explained
 from .fragility import cancellation
 from .least_changes import (
@@ -41,7 +42,6 @@ from .least_changes import (
     relative_descent,
     unrepairable_diagonal,
 )
-from .recheck import changes_of
 
 RESTS_ON_REPAIR = (
     "the answer depends on the repair: the added curvature is a large part of the objective at x, "

@@ -1,0 +1,1 @@
+"""The explicit solution: the minimiser as a piecewise affine function of θ."""

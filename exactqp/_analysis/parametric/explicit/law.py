@@ -1,0 +1,201 @@
+"""The explicit solution of a parametric problem: a piecewise affine law, with its certificate."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from ...._certify.convexity import negative_direction
+from ...._certify.verify import verify
+from ...._core.errors import InputError
+from ...._core.numbers import ONE, finite, to_fraction
+from ...._core.vector import Vector
+from ...._io.parametric_json import LawRecord, law_document
+from ...._linalg import dot, spread
+from ...._model.display.presentable import Presentable, Table
+from ...._model.display.terms import counted, linear_sum, listed
+from ...._model.law import Region
+from ...._model.parametric import ParametricProblem, anywhere, as_parametric, inside
+from ...._model.problem import Problem, exact_view, labels, size_of
+from ...._model.result import Result, Status
+from ...._runtime.clock import TimeUp, running
+from ...._runtime.time_limits import keeps_time
+from ...._solve import solve_quietly
+from ...._solve.rounding.defects import why_no_optimum
+from ...uniqueness import least_minimiser
+from ..polytope import parameter_polytope
+from .regions import Constraints
+from .search import Search
+
+_MOST_REGIONS_SHOWN = 20
+
+
+@dataclass(frozen=True, repr=False)
+class Law(LawRecord, Presentable):
+    """The minimiser of a parametric problem, as a piecewise affine function of θ.
+
+    Attributes
+    ----------
+    problem : ParametricProblem
+    regions : tuple of Region
+        One for each affine law. Their interiors are disjoint, and together they cover the θ that
+        have an optimum.
+    complete : bool
+        False if a time limit came first. Then regions may be missing.
+    walls, radius
+        The rest of the certificate.
+    """
+
+    @property
+    def verified(self) -> bool:
+        """Whether the checker has passed this very object. A changed copy starts unchecked."""
+        return "_verified" in vars(self)
+
+    def at(self, theta: Any) -> Result:
+        """Return a checked answer at θ, optimal or not. Of several minimisers it has the least.
+
+        Parameters
+        ----------
+        theta : array_like
+            It must lie in the polytope.
+
+        Returns
+        -------
+        Result
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> pp = exactqp.ParametricProblem([[1]], [0], ub=1, F=[[-1]], theta_lb=[0], theta_ub=[3])
+        >>> exactqp.explicit(pp).at(["1/3"]).x
+        [1/3]
+        """
+        point = inside(self.problem, theta)
+        problem, values = anywhere(self.problem, point), list(point)
+        for region in self.regions:
+            rooms = (limit - row @ values for row, limit in zip(region.G, region.h, strict=True))
+            # Where P is singular, the least minimiser may jump at the edge of a region.
+            holds = all(room > 0 or (not room and not region.least_norm) for room in rooms)
+            if holds and (found := self._from_region(region, problem, point)):
+                return found
+        result = solve_quietly(problem)
+        if result.status == Status.OPTIMAL and not self._constraints.definite:
+            result = replace(result, x=least_minimiser(problem, result, [ONE] * problem.n))
+            verify(problem, result)
+        return result
+
+    def _from_region(self, region: Region, problem: Problem, theta: Vector) -> Result | None:
+        """None if the certificate, which has multipliers for each vertex, has none for this θ."""
+        constraints, at, data = self._constraints, Vector.of([*theta, 1]), exact_view(problem)
+        for weights in region.multipliers:
+            y = {i: dot(Vector.of(form), at) for i, form in weights.items()}
+            if all(v >= 0 or i in constraints.equal for i, v in y.items()):
+                places, signs = ([constraints.sides[i][part] for i in y] for part in (0, 1))
+                signed = Vector.of(v * sign for v, sign in zip(y.values(), signs, strict=True))
+                duals = spread(signed, places, problem.m + problem.n)
+                x = Vector.of(region.K @ list(theta) + region.k)
+                value = to_fraction(dot(x, data.P @ x) / 2 + dot(x, data.costs))
+                result = Result(Status.OPTIMAL, x, value, duals[: problem.m], duals[problem.m :])
+                verify(problem, result)
+                return result.described(route="explicit", _labels=labels(problem))
+        return None
+
+    @cached_property
+    def _constraints(self) -> Constraints:
+        return Constraints(self.problem)
+
+    def to_json(self) -> dict[str, Any]:
+        return law_document(self.problem, self)
+
+    def tables(self) -> list[Table]:
+        base, thetas = self.problem.base, [f"θ{j}" for j in range(self.problem.parameters)]
+        names = {"row": base.row_names, "variable": base.variable_names}
+        checked = "each region is right, and none is missing" if self.verified else "not checked"
+        facts = [("regions", f"{len(self.regions):,}"), ("certificate", checked)]
+        facts += [] if self.complete else [("stopped", "the time limit was reached")]
+        rows = [
+            (
+                number,
+                len(region.G),
+                listed(
+                    [
+                        names[kind][k] + f" {side}" * (kind != "row")
+                        for kind, k, side in region.active
+                    ],
+                    4,
+                ),
+                linear_sum(
+                    zip(map(finite, [*region.K[0], region.k[0]]), [*thetas, ""], strict=True)
+                ),
+            )
+            for number, region in enumerate(self.regions[:_MOST_REGIONS_SHOWN])
+        ]
+        title = f"The first {len(rows)} regions" if len(rows) < len(self.regions) else ""
+        columns = ("region", "facets", "active", base.variable_names[0])
+        return [Table("", (), facts), Table(title, columns, rows)]
+
+    def __repr__(self) -> str:
+        state = "verified" if self.verified else "not checked" if self.complete else "incomplete"
+        return f"<Law: {counted(len(self.regions), 'region')}, {state}>"
+
+
+def _nothing_yet(problem: ParametricProblem, **_: Any) -> Law:
+    return Law(problem, (), False)
+
+
+@keeps_time(lambda problem: size_of(as_parametric(problem).base), _nothing_yet)
+def explicit(
+    problem: ParametricProblem,
+    *,
+    time_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+    check: bool = True,
+) -> Law:
+    """Solve a parametric problem exactly for every θ, and have the checker confirm the law.
+
+    P may be singular or zero. Where the minimiser is not unique, the law has the one of least norm.
+
+    Parameters
+    ----------
+    problem : ParametricProblem
+        The θ that have an optimum must have an interior.
+    time_limit : float, optional
+        The seconds after which the regions that have been found so far are returned.
+    progress : callable, optional
+        Called with a line of text now and then.
+    check : bool
+        Whether to check the certificate now. `verify` can do that later.
+
+    Returns
+    -------
+    Law
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> pp = exactqp.ParametricProblem([[1]], [0], ub=1, F=[[-1]], theta_lb=[0], theta_ub=[3])
+    >>> law = exactqp.explicit(pp)
+    >>> law, sorted((int(region.K[0, 0]), int(region.k[0])) for region in law.regions)
+    (<Law: 2 regions, verified>, [(0, 1), (1, 0)])
+    """
+    problem, search, radius = as_parametric(problem), None, 0
+    with running(time_limit, progress), suppress(TimeUp):
+        if negative_direction(exact_view(problem.base).P) is not None:
+            why = why_no_optimum(solve_quietly(problem.base))
+            raise InputError(f"P is not positive semidefinite: {why}")
+        polytope, radius = parameter_polytope(problem)
+        (search := Search(problem, polytope)).run()
+        law = _law(problem, search, True, radius)
+        if check:
+            verify(problem, law)
+        return law
+    return _law(problem, search, False, radius)
+
+
+def _law(problem: ParametricProblem, search: Search | None, complete: bool, radius: int) -> Law:
+    if search is None:
+        return _nothing_yet(problem)
+    used = {row for found in search.found for row in found.facets}
+    walls = tuple(wall for row, wall in search.walls.items() if row in used)
+    return Law(problem, tuple(found.region for found in search.found), complete, walls, radius)

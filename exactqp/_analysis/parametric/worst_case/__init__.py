@@ -1,0 +1,1 @@
+"""The most steps that the dual method takes, over all θ."""

@@ -1,0 +1,255 @@
+"""The largest number of steps that the exact dual method takes, over all parameters."""
+
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from ...._core.decimals import exact_text
+from ...._core.errors import InputError
+from ...._core.vector import Vector
+from ...._methods.dual.exact import require_definite
+from ...._model.display.presentable import Presentable, Table, plain
+from ...._model.input.arguments import settings
+from ...._model.lq import Layout
+from ...._model.parametric import ParametricProblem, as_parametric, inside
+from ...._model.problem import exact_view, size_of
+from ...._model.result import Status
+from ...._model.steps import Kind
+from ...._runtime.clock import TimeUp, checkpoint, running
+from ...._runtime.time_limits import keeps_time
+from ....rules import ENTERING, GreatestRise, MostViolatedNormalised, Rules
+from ..polytope import Polytope, as_point, as_vector, parameter_polytope
+from .affine import NotAffine
+from .cells import Move, runs
+
+_EXACT_ONLY = "this bound is for the exact method; a float solver may take other steps near a tie"
+
+
+@dataclass(frozen=True, repr=False)
+class Cell:
+    """The θ at which the method takes the same steps.
+
+    Attributes
+    ----------
+    path : tuple
+        Each step as (kind, p, sign, removed), as in `Step`.
+    steps : int
+    status : Status
+        "optimal" or "infeasible".
+    theta : Vector
+        A witness: one θ in the cell.
+    dimension : int
+        It is less than the number of parameters for a cell that only a tie leads to.
+    """
+
+    path: tuple[Move, ...]
+    status: Status
+    _parts: list[Polytope] = field(compare=False)
+
+    @property
+    def steps(self) -> int:
+        return len(self.path)
+
+    @cached_property
+    def dimension(self) -> int:
+        return max(part.dimension for part in self._parts)
+
+    @cached_property
+    def theta(self) -> Vector:
+        return as_vector(max(self._parts, key=lambda part: part.dimension).witness())
+
+    @property
+    def polytopes(self) -> list[list[Vector]]:
+        """The vertices of each polytope that it is made of. Some of their faces are open."""
+        return [list(map(as_vector, part.vertices)) for part in self._parts]
+
+    def __contains__(self, theta: Any) -> bool:
+        point = as_point(Vector.of(theta))
+        return any(part.contains(point) for part in self._parts)
+
+    def __repr__(self) -> str:
+        return f"<Cell: {self.status} in {self.steps} steps, at theta = {self.theta}>"
+
+
+@dataclass(frozen=True, repr=False)
+class WorstCase(Presentable):
+    """The exact worst case of the dual method over a polytope of parameters.
+
+    Attributes
+    ----------
+    cells : list of Cell
+        They partition the polytope.
+    complete : bool
+        False if a time limit came first. The figures are then lower bounds.
+    steps : int
+        The largest number of steps.
+    theta : Vector or None
+        A θ at which the method takes that many.
+    feasible_steps : int or None
+        The largest number among the feasible θ, if there are any.
+    """
+
+    problem: ParametricProblem
+    cells: list[Cell]
+    complete: bool
+
+    @property
+    def steps(self) -> int:
+        return max((cell.steps for cell in self.cells), default=0)
+
+    @property
+    def theta(self) -> Vector | None:
+        most = self.steps
+        worst = [cell for cell in self.cells if cell.steps == most]
+        return max(worst, key=lambda cell: cell.dimension).theta if worst else None
+
+    @property
+    def feasible_steps(self) -> int | None:
+        return max((c.steps for c in self.cells if c.status == Status.OPTIMAL), default=None)
+
+    def cell_at(self, theta: Any) -> Cell | None:
+        """Return the cell that holds θ; or None, if the time limit came before it was found.
+
+        Parameters
+        ----------
+        theta : array_like
+
+        Returns
+        -------
+        Cell or None
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> pp = exactqp.ParametricProblem([[1]], [0], ub=1, F=[[-1]], theta_lb=[0], theta_ub=[3])
+        >>> exactqp.study.worst_case(pp).cell_at([1]).steps
+        0
+        """
+        point = inside(self.problem, theta)
+        return next((cell for cell in self.cells if point in cell), None)
+
+    def to_json(self) -> dict[str, Any]:
+        keys = "steps", "theta", "feasible_steps", "complete"
+        cells = [
+            {key: getattr(cell, key) for key in ("steps", "status", "theta", "dimension", "path")}
+            for cell in self.cells
+        ]
+        facts = {key: getattr(self, key) for key in keys}
+        return dict(plain(facts | {"note": _EXACT_ONLY, "cells": cells}))
+
+    def tables(self) -> list[Table]:
+        least = "" if self.complete else "at least "
+        thin = [cell for cell in self.cells if cell.dimension < self.problem.parameters]
+        facts = [
+            ("most steps", f"{least}{self.steps}"),
+            ("at theta", ", ".join(map(exact_text, self.theta or ()))),
+            (
+                "most if feasible",
+                "" if self.feasible_steps is None else f"{least}{self.feasible_steps}",
+            ),
+            ("cells", f"{len(self.cells):,}, of which {len(thin):,} have a lower dimension"),
+            ("stopped", "" if self.complete else "the time limit was reached"),
+            ("note", _EXACT_ONLY),
+        ]
+        counts = Counter((cell.steps, cell.status) for cell in self.cells)
+        rows = [
+            (steps, counts[steps, Status.OPTIMAL], counts[steps, Status.INFEASIBLE])
+            for steps in sorted({steps for steps, _ in counts})
+        ]
+        return [
+            Table("", (), [line for line in facts if line[1]]),
+            Table("", ("steps", "optimal cells", "infeasible cells"), rows),
+        ]
+
+    def __repr__(self) -> str:
+        least = "" if self.complete else "at least "
+        return (
+            f"<WorstCase: {least}{self.steps} steps of the exact method, {len(self.cells):,} cells>"
+        )
+
+
+def _nothing_yet(problem: ParametricProblem, **_: Any) -> WorstCase:
+    return WorstCase(problem, [], False)
+
+
+@keeps_time(lambda problem: size_of(as_parametric(problem).base), _nothing_yet)
+def worst_case(
+    problem: ParametricProblem,
+    *,
+    rules: Rules | None = None,
+    time_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> WorstCase:
+    """Find the most steps that the exact dual method takes for any θ, and a θ that needs them.
+
+    The bound is for the exact method. A float solver may take other steps near a tie.
+
+    Parameters
+    ----------
+    problem : ParametricProblem
+        Its P must be positive definite.
+    rules : Rules, optional
+        Each of their decisions must compare affine functions of θ with rational coefficients. So
+        "normalised" and "greatest-rise" are refused.
+    time_limit : float, optional
+        The seconds after which the cells that have been found so far are returned.
+    progress : callable, optional
+        Called with a line of text now and then.
+
+    Returns
+    -------
+    WorstCase
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> P, F = [[1, 0], [0, 1]], [[-1, 0], [0, -1]]
+    >>> pp = exactqp.ParametricProblem(P, [0, 0], ub=1, F=F, theta_lb=0, theta_ub=3)
+    >>> worst = exactqp.study.worst_case(pp)
+    >>> worst.steps, exactqp.solve(pp.at(worst.theta), method="dual").steps
+    (2, 2)
+    """
+    problem, rules = as_parametric(problem), settings("rules", rules, Rules())
+    if isinstance(rules.entering, MostViolatedNormalised | GreatestRise):
+        raise _refusal(rules.entering)
+    found: dict[tuple[Move, ...], list[Polytope]] = {}
+    data, complete = exact_view(problem.base), False
+    # `solve` sees crossed bounds before it takes a step.
+    crossed = data.has_crossed_limits
+    with running(time_limit, progress), suppress(TimeUp):
+        require_definite(data.P, "the worst case")
+        polytope = parameter_polytope(problem)[0]
+        try:
+            if crossed or not len(Layout(problem.base)):
+                found[()] = [polytope]
+            for branch in () if found else runs(problem, polytope, rules):
+                found.setdefault(branch.path, []).append(branch.cell)
+                checkpoint("{:,} cells", len(found))
+        except NotAffine:
+            raise _refusal(
+                rules.leaving if rules.entering in ENTERING.values() else rules.entering
+            ) from None
+        complete = True
+    cells = [
+        Cell(
+            path,
+            Status.INFEASIBLE
+            if crossed or Kind.INFEASIBLE in (m.kind for m in path)
+            else Status.OPTIMAL,
+            parts,
+        )
+        for path, parts in found.items()
+    ]
+    return WorstCase(problem, sorted(cells, key=lambda cell: cell.steps), complete)
+
+
+def _refusal(rule: Any) -> InputError:
+    known = (name for name, each in ENTERING.items() if each == rule)
+    name = next(known, getattr(rule, "__name__", repr(rule)))
+    return InputError(
+        f"the rule {name} is refused: its decisions are not affine in theta with rational "
+        "coefficients, so its cells are not rational polytopes"
+    )

@@ -1,0 +1,30 @@
+"""The checker's own arithmetic. A vector is scaled entries over one positive denominator."""
+
+from operator import mul
+
+from flint import fmpq, fmpz, fmpz_mat
+
+from ..._core.matrix import Matrix
+from ..._core.vector import Vector, integers
+
+
+def times(matrix: Matrix, v: Vector) -> Vector:
+    if matrix.dense is not None and v.is_integral:
+        sums = (matrix.dense * fmpz_mat(len(v), 1, integers(v))).entries()
+    else:
+        entry, zero = v.scaled.__getitem__, fmpz(0)
+        sums = [sum(map(mul, row, map(entry, at)), zero) for at, row in matrix.scaled_rows()]
+    return Vector(sums, v.denominator * matrix.denominator)
+
+
+def dot(u: Vector, v: Vector) -> fmpq:
+    return fmpq(sum(map(mul, u.scaled, v.scaled), fmpz(0))) / (u.denominator * v.denominator)
+
+
+def total(*terms: Vector) -> Vector:
+    common = fmpz(1)
+    for term in terms:
+        common = common.lcm(term.denominator)
+    factors = [common // term.denominator for term in terms]
+    columns = zip(*(term.scaled for term in terms), strict=True)
+    return Vector((sum(map(mul, factors, column)) for column in columns), common)

@@ -1,0 +1,4 @@
+"""Exact numbers, vectors, matrices, certificates and errors.
+
+It may import no other room.
+"""

@@ -1,1 +1,0 @@
-"""Readers and writers for problems, results and traces."""

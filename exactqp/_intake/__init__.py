@@ -1,1 +1,0 @@
-"""Reading a user's arrays into the records, and the Problem that holds them."""

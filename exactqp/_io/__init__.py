@@ -1,0 +1,4 @@
+"""The file formats, and the safe writing of files.
+
+It may import `_model` and the rooms below it.
+"""

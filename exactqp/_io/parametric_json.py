@@ -1,0 +1,151 @@
+"""Parametric problems and their explicit solutions as JSON."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from .._core.decimals import exact_text
+from .._core.errors import InputError
+from .._core.numbers import ZERO, finite
+from .._core.text import excerpt
+from .._core.vector import Vector
+from .._model.law import LeastNorm, Region, Wall, Weights, fractions
+from .._model.parametric import ParametricProblem, cost_forms, limit_form, polytope_forms
+from .._model.problem import exact_view
+from .jsontext import count, expect
+from .problem_json import LAW_FORMAT, PARAMETRIC_FORMAT, problem_document, with_sparse_matrices
+
+_KEYS = (
+    *("format", "name", "P", "q", "F", "G", "h", "S", "A", "b", "E", "lb", "ub"),
+    *("theta_lb", "theta_ub", "theta_G", "theta_h", "variable_names", "row_names"),
+)
+
+
+@dataclass(frozen=True, repr=False)
+class LawRecord:
+    """What a file holds of an explicit solution. No entry of any θ reaches the `radius`."""
+
+    problem: ParametricProblem
+    regions: tuple[Region, ...]
+    complete: bool
+    walls: tuple[Wall, ...] = ()
+    radius: int = 0
+
+
+def parametric_document(problem: ParametricProblem) -> dict[str, Any]:
+    """Every array is present, and dense."""
+    base, data = problem.base, exact_view(problem.base)
+    columns = range(base.n)
+    document: dict[str, Any] = {"format": PARAMETRIC_FORMAT}
+    document["P"] = [_texts(row.get(j, ZERO) for j in columns) for row in data.P.rows]
+    document |= {"q": _texts(data.q), "F": [_texts(form[:-1]) for form in cost_forms(problem)]}
+    for (matrix, right, shift), equal in (("GhS", False), ("AbE", True)):
+        rows = [i for i, lower in enumerate(data.lo) if (lower is not None) == equal]
+        document[matrix] = [_texts(data.C.rows[i].get(j, ZERO) for j in columns) for i in rows]
+        document[right] = ["inf" if data.up[i] is None else str(data.up[i]) for i in rows]
+        document[shift] = [_texts(limit_form(problem, i, ZERO)[:-1]) for i in rows]
+    document |= {"lb": list(map(exact_text, base.lb)), "ub": list(map(exact_text, base.ub))}
+    document["theta_G"] = [_texts(-v for v in form[:-1]) for form in polytope_forms(problem)]
+    document["theta_h"] = _texts(form[-1] for form in polytope_forms(problem))
+    labels = problem_document(base).items()
+    return document | {key: value for key, value in labels if "name" in key}
+
+
+def parse_parametric(document: dict[str, Any], symmetry: str | None) -> ParametricProblem:
+    for key in document:
+        if key not in _KEYS:
+            raise InputError(f"unknown key {excerpt(key)}; the keys are {', '.join(_KEYS)}")
+    parts = {key: v for key, v in document.items() if key != "format" and v not in (None, [])}
+    parts = with_sparse_matrices(parts, ("P", "F", "G", "S", "A", "E", "theta_G"))
+    return ParametricProblem(parts.pop("P", None), parts.pop("q", None), **parts, symmetry=symmetry)
+
+
+def law_document(problem: ParametricProblem, law: LawRecord) -> dict[str, Any]:
+    document = {"format": LAW_FORMAT, "problem": parametric_document(problem)}
+    walls = [{wall.kind: _texts(wall.vector.rationals())} for wall in law.walls]
+    more = {"complete": law.complete, "radius": str(law.radius), "walls": walls}
+    return document | more | {"regions": list(map(_region_document, law.regions))}
+
+
+def _region_document(region: Region) -> dict[str, Any]:
+    document: dict[str, Any] = {key: list(map(_texts, getattr(region, key))) for key in "GK"}
+    document |= {key: _texts(getattr(region, key)) for key in "hk"}
+    document["active"] = [list(key) for key in region.active]
+    document["multipliers"] = list(map(_weights_document, region.multipliers))
+    if least := region.least_norm:
+        document["least_norm"] = {
+            "theta": _texts(least.theta),
+            "support": _weights_document(least.support),
+            "weights": list(map(_weights_document, least.weights)),
+        }
+    return document
+
+
+def _weights_document(weights: Weights) -> dict[str, list[str]]:
+    return {str(i): _texts(form) for i, form in weights.items()}
+
+
+def parse_law(document: dict[str, Any]) -> LawRecord:
+    problem = parse_parametric(expect(document.get("problem"), dict, "problem"), None)
+    regions = []
+    for number, each in enumerate(expect(document.get("regions"), list, "regions")):
+        try:
+            regions.append(_region(expect(each, dict, "it"), problem))
+        except InputError as error:
+            raise InputError(f"region {number}: {error}") from None
+    walls = [
+        Wall(kind, Vector.of(expect(vector, list, kind)))
+        for wall in expect(document.get("walls", []), list, "walls")
+        for kind, vector in expect(wall, dict, "a wall").items()
+    ]
+    complete, radius = expect(document.get("complete"), bool, "complete"), document.get("radius")
+    return LawRecord(problem, tuple(regions), complete, tuple(walls), int(finite(radius).ceil()))
+
+
+def _region(document: dict[str, Any], problem: ParametricProblem) -> Region:
+    p, n = problem.parameters, problem.base.n
+
+    def vector(values: Any, length: int, name: str) -> list[Any]:
+        if len(expect(values, list, name)) != length:
+            raise InputError(f"{name} has length {len(values)}, but {length} is needed")
+        return list(map(finite, values))
+
+    def weights(given: Any) -> Weights:
+        pairs = expect(given, dict, "a set of weights").items()
+        return {count(i, "an index"): vector(form, p + 1, "a weight") for i, form in pairs}
+
+    G, K = (
+        [vector(row, p, f"a row of {key}") for row in expect(document.get(key), list, key)]
+        for key in "GK"
+    )
+    h, k = vector(document.get("h"), len(G), "h"), vector(document.get("k"), n, "k")
+    if len(K) != n:
+        raise InputError(f"K has {len(K)} rows, but {n} are needed")
+    active = []
+    for key in expect(document.get("active"), list, "active"):
+        kind, index, side = key if type(key) is list and len(key) == 3 else [None] * 3
+        active.append((str(kind), count(index, "an active constraint's index"), str(side)))
+    least = None
+    if given := expect(document.get("least_norm", {}), dict, "least_norm"):
+        theta, several = vector(given.get("theta"), p, "theta"), given.get("weights")
+        others = list(map(weights, expect(several, list, "weights")))
+        least = LeastNorm(Vector.of(theta), weights(given.get("support")), others)
+    multipliers = list(map(weights, expect(document.get("multipliers"), list, "multipliers")))
+    arrays = fractions(G, p), fractions([h], 1)[:, 0], fractions(K, p), fractions([k], 1)[:, 0]
+    return Region(*arrays, tuple(active), multipliers, least)
+
+
+def format_document(document: dict[str, Any]) -> Iterator[str]:
+    """One line for each key, and for each region."""
+    lines = (
+        f' "{key}": [\n  ' + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+        if key == "regions"
+        else f' "{key}": {json.dumps(value)}'
+        for key, value in document.items()
+    )
+    yield "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _texts(values: Iterable[Any]) -> list[str]:
+    return list(map(exact_text, values))

@@ -1,0 +1,265 @@
+"""The rounded runs: solve_float and solve_mp."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.errors import InputError, NotDefiniteError
+from ..._core.limits import require_count, require_dense_fit
+from ..._model.input.arguments import settings
+from ..._model.lq import DenseLQ, ExactLQ, Layout
+from ..._model.problem import Problem, as_problem, exact_view, float_view, labels
+from ..._model.result import ApproximateResult, Status
+from ..._model.steps import Kind, Record, Step
+from ..._runtime.clock import StepLimit, TimeUp, running
+from ...rules import MostViolatedNormalised, Rules
+from .arithmetic.kernels import Kernels
+from .arithmetic.rounded import RoundedArithmetic
+from .arithmetic.safeguards import Safeguards
+from .exact import ANY_P, require_definite
+from .loop import dual_method, warm_start
+from .recorder import OnRecord, Recorder, farkas_weights
+
+# Of the built-in rules that cost nothing, this one is blind to the scale of a row.
+DEFAULT_RULES = Rules(MostViolatedNormalised())
+
+
+class Ending(NamedTuple):
+    status: Status
+    state: Record | None
+    message: str = ""
+
+
+class _Recurrence(Exception):
+    pass
+
+
+def solve_float(
+    problem: Problem,
+    *,
+    rules: Rules | None = None,
+    safeguards: Safeguards | None = None,
+    warm_start: Sequence[int | str] = (),
+    max_steps: int | None = None,
+    time_limit: float | None = None,
+    keep_trace: bool = True,
+    on_record: OnRecord | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> ApproximateResult:
+    """Run the dual method in binary64. The answer is approximate, and has no proof.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its P must be positive definite.
+    rules : Rules, optional
+        By default, the row with the largest violation relative to its norm enters.
+    safeguards : Safeguards, optional
+        The tolerances and checks. ``Safeguards.off()`` gives the textbook method.
+    max_steps : int, optional
+        The default is 1,000 + 50 × (variables + rows).
+    warm_start, time_limit, keep_trace, on_record, progress
+        As for `solve`.
+
+    Returns
+    -------
+    ApproximateResult
+        Its status is "optimal", "infeasible", "limit", "cycled" (a working set recurred) or
+        "inaccurate" (the final check failed).
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> result = exactqp.solve_float(exactqp.gallery.load("exchange"))
+    >>> print(result.status, result.x.round(6))
+    optimal [1. 2.]
+    """
+    return _solve(
+        problem,
+        None,
+        rules,
+        safeguards,
+        warm_start,
+        max_steps,
+        time_limit,
+        keep_trace,
+        on_record,
+        progress,
+    )
+
+
+def solve_mp(
+    problem: Problem,
+    bits: int = 200,
+    *,
+    rules: Rules | None = None,
+    safeguards: Safeguards | None = None,
+    warm_start: Sequence[int | str] = (),
+    max_steps: int | None = None,
+    time_limit: float | None = None,
+    keep_trace: bool = True,
+    on_record: OnRecord | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> ApproximateResult:
+    """Run the dual method in floats of any length, by mpmath. The answer is approximate.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its P must be positive definite.
+    bits : int
+        The length of the significand. With 53, every machine repeats the same run.
+    rules, safeguards, warm_start, max_steps, time_limit, keep_trace, on_record, progress
+        As for `solve_float`.
+
+    Returns
+    -------
+    ApproximateResult
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> result = exactqp.solve_mp(exactqp.Problem([[3]], [-1]), bits=100)
+    >>> exactqp.to_decimal(result.x[0], 25)
+    '0.3333333333333333333333333'
+    """
+    require_count("bits", bits, least=2)
+    if bits > 1_000_000:
+        raise InputError("bits is beyond the limit of 1,000,000")
+    return _solve(
+        problem,
+        bits,
+        rules,
+        safeguards,
+        warm_start,
+        max_steps,
+        time_limit,
+        keep_trace,
+        on_record,
+        progress,
+    )
+
+
+def _solve(
+    problem: Problem,
+    bits: int | None,
+    rules: Rules | None,
+    safeguards: Safeguards | None,
+    warm_start: Sequence[int | str],
+    max_steps: int | None,
+    time_limit: float | None,
+    keep_trace: bool,
+    on_record: OnRecord | None,
+    progress: Callable[[str], None] | None,
+) -> ApproximateResult:
+    began, problem = time.perf_counter(), as_problem(problem)
+    layout, rules = Layout(problem), settings("rules", rules, DEFAULT_RULES)
+    safeguards, rows = settings("safeguards", safeguards, Safeguards()), layout.find_all(warm_start)
+    limit = default_step_limit(problem.n, len(layout)) if max_steps is None else max_steps
+    recorder = Recorder(limit, keep_trace, on_record)
+    with running(time_limit, progress):
+        kernels, lq, constant = _in_binary64(layout) if bits is None else _in_mpmath(layout, bits)
+        try:
+            if (J := kernels.inverse_cholesky(lq.A)) is not None:
+                arithmetic = RoundedArithmetic(kernels, lq, J, safeguards)
+                status, state, message = run_rounded(arithmetic, rules, rows, recorder)
+            elif bits is None:
+                raise NotDefiniteError(f"P is not positive definite in binary64; {ANY_P}")
+            else:
+                status, state, message = Ending(Status.INACCURATE, None, "P's factor breaks down")
+        except TimeUp:
+            status, state, message = Ending(
+                Status.LIMIT, recorder.last, "the time limit was reached"
+            )
+
+    x = objective = y = w = None
+    if isinstance(state, Step) and status == Status.INFEASIBLE:
+        y, w = map(np.array, layout.duals(*farkas_weights(state), kernels.zero))
+    elif state is not None:
+        x, objective = np.array(state.x), (state.f + constant) * (-1 if problem.maximize else 1)
+        y, w = map(np.array, layout.duals(state.working_set, state.y, kernels.zero))
+    result = ApproximateResult(
+        status=status,
+        x=x,
+        objective=float(objective) if isinstance(objective, float) else objective,
+        row_duals=y,
+        bound_duals=w,
+        working_set=() if state is None else state.working_set,
+        arithmetic=kernels.name,
+        bits=kernels.bits,
+        rules=rules,
+        message=message,
+        steps=recorder.steps,
+        seconds=time.perf_counter() - began,
+        trace=recorder.trace(lambda: layout.names, kernels.name),
+    )
+    vars(result)["_labels"] = labels(problem)
+    return result
+
+
+def default_step_limit(n: int, rows: int) -> int:
+    return 1_000 + 50 * (n + rows)
+
+
+def run_rounded(
+    arithmetic: RoundedArithmetic, rules: Rules, rows: Sequence[int], recorder: Recorder
+) -> Ending:
+    """Run to an end, whatever rounding does, and check the answer before naming it."""
+    safeguards = arithmetic.safeguards
+    if safeguards.detect_cycles:
+        recorder.watch = _watch_for_cycles()
+    try:
+        with np.errstate(all="ignore"):
+            start = warm_start(arithmetic, rows)
+            end = recorder.follow(start, dual_method(arithmetic, start, rules))
+            if isinstance(end, Step) and end.kind == Kind.INFEASIBLE:
+                status = Status.INFEASIBLE
+                doubt = safeguards.final_check and arithmetic.doubt_about_farkas(end)
+            else:
+                status = Status.OPTIMAL
+                doubt = safeguards.final_check and arithmetic.doubt_about_optimum(end)
+    except StepLimit:
+        return Ending(Status.LIMIT, recorder.last, "the step limit was reached")
+    except _Recurrence as recurrence:
+        return Ending(Status.CYCLED, recorder.last, str(recurrence))
+    except ZeroDivisionError:
+        return Ending(Status.INACCURATE, recorder.last, "the working rows became dependent")
+    if doubt:
+        return Ending(Status.INACCURATE, end, f"the final check fails: {doubt}")
+    return Ending(status, end)
+
+
+def _watch_for_cycles() -> Callable[[Step], None]:
+    # A sum of powers of two names a set in a bit a row.
+    seen: dict[int, int] = {}
+    members = 0
+
+    def watch(step: Step) -> None:
+        nonlocal members
+        members ^= 1 << (step.p if step.removed is None else step.removed)
+        if (
+            step.kind == Kind.ADD
+            and (first := seen.setdefault(members, step.number)) != step.number
+        ):
+            raise _Recurrence(f"the working set of step {first} recurs at step {step.number}")
+
+    return watch
+
+
+def _in_binary64(layout: Layout) -> tuple[Kernels, DenseLQ, Any]:
+    from .arithmetic.binary64 import Binary64
+
+    require_dense_fit("the float solver", layout.problem.n, len(layout))
+    data = float_view(layout.problem)
+    return Binary64(), DenseLQ.of(layout, data), data.r[0]
+
+
+def _in_mpmath(layout: Layout, bits: int) -> tuple[Kernels, DenseLQ, Any]:
+    from .arithmetic.multiprecision import Multiprecision
+
+    require_dense_fit("the mpmath solver", layout.problem.n, len(layout))
+    data, kernels = exact_view(layout.problem), Multiprecision(int(bits))
+    require_definite(data.P, "the mpmath solver")
+    return kernels, kernels.rounded(ExactLQ.of(layout)), kernels.round(data.r)

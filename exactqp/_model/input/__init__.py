@@ -1,0 +1,1 @@
+"""A user's arrays and arguments, checked and made exact."""

@@ -1,0 +1,198 @@
+"""A problem whose costs and right-hand sides are affine in a vector of parameters θ."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from .._core.decimals import brief
+from .._core.entries import objects, rationals
+from .._core.errors import InputError
+from .._core.matrix import Matrix
+from .._core.numbers import ONE, ZERO
+from .._core.vector import Vector
+from .input.arrays import as_matrix, as_vector, height_of, width_of
+from .input.blocks import read_rows, read_sides
+from .problem import Problem, derived, exact_view, reads_decimal
+
+Form = list[fmpq]  # an affine function of θ: its coefficients, and then its constant
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ParametricProblem:
+    """An immutable quadratic program with parameters θ, which lie in a bounded polytope.
+
+    It is: minimise ½xᵀPx + (q + Fθ)ᵀx subject to Gx ≤ h + Sθ, Ax = b + Eθ and lb ≤ x ≤ ub.
+
+    Parameters
+    ----------
+    P, q, G, h, A, b, lb, ub
+        As for a `Problem`, which takes numbers in the same way.
+    F, S, E : matrix, optional
+        Each has a column for each parameter. One that is absent is zero.
+    theta_lb, theta_ub, theta_G, theta_h : optional
+        The polytope: theta_lb ≤ θ ≤ theta_ub and theta_G θ ≤ theta_h.
+    floats, symmetry, name, variable_names, row_names
+        As for a `Problem`.
+
+    Attributes
+    ----------
+    base : Problem
+        The problem at θ = 0, be that in the polytope or not.
+    parameters : int
+        The length of θ.
+
+    Examples
+    --------
+    >>> import exactqp
+    >>> pp = exactqp.ParametricProblem([[1]], [0], ub=1, F=[[-1]], theta_lb=[0], theta_ub=[3])
+    >>> exactqp.solve(pp.at(["1/2"])).x, exactqp.solve(pp.at([2])).x
+    ([1/2], [1])
+    """
+
+    base: Problem
+    parameters: int
+    _costs: Matrix  # F
+    _shifts: Matrix  # S, and then E
+    _inequalities: int
+    _polytope: list[Form]  # each is at least zero
+
+    def __init__(
+        self,
+        P: Any,
+        q: Any,
+        G: Any = None,
+        h: Any = None,
+        A: Any = None,
+        b: Any = None,
+        lb: Any = None,
+        ub: Any = None,
+        *,
+        F: Any = None,
+        S: Any = None,
+        E: Any = None,
+        theta_lb: Any = None,
+        theta_ub: Any = None,
+        theta_G: Any = None,
+        theta_h: Any = None,
+        floats: str = "exact",
+        symmetry: str | None = None,
+        name: str = "",
+        variable_names: Sequence[str] | None = None,
+        row_names: Sequence[str] | None = None,
+    ) -> None:
+        labels: Any = {"name": name, "variable_names": variable_names, "row_names": row_names}
+        base = Problem(P, q, G, h, A, b, lb, ub, floats=floats, symmetry=symmetry, **labels)
+        decimal, count = reads_decimal(floats), sum(v is None for v in exact_view(base).lo)
+        blocks = {"F": (F, base.n), "S": (S, count), "E": (E, base.m - count)}
+        sizes = [height_of(v, 1) for v in (theta_lb, theta_ub) if _is_vector(v)]
+        sizes += [width_of(M, height) for M, height in blocks.values() if M is not None and height]
+        sizes += [] if theta_G is None else [width_of(theta_G, height_of(theta_h, 1))]
+        if not (p := next(iter(sizes), 0)):
+            raise InputError("there are no parameters: give F, S or E, and the limits of theta")
+        rows: dict[str, list[dict[int, fmpq]]] = {
+            key: [{} for _ in range(height)]
+            if M is None
+            else Matrix.from_entries(as_matrix(key, M, p, decimal, height)).rows
+            for key, (M, height) in blocks.items()
+        }
+        vars(self).update(
+            base=base,
+            parameters=p,
+            _costs=Matrix(rows["F"], p),
+            _shifts=Matrix(rows["S"] + rows["E"], p),
+            _inequalities=count,
+            _polytope=_polytope(theta_lb, theta_ub, theta_G, theta_h, p, decimal),
+        )
+
+    def at(self, theta: Any) -> Problem:
+        """Return the problem for one θ in the polytope.
+
+        Parameters
+        ----------
+        theta : array_like
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> pp = exactqp.ParametricProblem([[1]], [1], F=[[2]], theta_lb=[0], theta_ub=[3])
+        >>> print(*pp.at(["1/4"]).q)
+        3/2
+        """
+        return anywhere(self, inside(self, theta))
+
+    def __hash__(self) -> int:
+        return hash((self.base, self.parameters))
+
+    def __repr__(self) -> str:
+        size = f"{self.base.n} variables, {self.base.m} rows, {self.parameters} parameters"
+        return f"<ParametricProblem {size}>"
+
+
+def inside(problem: ParametricProblem, theta: Any) -> Vector:
+    """θ as an exact vector, if it lies in the polytope."""
+    point = rationals(as_vector("theta", theta, problem.parameters, False)).tolist()
+    for *normal, constant in problem._polytope:
+        if (room := sum(map(fmpq.__mul__, normal, point), constant)) < 0:
+            shown = ", ".join(map(brief, point))
+            raise InputError(f"theta = ({shown}) is outside the polytope, by {brief(-room)}")
+    return Vector.of(point)
+
+
+def anywhere(problem: ParametricProblem, theta: Vector) -> Problem:
+    data = exact_view(problem.base)
+    costs, shifts = (problem._costs @ theta).rationals(), (problem._shifts @ theta).rationals()
+    lo, up = (
+        objects(absent if v is None else v + shift for v, shift in zip(side, shifts, strict=True))
+        for side, absent in ((data.lo, -math.inf), (data.up, math.inf))
+    )
+    return derived(problem.base, q=objects(map(fmpq.__add__, data.q, costs)), lo=lo, up=up)
+
+
+def cost_forms(problem: ParametricProblem) -> list[Form]:
+    """q + Fθ."""
+    pairs = zip(problem._costs.rows, exact_view(problem.base).q, strict=True)
+    return [[*(row.get(j, ZERO) for j in range(problem.parameters)), q] for row, q in pairs]
+
+
+def limit_form(problem: ParametricProblem, k: int, limit: fmpq) -> Form:
+    """A limit of constraint k, where the rows come before the bounds."""
+    row = problem._shifts.rows[k] if k < problem.base.m else {}
+    return [*(row.get(j, ZERO) for j in range(problem.parameters)), limit]
+
+
+def polytope_forms(problem: ParametricProblem) -> list[Form]:
+    return problem._polytope
+
+
+def as_parametric(problem: Any) -> ParametricProblem:
+    if not isinstance(problem, ParametricProblem):
+        raise InputError(f"expected an exactqp.ParametricProblem, not a {type(problem).__name__}")
+    return problem
+
+
+def _is_vector(value: Any) -> bool:
+    return (
+        hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+    )
+
+
+def _polytope(lower: Any, upper: Any, G: Any, h: Any, p: int, decimal: bool) -> list[Form]:
+    """Infinite limits are left out."""
+    forms = []
+    for name, side, sign in (("theta_lb", lower, -1), ("theta_ub", upper, 1)):
+        for j, limit in enumerate(rationals(read_sides(name, side, p, decimal, sign * math.inf))):
+            if isinstance(limit, fmpq):
+                forms.append([*(-sign * ONE * (i == j) for i in range(p)), sign * limit])
+    if G is not None or h is not None:
+        entries, _, limits = read_rows(("theta_G", "", "theta_h"), G, None, h, p, decimal)
+        for row, limit in zip(Matrix.from_entries(entries).rows, rationals(limits), strict=True):
+            if isinstance(limit, fmpq):
+                forms.append([*(-row.get(j, ZERO) for j in range(p)), limit])
+    return forms

@@ -1,1 +1,0 @@
-"""Numbers, a problem's data and certificates. The checker reads these records alone."""

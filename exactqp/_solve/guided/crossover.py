@@ -1,0 +1,247 @@
+"""Crossover: pivot from a nearly optimal basis to one that is exactly optimal.
+
+Rounding splits a degenerate vertex into many that are 10⁻¹⁶ apart, and a float solver stops at any
+of them. Start from its basis. Relax each inactive constraint, and add to the multiplier of each
+active one, s times a random amount. For a large s the basis is optimal. Then lower s to zero, and
+pivot whenever a slack or a multiplier reaches zero. This is Lemke's path, and the random amounts
+keep it free of ties.
+
+Floats choose each pivot. The slacks and multipliers at s = 0 are computed in fixed point, so that
+even the smallest has its right sign. Where rounding has made dependent rows independent, the pivot
+is itself about 10⁻¹⁶. Rational pivots can then take over, if the caller allows them.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._core.data import INACTIVE, LOWER, UPPER
+from ..._core.entries import Array
+from ..._linalg.floating import Singular
+from ..._runtime.clock import checkpoint, count_step
+from .active_set import ActiveSet
+from .exact_solve import ExactSolver, stationary_point
+from .kkt_refinement import KKTSolver, refine
+from .point import Point
+from .refinement import refined_basis
+from .settings import SETTINGS
+from .workspace import Workspace
+
+# What a constraint becomes when each of the three kinds of condition fails.
+_SIDES = (LOWER, UPPER, INACTIVE)
+
+
+class Blocked(ArithmeticError):
+    """Nothing stops a move, as when the problem has no optimum."""
+
+
+def optimal_basis(point: Point, side: Array, rational: bool) -> tuple[ActiveSet, Point] | None:
+    """None if the pivots do not get there."""
+    try:
+        path = _Path(point, side, rational)
+        path.refine_basis()
+        for number in range(SETTINGS.most_paths):
+            path.careful = number >= SETTINGS.float_paths
+            if path.follow():
+                return ActiveSet.basis(point.work, path.side), path.point
+    except ArithmeticError:
+        pass
+    return None
+
+
+def released(point: Point, side: Array) -> Array:
+    """A simplex basis, less those constraints, inactive at the point, that curvature replaces."""
+    from scipy.linalg.lapack import dpstrf
+
+    work = point.work
+    room = np.where(side == LOWER, *point.slacks)
+    units = point.work.units
+    clear = room > np.maximum(abs(point.duals), SETTINGS.least_pivot * units)
+    inactive = ((side != INACTIVE) & ~work.equality & clear).nonzero()[0]
+    if not inactive.size or not work.P.nnz:
+        return side
+    solver = KKTSolver(work, side, regularised=False)
+    columns = []
+    for k in inactive:
+        checkpoint()
+        columns.append(solver.move(_unit_change(side.size, k, units[k]))[: work.n])
+    Z = np.array(columns).T
+    Z /= abs(Z / units[work.m :, None]).max(axis=0)
+    _, order, rank, _ = dpstrf(Z.T @ (work.P @ Z), tol=SETTINGS.least_pivot)
+    side = side.copy()
+    side[inactive[order[:rank] - 1]] = INACTIVE
+    return side
+
+
+class _Path:
+    solver: "KKTSolver | ExactSolver"
+    careful, cleared = False, 0.0
+
+    def __init__(self, point: Point, side: Array, rational: bool) -> None:
+        self.rational = rational
+        self.work, self.point, self.side = point.work, point, side.copy()
+        self.units, self.random = point.work.units, np.random.default_rng(0)
+        self.steps_left = _most_pivots(self.work, rational)
+        if not self._adopt(side):
+            raise Singular
+        self._settle()
+
+    def refine_basis(self) -> None:
+        """While many conditions fail, let the simplex method correct them at once, scaled up."""
+        best = self._failing(), self.point, self.side.copy(), self.solver
+        patience = SETTINGS.idle_refinements
+        while patience and best[0] > SETTINGS.few_violations and self._refine_once():
+            patience -= 1
+            if self._failing() < best[0]:
+                best = self._failing(), self.point, self.side.copy(), self.solver
+                patience = SETTINGS.idle_refinements
+        _, self.point, self.side[:], self.solver = best
+
+    def _refine_once(self) -> bool:
+        """Scale up both errors. If that LP has no optimum, take them by turns.
+
+        Primal errors come in layers, each 10⁻¹⁶ of the last. The dual ones are corrected at the
+        scale of the layer that has been cleared, which keeps that layer clear.
+        """
+        margins = self._margins()
+        primal, dual = -margins[:2].min(initial=0), -margins[2].min(initial=0)
+        choices = [(primal, dual), (primal, 0), (0, dual)]
+        if self.cleared > primal and dual > SETTINGS.crossover_noise:
+            layers = self.cleared * SETTINGS.layer ** -np.arange(3.0)
+            choices[1:1] = [*((unit, dual) for unit in layers if unit < 1), (0, dual)]
+        for errors in dict.fromkeys(choices):
+            if max(errors) < SETTINGS.crossover_noise:
+                continue
+            checkpoint("iterative refinement of the basis")
+            side = refined_basis(self.point, self.side, *errors)
+            if side is not None and (side != self.side).any() and self._adopt(side):
+                self._adopt(released(self.point, side))
+                self._settle()
+                self.cleared = errors[0]
+                return True
+        return False
+
+    def follow(self) -> bool:
+        """Whether the basis is optimal as it stands. If not, go along one path."""
+        work, side = self.work, self.side
+        # A variable held at no bound must have no multiplier: turn it so that any one is wrong.
+        parked = np.isinf(np.where(side == LOWER, work.lower, work.upper)) & (side != INACTIVE)
+        side[parked] = np.where(self.point.duals[parked] > 0, LOWER, UPPER)
+        if not self._failing():
+            return True
+        amounts = self.random.uniform(1, 2, side.size)
+        self.widths = np.where(side == INACTIVE, amounts * self.units, 0.0)
+        self.pushes = side * amounts / self.units
+        s = np.inf
+        while self.steps_left:
+            margins, rates = self._margins(), self._margin_rates()
+            failing = margins < -SETTINGS.crossover_noise
+            with np.errstate(all="ignore"):
+                crossings = np.where(failing & (rates > 0), -margins / rates, 0.0)
+            kind, k = divmod(int(crossings.argmax()), side.size)
+            if not 0 < crossings[kind, k] <= 2 * s:
+                return False
+            s = crossings[kind, k]
+            count_step()
+            checkpoint(f"crossover, {np.count_nonzero(failing):,} conditions to go")
+            self.steps_left -= 1
+            self._pivot(kind, k, (margins + s * rates).clip(0))
+            self._settle()
+        raise Blocked
+
+    def _settle(self) -> None:
+        active_set = ActiveSet.basis(self.work, self.side)
+        if isinstance(self.solver, KKTSolver):
+            self.point = refine(self.point, active_set, self.solver, SETTINGS.least_unit)[0]
+        elif (found := stationary_point(active_set)) is not None:
+            self.point = Point.near(self.work, found.x, found.row_duals)  # type: ignore[arg-type]
+        else:
+            raise Singular
+
+    def _failing(self) -> int:
+        return int(np.count_nonzero(self._margins() < -SETTINGS.crossover_noise))
+
+    def _conditions(self, above: Array, below: Array, duals: Array, absent: float) -> Array:
+        """Three rows of what must not be negative: the two slacks, and the signed dual."""
+        work, inactive = self.work, self.side == INACTIVE
+        return np.array(
+            [
+                np.where(inactive & (work.lower > -np.inf), above / self.units, absent),
+                np.where(inactive & (work.upper < np.inf), below / self.units, absent),
+                np.where(inactive | work.equality, absent, duals * self.side * self.units),
+            ]
+        )
+
+    def _margins(self) -> Array:
+        return self._conditions(*self.point.slacks, self.point.duals, np.inf)
+
+    def _margin_rates(self) -> Array:
+        """How the margins grow with s."""
+        changes = np.where(self.side == INACTIVE, -self.pushes, self.side * self.widths)
+        values, duals = self.solver.rates(changes)
+        return self._conditions(self.widths + values, self.widths - values, duals + self.pushes, 0)
+
+    def _pivot(self, kind: int, k: int, margins: Array) -> None:
+        in_floats = isinstance(self.solver, KKTSolver) and not self.careful
+        if in_floats and any(map(self._adopt, self._next_bases(kind, k, margins, self.solver))):
+            return
+        if not self.rational:
+            raise Singular
+        exact = ExactSolver(ActiveSet.basis(self.work, self.side.copy()))
+        side = next(self._next_bases(kind, k, margins, exact), None)
+        if side is None:
+            raise Blocked
+        if not self._adopt(side):
+            self.side[:], self.solver = side, ExactSolver(ActiveSet.basis(self.work, side))
+
+    def _next_bases(
+        self, kind: int, k: int, margins: Array, solver: "KKTSolver | ExactSolver"
+    ) -> Iterator[Array]:
+        """Constraint k changes sides. If that alone is singular, so does the first to block."""
+        new, entering, rough = _SIDES[kind], kind < 2, isinstance(solver, KKTSolver)
+        change = new / self.units[k] if entering else -self.side[k] * self.units[k]
+        values, duals = solver.rates(_unit_change(self.side.size, k, change))
+        size = max(abs(values / self.units).max(), abs(duals * self.units).max())
+        rates, side = self._conditions(values, -values, duals, 0), self.side.copy()
+        side[k] = new
+        if rates[kind, k] > (SETTINGS.least_curvature * size**2 if rough else 0):
+            yield side
+        rates[slice(2) if entering else 2] = 0
+        margins = margins.copy()
+        if not entering:
+            # The constraint that leaves may travel all the way to its other side.
+            other, span = int(self.side[k] == LOWER), self.work.upper[k] - self.work.lower[k]
+            margins[other, k], rates[other, k] = span / self.units[k], -1
+        least = SETTINGS.least_pivot * size if rough else 0
+        falling = np.argwhere((rates < -least) & (margins < np.inf))
+        ratios = margins[*falling.T] / -rates[*falling.T]
+        for blocking_kind, j in falling[ratios.argsort()[: SETTINGS.blockers_tried]]:
+            swapped = side.copy()
+            swapped[j] = _SIDES[blocking_kind]
+            yield swapped
+
+    def _adopt(self, side: Array) -> bool:
+        """Move to this basis, if floats can solve with it."""
+        try:
+            solver = KKTSolver(self.work, side, regularised=False)
+        except Singular:
+            return False
+        if solver.accuracy() < SETTINGS.least_accuracy:
+            return False
+        self.side[:], self.solver = side, solver
+        return True
+
+
+def _most_pivots(work: Workspace, rational: bool) -> int:
+    """Float pivots can wander. If precision boosting is to follow, they may cost about as much."""
+    most = 100 + 5 * (work.n + work.m)
+    if rational or work.excuses_rounding or not work.cheap_to_boost:
+        return most
+    boosting = work.n**2 * (work.n + work.m) // SETTINGS.boosting_for_a_pivot
+    return min(most, SETTINGS.least_pivots + boosting)
+
+
+def _unit_change(size: int, k: int, amount: float) -> Array:
+    changes = np.zeros(size)
+    changes[k] = amount
+    return changes

@@ -1,0 +1,119 @@
+"""Treat as dependent what is dependent to within the backward error, as `rcond` does in lstsq."""
+
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from ..._certify.backward_error import Changes
+from ..._core.data import FloatView, to_scipy
+from ..._core.entries import Array
+from ..._core.numbers import finite, to_float
+from ..._model.edits import without_objective
+from ..._model.problem import exact_view, float_view, given_arrays
+from ..._model.result import Result, Status
+from .float_solvers import interior_point
+from .no_optimum import Optimiser, steepest_ray
+from .presolve import without_rows
+from .settings import SETTINGS
+from .workspace import Workspace
+
+
+def by_dropping_equalities(work: Workspace, optimum_of: Optimiser) -> Result | None:
+    """Solve without the dependent equalities. Their residuals then go into their right sides.
+
+    A row with large terms bears a residual best, so those are dropped: first by the terms at a
+    float guess, and then by those at the first answer.
+    """
+    assert work.backward_error is not None
+    problem = work.bounded.problem
+    data = float_view(problem)
+    equalities = np.flatnonzero(data.lo == data.up)
+    A = to_scipy(data.C)[equalities].toarray()
+    combinations = _null_combinations(A, to_float(work.backward_error))
+    if not len(combinations):
+        return None
+    x, dropped = _rough_answer(data), np.zeros(0)
+    for _ in range(2):
+        terms = abs(A) @ abs(x) + abs(data.lo[equalities])
+        terms += SETTINGS.rounding_noise * terms.max() or 1.0
+        last, dropped = dropped, _leading_columns(combinations * terms)
+        if np.array_equal(last, dropped):
+            break
+        fewer = without_rows(problem, ~np.isin(np.arange(problem.m), equalities[dropped]))
+        found = optimum_of(fewer.problem, work.backward_error / 2)
+        if found is None or found.x is None:
+            break
+        if answer := work.checked(work.bounded.restored(fewer.restored(found))):
+            return answer
+        x = found.x.to_numpy()
+    return None
+
+
+def by_flat_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
+    """A ray along which P is nearly flat. A change of P's diagonal makes it exactly flat."""
+    assert work.backward_error is not None
+    problem = work.given
+    P, rounded = exact_view(problem).P, float_view(problem).P.dense()
+    roots = np.sqrt(abs(rounded.diagonal()))
+    combinations = _null_combinations(
+        rounded / np.where(roots, roots, 1), to_float(work.backward_error)
+    )
+    terms = combinations * float_view(problem).q
+    if (abs(terms.sum(axis=1)) <= to_float(work.backward_error) * abs(terms).sum(axis=1)).all():
+        return None  # nothing flat descends, so the exact solve would be wasted
+    independent = ~np.isin(np.arange(problem.n), _leading_columns(combinations * roots))
+    flat = P.entries.part(independent, np.ones(problem.n, dtype=bool))
+    steepest = optimum_of(steepest_ray(problem, flat))
+    if steepest is None or (d := steepest.x) is None:
+        return None
+    ray, bends = d.rationals(), (P @ d).rationals()
+    descent = sum(abs(q * v) for q, v in zip(exact_view(problem).q, ray, strict=True))
+    if -finite(steepest.objective) <= work.backward_error * descent:
+        return None
+    if any(bend and not v * entry for bend, v, entry in zip(bends, ray, P.diagonal, strict=True)):
+        return None
+    changes = Changes({j: -bend / ray[j] for j, bend in enumerate(bends) if bend}, {}, {})
+    size = max((abs(v / P.diagonal[j]) for j, v in changes.diagonal.items()), default=fmpq(0))
+    if size > work.backward_error or not (feasible := optimum_of(without_objective(problem))):
+        return None
+    repair = changes.as_repair(changes.applied_to(problem), size, "terms") if size else None
+    return work.checked(Result(Status.UNBOUNDED, x=feasible.x, ray=d, repair=repair))
+
+
+def equality_entries(work: Workspace) -> int:
+    """The size of the dense matrix that `by_dropping_equalities` would factor."""
+    given = given_arrays(work.bounded.problem)
+    count = int(np.count_nonzero(given.lo == given.up))
+    return count * work.given.n if count > 1 else 0
+
+
+def _rough_answer(data: FloatView) -> Array:
+    lower, upper = np.append(data.lo, data.lb), np.append(data.up, data.ub)
+    arrays = to_scipy(data.P), data.q, to_scipy(data.C), lower, upper
+    x, _, plausible = interior_point(*arrays, SETTINGS.damping)
+    return x if plausible and np.isfinite(x).all() else np.ones(x.size)
+
+
+def _null_combinations(A: Array, tolerance: float) -> Array:
+    """Independent combinations of the rows, one in each row, that are within tolerance of zero."""
+    from scipy.linalg import qr, solve_triangular
+
+    columns = abs(A).max(axis=0, initial=0)
+    A = A / np.where(columns, columns, 1)
+    norms = np.linalg.norm(A, axis=1)
+    norms[norms == 0] = 1
+    R, order = qr((A / norms[:, None]).T, mode="r", pivoting=True)
+    rank = int(np.count_nonzero(abs(R.diagonal()) > tolerance))
+    combinations = np.zeros((len(A) - rank, len(A)))
+    if rank:
+        combinations[:, order[:rank]] = -solve_triangular(R[:rank, :rank], R[:rank, rank:]).T
+    combinations[:, order[rank:]] = np.eye(len(A) - rank)
+    return np.asarray(combinations / norms)
+
+
+def _leading_columns(M: Array) -> Any:
+    """As many columns as M has rows, chosen to be large and independent."""
+    from scipy.linalg import qr
+
+    return np.sort(qr(M, mode="r", pivoting=True)[1][: len(M)]) if len(M) else np.zeros(0, int)

@@ -1,0 +1,210 @@
+"""The order in which the guided route tries its strategies.
+
+A plan is a generator. It yields a step, and is sent the evidence that the step has left. `guided`
+runs the steps of a plan, and stops at the first checked answer.
+"""
+
+from collections.abc import Callable, Generator
+from functools import partial
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from flint import fmpq
+
+from ..._core.errors import InputError
+from ..._linalg import is_dense
+from ..._model.lq import Layout
+from ..._model.problem import Problem
+from ..._model.result import Result
+from ..._runtime.clock import StepLimit, attempt, checkpoint
+from . import strategies as by
+from .active_set import ActiveSet
+from .dependence import by_dropping_equalities, by_flat_ray, equality_entries
+from .evidence import Active, Feasible, Guess, NoOptimum, Outcome
+from .no_optimum import by_least_violation, by_steepest_ray
+from .settings import SETTINGS
+from .workspace import Workspace
+
+# How floats fail: by overflow or a singular factor, on data beyond their range, or in a library.
+_FLOAT_FAILURES = (ArithmeticError, np.linalg.LinAlgError, InputError, RuntimeError)
+
+
+class Step(NamedTuple):
+    name: str
+    run: Callable[[], Outcome]
+
+
+_Learnt = TypeVar("_Learnt")
+Steps = Generator[Step, Any, _Learnt]
+Plan = Callable[[Workspace], Steps[Any]]
+
+
+def every_strategy(work: Workspace) -> Steps[None]:
+    """The plan of a solve."""
+    guess, doubt, feasible = yield from quick_strategies(work)
+    guess = yield from _more_precision(work, guess, hopeful=not doubt or feasible)
+    least = yield _step("least violation", by_least_violation, work, optimum_of)
+    if not feasible:
+        yield _step("steepest ray", by_steepest_ray, work, optimum_of, least)
+    yield from _last_resorts(work, guess, hopeful=not doubt or feasible)
+
+
+def optimum_only(work: Workspace) -> Steps[None]:
+    """The plan for an auxiliary problem, of which only an optimum is of use."""
+    guess, doubt = yield from _float_solvers(work)
+    guess = yield from _more_precision(work, guess, hopeful=not doubt)
+    yield from _last_resorts(work, guess, hopeful=not doubt)
+
+
+def quick_strategies(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | None, bool]]:
+    """Those that cost about one float solve. Nearly every solve ends here.
+
+    What is left is the best guess, any sign that there is no optimum, and whether the problem
+    seems feasible in spite of that sign.
+    """
+    # A backward error may excuse rows, or curvature, that only rounding has made independent.
+    entries = equality_entries(work) if work.excuses_rounding else 0
+    without_dependent = _step("dependent equalities", by_dropping_equalities, work, optimum_of)
+    if 0 < entries <= SETTINGS.cheap_qr_entries:
+        yield without_dependent
+    guess, doubt = yield from _float_solvers(work)
+    feasible = False
+    if doubt:
+        guess, feasible = yield from _rays(work, guess, doubt)
+    if SETTINGS.cheap_qr_entries < entries <= SETTINGS.qr_entries:
+        yield without_dependent
+    yield from flat_ray(work)
+    return guess, doubt, feasible
+
+
+def flat_ray(work: Workspace) -> Steps[None]:
+    if work.excuses_rounding and not work.is_linear and work.given.n**2 <= SETTINGS.qr_entries:
+        yield _step("flat ray", by_flat_ray, work, optimum_of)
+
+
+def _float_solvers(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | None]]:
+    """Each float solver that suits the problem, until one of them finds no optimum."""
+    guess = None
+    for step in _suitable_solvers(work):
+        found = yield step
+        if isinstance(found, NoOptimum):
+            return found.guess or guess, found
+        guess = found if isinstance(found, Guess) else guess
+    return guess, None
+
+
+def _suitable_solvers(work: Workspace) -> Generator[Step, None, None]:
+    if not work.fits_floats:
+        return
+    tiny = work.n <= SETTINGS.tiny_variables
+    if work.is_linear:
+        barrier = not _is_small(work)
+        yield _step("barrier" if barrier else "simplex", by.simplex, work, barrier)
+    elif tiny or _is_dense_and_curved(work):
+        yield _step("dense active set", by.dense_active_set, work)
+        if tiny and not work.backward_error:
+            yield _step("float dual method", by.float_dual_method, work)
+    if work.fills_in:
+        yield _step("first-order method", by.first_order, work)
+    yield _step("interior point", by.interior_point, work, SETTINGS.damping)
+
+
+def _rays(
+    work: Workspace, guess: Guess | None, doubt: NoOptimum
+) -> Steps[tuple[Guess | None, bool]]:
+    """The float solver's own ray may prove that there is no optimum."""
+    feasible = isinstance((yield _step("Farkas ray", by.farkas_ray, work, doubt)), Feasible)
+    if work.is_linear:
+        yield _step("descent ray", by.descent_ray, work, doubt)
+    if feasible and work.is_linear and _is_small(work):
+        # No ray was found either way, so the simplex method may simply have given up.
+        found = yield _step("barrier", by.simplex, work, True)
+        guess = found if isinstance(found, Guess) else guess
+    if feasible:
+        yield _step("steepest ray", by_steepest_ray, work, optimum_of, None)
+    return guess, feasible
+
+
+def _more_precision(work: Workspace, guess: Guess | None, hopeful: bool) -> Steps[Guess | None]:
+    """Binary64 was not enough. A guess is refined only while an optimum is `hopeful`."""
+    if guess and hopeful:
+        guess = (yield _step("iterative refinement", by.iterative_refinement, guess, True)) or guess
+    if _boosts_early(work):
+        yield _step("precision boosting", by.precision_boosting, work)
+    return guess
+
+
+def _last_resorts(work: Workspace, guess: Guess | None, hopeful: bool) -> Steps[None]:
+    """The same strategies, where they are dear."""
+    if guess and hopeful:
+        guess = (yield _step("iterative refinement", by.iterative_refinement, guess)) or guess
+    if guess and work.n + work.m <= SETTINGS.huge_size:
+        yield _step("crossover", by.crossover, guess, not work.cheap_to_boost)
+    name = "lightly damped interior point"
+    if second := (yield _step(name, by.interior_point, work, SETTINGS.light_damping, True)):
+        guess = second._replace(finer=chain(guess.finer if guess else (), second.finer))
+    if guess:
+        guess = (yield _step("iterative refinement", by.iterative_refinement, guess)) or guess
+        yield _step("crossover", by.crossover, guess, True)
+    if work.can_boost and not _boosts_early(work):
+        yield _step("precision boosting", by.precision_boosting, work)
+
+
+def _step(name: str, strategy: Callable[..., Outcome], *evidence: object) -> Step:
+    return Step(name, partial(strategy, *evidence))
+
+
+def _is_small(work: Workspace) -> bool:
+    return work.nonzeros <= 2 * SETTINGS.simplex_nonzeros
+
+
+def _is_dense_and_curved(work: Workspace) -> bool:
+    if work.n > SETTINGS.daqp_variables:
+        return False
+    P = work.rounded.P
+    curved = np.count_nonzero(P.rows == P.columns) == work.n
+    return bool(curved) and is_dense(work.nonzeros, work.n, work.n + work.m)
+
+
+def _boosts_early(work: Workspace) -> bool:
+    return work.cheap_to_boost and not work.excuses_rounding
+
+
+def follow(plan: Plan, work: Workspace, logged: bool) -> Result | Guess | Active | None:
+    """The first checked answer, or else the last guess. A step that fails ends only itself."""
+    steps, found, last = plan(work), None, None
+    with np.errstate(all="ignore"):
+        while True:
+            try:
+                step, found = steps.send(found), None
+            except (StopIteration, *_FLOAT_FAILURES):
+                return last
+            try:
+                with attempt(step.name, logged) as report:
+                    checkpoint(step.name)
+                    if isinstance(found := step.run(), Result):
+                        report(found.status)
+                        return found
+            except (*_FLOAT_FAILURES, StepLimit):
+                continue  # some of the later strategies take no steps
+            last = found if isinstance(found, Guess | Active) else last
+
+
+def guided(work: Workspace, plan: Plan, logged: bool = True) -> Result | None:
+    found = follow(plan, work, logged)
+    return found if isinstance(found, Result) else None
+
+
+def optimum_of(problem: Problem, backward_error: fmpq | None = None) -> Result | None:
+    return guided(Workspace(problem, backward_error), optimum_only, logged=False)
+
+
+def warm_start(work: Workspace, guess: Guess | Active | None) -> list[int]:
+    """The active set of a guess, as rows of the dual method's form."""
+    if guess is None:
+        return []
+    with np.errstate(all="ignore"):
+        side = (guess if isinstance(guess, Active) else ActiveSet.suggested_by(guess.point)).side
+    sides, layout = work.reduction.restored_sides(side), Layout(work.given)
+    return np.flatnonzero(layout.equality | (sides[layout.source] * layout.side > 0)).tolist()

@@ -1,0 +1,52 @@
+"""Where a run of the primal method starts. Finding a feasible point takes a solve."""
+
+from collections.abc import Set as AbstractSet
+from numbers import Integral
+from typing import Any
+
+from .._certify.convexity import negative_direction
+from .._core.errors import InputError
+from .._core.limits import require_dense_fit
+from .._core.vector import Vector
+from .._methods.primal.start import at_point, feasible_point, find, on_working_set
+from .._methods.primal.state import Constraints, State
+from .._model.edits import without_objective
+from .._model.input.arguments import listed
+from .._model.problem import Problem, exact_view
+from .._model.result import Result
+from .._solve.routes import plain_answer
+
+
+def first_state(problem: Problem, start: Any = None) -> State | Result:
+    """The state, or the proof that the problem is infeasible."""
+    require_dense_fit("the step-by-step exact method", problem.n, problem.n + problem.m)
+    if negative_direction(exact_view(problem).P) is not None:
+        raise InputError("the problem is not convex, which the primal method needs")
+    constraints = Constraints(problem)
+    if start is not None:
+        if _is_working_set(constraints, start):
+            return on_working_set(constraints, [find(constraints, item) for item in listed(start)])
+        return at_point(constraints, feasible_point(constraints, "start", start))
+    if not constraints.violated(origin := Vector.zeros(problem.n)):
+        return at_point(constraints, origin)
+    found = plain_answer(without_objective(problem))
+    return found if found.x is None else at_point(constraints, found.x)
+
+
+def _is_working_set(constraints: Constraints, start: Any) -> bool:
+    """A list of n numbers is a point, unless it can be read only as indices."""
+    items = listed(start)
+    named = (
+        item.rpartition(".")[0] in constraints.names or item in constraints.names
+        for item in items
+        if isinstance(item, str)
+    )
+    if isinstance(start, AbstractSet) or any(named):
+        return True
+    if not all(
+        isinstance(item, Integral) and 0 <= int(item) < len(constraints.names) for item in items
+    ):
+        return False
+    if len(set(items)) < len(items):
+        return False
+    return len(items) != constraints.n or bool(constraints.violated(Vector.of(items)))
