@@ -31,8 +31,8 @@ from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator, operator_names
 
 ROOT = Path(__file__).parents[1]
-_FORGERIES, _CLAUSES = "tests/checker/test_forgeries.py", "tests/method/test_clauses.py"
-_SIZES = "tests/checker/test_sizes.py"
+_FORGERIES, _CLAUSES = "tests/certify/test_forgeries.py", "tests/methods/test_clauses.py"
+_SIZES = "tests/certify/test_sizes.py"
 TESTS = {
     "exactqp._certify.checker.certificates": _FORGERIES,
     "exactqp._certify.checker.convexity": _FORGERIES,
@@ -41,7 +41,7 @@ TESTS = {
     "exactqp._certify.backward_error": _SIZES,
     "exactqp._certify.recheck": _SIZES,
     "exactqp._certify.bounds": _SIZES,
-    "exactqp.check": f"tests/checker/test_one_file.py tests/checker/test_laws.py {_SIZES}",
+    "exactqp.check": f"tests/certify/test_one_file.py tests/certify/test_laws.py {_SIZES}",
     "exactqp._methods.dual.claims": _CLAUSES,
     "exactqp._methods.dual.invariants": _CLAUSES,
 }
@@ -54,7 +54,7 @@ RECORDS = {
     "_rationals binary_parts",
     "exactqp._core.data": "lower upper costs negated as_exact _exact_bounds",
 }
-TESTS |= dict.fromkeys(RECORDS, "tests/checker/test_records.py")
+TESTS |= dict.fromkeys(RECORDS, "tests/core/test_records.py")
 EQUIVALENTS = Path(__file__).with_name("equivalent_mutants.txt")
 # A mutant that needs more than this has been noticed.
 _SECONDS, _BYTES = 30, 2 * 2**30

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from benchmarks.common import DATA
+from tests.support.scripts import script  # noqa: F401
 
 settings.register_profile(
     "seeded",

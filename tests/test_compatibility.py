@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from exactqp import gallery, read, read_result, read_trace, replay, solve, verify
-from tests.surface import surface
+from tests.support.surface import surface
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SECOND, THIRD = FIXTURES / "release-2", FIXTURES / "release-3"

@@ -15,7 +15,7 @@ import pytest
 import exactqp
 from exactqp._methods.dual.invariants import LEMMAS
 from proofs import STATEMENTS
-from tests.surface import MODULES
+from tests.support.surface import MODULES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -7,8 +7,8 @@ from hypothesis import given
 
 from exactqp import InputWarning, MissingExtraError, audit, plot, solve, solve_float, study, verify
 from exactqp.testing import assert_solves, family_problems, problems
-from tests import solvers
-from tests.brute import RETURNING
+from tests.support import solvers
+from tests.support.brute import RETURNING
 
 
 @given(problems() | family_problems())

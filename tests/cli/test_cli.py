@@ -9,8 +9,8 @@ import pytest
 from benchmarks.common import dense_problem
 from exactqp import Problem, read, read_trace, rules, write
 from exactqp._cli import options as cli_options
-from tests.brute import CONTRADICTORY
-from tests.formats.test_files import FIXTURES, QPS, SAMPLE
+from tests.support.brute import CONTRADICTORY
+from tests.support.samples import FIXTURES, QPS, SAMPLE
 
 FILE = FIXTURES / "problem-1.qps"
 

@@ -10,7 +10,7 @@ from exactqp._core.matrix import Matrix
 from exactqp._core.vector import Vector
 from exactqp._linalg import lifting, null_space, null_vector, rank, solve_system
 from exactqp._linalg.modular import PRIME
-from tests import brute
+from tests.support import brute
 
 matrices = st.integers(1, 6).flatmap(
     lambda n: st.lists(st.lists(st.integers(-2, 2), min_size=n, max_size=n), min_size=1, max_size=6)

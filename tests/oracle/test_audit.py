@@ -10,8 +10,8 @@ from hypothesis import given
 from exactqp import InputError, Problem, Tolerances, audit, solve
 from exactqp.generators import FAMILIES, generate
 from exactqp.testing import problems
-from tests import solvers
-from tests.brute import CONTRADICTORY, RETURNING
+from tests.support import solvers
+from tests.support.brute import CONTRADICTORY, RETURNING
 
 FLAT = Problem(None, [1, 1], [[-1, -1], [-2, -2]], [-1, -2], lb=0)
 UNBOUNDED = Problem(None, [-1], lb=0)

@@ -6,8 +6,8 @@ import pytest
 
 from exactqp import InputError, difftest, read, read_result, shrink, solve, verify, write
 from exactqp.generators import generate
-from tests import solvers
-from tests.brute import CONTRADICTORY, RETURNING
+from tests.support import solvers
+from tests.support.brute import CONTRADICTORY, RETURNING
 
 
 def outcomes(folder):

@@ -12,6 +12,7 @@ import pytest
 
 from exactqp import InputError, Promise, Tolerances, difftest, plot, read
 from exactqp._oracle.solvers.commands import command_line, is_path, words_of
+from tests.support.campaigns import exit_code, lines
 
 BOX = """
 import numpy as np
@@ -43,14 +44,6 @@ def solver(tmp_path):
         return f"{tmp_path / 'box.py'}:solve"
 
     return written
-
-
-def lines(folder):
-    return [json.loads(line) for line in (folder / "cases.jsonl").read_text().splitlines()]
-
-
-def exit_code(script):
-    return subprocess.run([sys.executable, "-B", script], capture_output=True, cwd="/").returncode
 
 
 def imports(script):

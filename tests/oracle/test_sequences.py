@@ -18,8 +18,8 @@ from exactqp._oracle.cases.moves import UPDATES, Solved
 from exactqp._oracle.cases.sources import NEIGHBOURS, Source
 from exactqp._oracle.solvers.adapters import load
 from exactqp._oracle.solvers.calls import calls_of, dense_arrays
-from tests import solvers
-from tests.oracle.test_reports import exit_code, lines
+from tests.support import solvers
+from tests.support.campaigns import exit_code, lines
 
 MIXTURE = Mixture.asked(None, "definite", 6, False, ordinary=True)
 QUICK = {"workers": 1, "keep": 1, "shrink_time": 2, "size": 4}

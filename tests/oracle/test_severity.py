@@ -12,8 +12,8 @@ from exactqp._oracle.judging.claims import checked_claim
 from exactqp._oracle.judging.hardness import hardness_of
 from exactqp._oracle.judging.promise import Allowance, StoppingTest, broken_promise
 from exactqp.testing import assert_solves
-from tests import solvers
-from tests.brute import RETURNING
+from tests.support import solvers
+from tests.support.brute import RETURNING
 
 BOX = Problem([[1]], [-2], lb=0, ub=1)
 PAIR = Problem(np.eye(2), [0, 0], [[1, 1], [-1, -1]], [1, -1])

@@ -7,8 +7,8 @@ import pytest
 from scipy import linalg
 
 from exactqp import Problem, Tolerances, Verdict, audit, solve, verify
-from tests.brute import RETURNING
-from tests.editing import changed
+from tests.support.brute import RETURNING
+from tests.support.editing import changed
 
 E = 2.0**-44
 ILL = Problem([[1 + E, 1], [1, 1 + E]], [-2 - E, -2 - E], [[1, -1]], [0])

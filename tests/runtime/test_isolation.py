@@ -1,6 +1,6 @@
 """A float solver that dies costs one attempt, and a call that never returns costs no more time."""
 
-from tests.runtime.test_guest import linux, script  # noqa: F401
+from tests.support.scripts import linux
 
 pytestmark = linux
 
@@ -13,7 +13,7 @@ def die(*_):
 """
 
 
-def test_a_guide_that_dies_in_a_call_costs_one_attempt(script):  # noqa: F811
+def test_a_guide_that_dies_in_a_call_costs_one_attempt(script):
     code = """
 highspy.Highs.getModelStatus = lambda _: highspy.HighsModelStatus.kUnknown
 piqp.SparseSolver.solve = die
@@ -28,7 +28,7 @@ print(result.status, result.objective, result.verified, *result.attempts[1][:2],
     assert said == "optimal, -249, True, interior point, failed (Crashed)\n"
 
 
-def test_the_command_survives_it_too(script):  # noqa: F811
+def test_the_command_survives_it_too(script):
     code = """
 from exactqp._cli.main import main
 from exactqp._solve.guided import completion
@@ -43,7 +43,7 @@ sys.exit(main(["solve", "p.json", "--verbose"]))
     assert "optimal" in done.stdout and "Crashed" in done.stderr
 
 
-def test_a_proof_is_returned_when_its_defect_cannot_be_measured_in_time(script):  # noqa: F811
+def test_a_proof_is_returned_when_its_defect_cannot_be_measured_in_time(script):
     code = """
 from exactqp._runtime import isolation
 from exactqp._solve.rounding import defects
@@ -69,7 +69,7 @@ TOOLS = {
 }
 
 
-def test_every_tool_keeps_its_limit_and_brings_its_answer_back(script):  # noqa: F811
+def test_every_tool_keeps_its_limit_and_brings_its_answer_back(script):
     code = f"""
 from importlib import import_module
 from exactqp import study

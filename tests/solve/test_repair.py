@@ -23,7 +23,7 @@ from exactqp import (
     write,
 )
 from exactqp._runtime import isolation
-from tests.editing import changed
+from tests.support.editing import changed
 
 Z = 1 / np.array([3, 7, 11, 13])
 SIMPLEX = {"A": np.ones((1, 4)), "b": [1], "lb": 0}

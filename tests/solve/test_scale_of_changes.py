@@ -21,7 +21,7 @@ from exactqp import (
 )
 from exactqp._certify.bounds import Bound
 from exactqp._certify.recheck import rebuilt
-from tests.forging import FORGERIES, chain, forged
+from tests.support.forging import FORGERIES, chain, forged
 
 CASES = int(os.environ.get("EXAMPLES", "100"))
 SPLIT_QP = Problem([[1, -1], [-1, 1]], [-1, 1], lb=0)

@@ -22,8 +22,8 @@ from exactqp import (
 from exactqp.study._report.geometry import Plane
 from exactqp.study._report.page import page
 from exactqp.testing import problems
-from tests.brute import EXCHANGING, RETURNING
-from tests.editing import changed
+from tests.support.brute import EXCHANGING, RETURNING
+from tests.support.editing import changed
 
 HOSTILE = ['<script>alert("x")</script>', "\x1b[2J[bold]$\\frac$", 'a"];\\']
 NAMED = changed(EXCHANGING, row_names=HOSTILE, variable_names=HOSTILE[:2], name=HOSTILE[0])

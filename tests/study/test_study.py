@@ -6,8 +6,8 @@ from hypothesis import given
 
 from exactqp import Problem, Rules, Safeguards, gallery, solve, solve_mp, study
 from exactqp.generators import generate
-from tests import brute
-from tests.brute import RETURNING, smalls
+from tests.support import brute
+from tests.support.brute import RETURNING, smalls
 
 
 def is_multiplier(small, x, y):
