@@ -5,9 +5,9 @@ such a set (Gleeson and Ryan, 1990). A simplex basis gives a vertex, and one ran
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from flint import fmpq
@@ -24,8 +24,8 @@ from .._model.display.terms import linear_sum, number
 from .._model.edits import with_bounds, without_objective
 from .._model.problem import Problem, as_problem, exact_view, size_of
 from .._model.result import Result, Status
-from .._runtime.clock import TimeUp, checkpoint, running
-from .._runtime.time_limits import keeps_time
+from .._runtime.clock import TimeUp, checkpoint, publish, shared_progress
+from .._runtime.guard import within_limit
 from .._solve import solve_quietly
 from .._solve.routes import plain_answer
 
@@ -93,12 +93,6 @@ class Conflict(Presentable):
         return [Table(title, ("constraint", "side", "times", "it says"), rows)]
 
 
-def _nothing_yet(problem: Problem, **_: Any) -> Conflict:
-    stopped = Result(Status.LIMIT, message="the time limit was reached")
-    return Conflict([], [], [], Fraction(0), as_problem(problem), stopped, irreducible=False)
-
-
-@keeps_time(size_of, _nothing_yet)
 def conflict(
     problem: Problem,
     *,
@@ -130,18 +124,26 @@ def conflict(
     ['r0', 'x0', 'x1'] -1
     """
     problem = as_problem(problem)
-    weights, irreducible = _crossed(problem), False
-    with running(time_limit, progress), suppress(TimeUp):
-        if not weights:
-            weights = _farkas_weights(problem, progress)
-            if not _is_vertex(problem, weights):
-                weights = _least_weights(problem, weights)
-            while (fewer := _with_one_fewer(problem, weights)) is not None:
-                weights = fewer
-        irreducible = True
-    if not weights:
-        return _nothing_yet(problem)
-    return _proved(problem, weights, irreducible)
+    work, so_far = partial(_irreducible, problem), partial(_smallest_so_far, problem)
+    return within_limit(work, so_far, size_of(problem), time_limit, progress)
+
+
+def _irreducible(problem: Problem) -> Conflict:
+    """It publishes the weights of ever smaller conflicts."""
+    if not (weights := _crossed(problem)):
+        publish(weights := _farkas_weights(problem))
+        if not _is_vertex(problem, weights):
+            publish(weights := _least_weights(problem, weights))
+        while (fewer := _with_one_fewer(problem, weights)) is not None:
+            publish(weights := fewer)
+    return _proved(problem, weights, irreducible=True)
+
+
+def _smallest_so_far(problem: Problem, findings: list[dict[Side, fmpq]]) -> Conflict:
+    if findings:
+        return _proved(problem, findings[-1], irreducible=False)
+    stopped = Result(Status.LIMIT, message="the time limit was reached")
+    return Conflict([], [], [], Fraction(0), problem, stopped, irreducible=False)
 
 
 def _proved(problem: Problem, weights: dict[Side, fmpq], irreducible: bool) -> Conflict:
@@ -183,8 +185,8 @@ def _crossed(problem: Problem) -> dict[Side, fmpq]:
     return {}
 
 
-def _farkas_weights(problem: Problem, progress: Callable[[str], None] | None) -> dict[Side, fmpq]:
-    proof = solve_quietly(without_objective(problem), progress=progress)
+def _farkas_weights(problem: Problem) -> dict[Side, fmpq]:
+    proof = solve_quietly(without_objective(problem), progress=shared_progress())
     if proof.status == Status.LIMIT:
         raise TimeUp
     if proof.status != Status.INFEASIBLE:

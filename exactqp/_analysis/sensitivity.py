@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 from .._core.data import LOWER, UPPER
 from .._core.decimals import brief
-from .._core.errors import InputError
+from .._core.errors import InputError, NonconvexError
 from .._core.numbers import ZERO, to_fraction
 from .._model.display.presentable import Presentable, Table
 from .._model.edits import with_bounds
 from .._model.notes import Repair
 from .._model.problem import Problem, as_problem, exact_view, size_of
 from .._model.result import Result, Status
-from .._runtime.clock import TimeUp, checkpoint, running
-from .._runtime.time_limits import keeps_time
+from .._runtime.clock import TimeUp, checkpoint, publish, shared_progress
+from .._runtime.guard import within_limit
 from .._solve import solve_quietly
 from .._solve.rounding.defects import why_no_optimum
 from .parametric.path.family import Family
@@ -112,11 +112,6 @@ class Sensitivity(Presentable):
         return [Table(" ".join(notes), ("constraint", "side", *sides, ""), rows)]
 
 
-def _nothing_yet(*_: Any, **__: Any) -> Sensitivity:
-    return Sensitivity(None, [], complete=False)
-
-
-@keeps_time(size_of, _nothing_yet)
 def sensitivity(
     problem: Problem,
     names: Iterable[str] | None = None,
@@ -159,24 +154,35 @@ def sensitivity(
     chosen = set(known if names is None else [names] if isinstance(names, str) else names)
     if unknown := chosen - set(known):
         raise InputError(f"the problem has no row or variable {min(map(repr, unknown))}")
-    found = _nothing_yet()
-    with running(time_limit, progress), suppress(TimeUp):
-        optimum = solve_quietly(problem, repair=repair, progress=progress)
-        if optimum.status == Status.LIMIT:
-            return found
-        if optimum.status != Status.OPTIMAL:
-            cause = f": {advice}" if (advice := why_no_optimum(optimum)) else ""
-            raise InputError(
-                f"the problem is {optimum.status}, so it has no optimum whose slopes to take{cause}"
-            )
-        found = Sensitivity(optimum.objective, [], False, optimum.repair)
-        slopes = _Slopes(optimum.repair.problem if optimum.repair else problem, optimum)
-        for k, name in enumerate(known):
-            if name in chosen:
-                checkpoint("constraint {:,} of {:,}", k + 1, len(known))
-                found.limits.extend(slopes.of_constraint(k, name))
-        found = replace(found, complete=True)
-    return found
+    work = partial(_all_prices, problem, chosen, repair)
+    return within_limit(work, _prices_so_far, size_of(problem), time_limit, progress)
+
+
+def _all_prices(problem: Problem, chosen: set[str], repair: Any) -> Sensitivity:
+    """It publishes a Sensitivity with no prices, and then each price."""
+    optimum = solve_quietly(problem, repair=repair, progress=shared_progress())
+    if optimum.status == Status.LIMIT:
+        raise TimeUp
+    if optimum.status != Status.OPTIMAL:
+        cause = f": {advice}" if (advice := why_no_optimum(optimum)) else ""
+        raise (NonconvexError if optimum.status == Status.NONCONVEX else InputError)(
+            f"the problem is {optimum.status}, so it has no optimum whose slopes to take{cause}"
+        )
+    publish(found := Sensitivity(optimum.objective, [], False, optimum.repair))
+    slopes = _Slopes(optimum.repair.problem if optimum.repair else problem, optimum)
+    names, prices = problem.row_names + problem.variable_names, []
+    for k, name in enumerate(names):
+        if name in chosen:
+            checkpoint("constraint {:,} of {:,}", k + 1, len(names))
+            for price in slopes.of_constraint(k, name):
+                prices.append(price)
+                publish(price)
+    return replace(found, limits=prices, complete=True)
+
+
+def _prices_so_far(findings: list[Any]) -> Sensitivity:
+    first: Sensitivity = findings[0] if findings else Sensitivity(None, [], complete=False)
+    return replace(first, limits=findings[1:])
 
 
 class _Slopes:

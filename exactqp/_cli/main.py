@@ -19,11 +19,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The method's steps are too small for threads to pay, and each thread reserves memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from .supervisor import run_here, run_supervised
+        from .supervisor import run
 
-        # These start worker processes of their own, and must live to end them.
         has_workers = arguments.target == "judging.audit" or getattr(arguments, "solver", None)
-        return run_here(arguments) if has_workers else run_supervised(arguments)
+        return run(arguments, bool(has_workers))
     except KeyboardInterrupt:
         advice = "; the same command resumes" if arguments.target == "judging.difftest" else ""
         print(f"exactqp: interrupted{advice}", file=sys.stderr)

@@ -17,6 +17,10 @@ class NotDefiniteError(InputError):
     """A solver for positive definite P was given another kind."""
 
 
+class NonconvexError(InputError):
+    """A tool for convex problems was given a nonconvex one. A command then has no answer."""
+
+
 class MissingExtraError(ExactQPError, ImportError):
     """An optional dependency is not installed."""
 

@@ -8,7 +8,7 @@ from flint import fmpz, nmod, nmod_mat
 from .._core.matrix import Row, flatten
 from .._core.numbers import Exact
 from .._runtime.clock import checkpoint
-from .._runtime.isolation import interruptible
+from .._runtime.guard import interruptible
 from .elimination import Elimination
 from .structure import is_dense
 

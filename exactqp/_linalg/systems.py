@@ -8,7 +8,7 @@ from .._core.matrix import Matrix, Row, flatten
 from .._core.numbers import ONE, ZERO
 from .._core.vector import Vector
 from .._runtime.clock import checkpoint
-from .._runtime.isolation import interruptible
+from .._runtime.guard import interruptible
 from .elimination import Elimination, Pivot
 from .modular import PRIME, leading_columns, rank_profile
 from .structure import is_dense

@@ -15,7 +15,7 @@ from .._core.numbers import ONE, ZERO
 from .._core.vector import Vector
 from .input.arrays import as_matrix, as_vector, height_of, width_of
 from .input.blocks import read_rows, read_sides
-from .problem import Problem, derived, exact_view, reads_decimal
+from .problem import Problem, derived, exact_view, reads_decimal, size_of
 
 Form = list[fmpq]  # an affine function of θ: its coefficients, and then its constant
 
@@ -169,6 +169,12 @@ def limit_form(problem: ParametricProblem, k: int, limit: fmpq) -> Form:
 
 def polytope_forms(problem: ParametricProblem) -> list[Form]:
     return problem._polytope
+
+
+def work_size(problem: ParametricProblem) -> int:
+    """How many numbers a tool must handle in one step."""
+    base, p = problem.base, problem.parameters
+    return size_of(base) + p * (base.n + base.m + p)
 
 
 def as_parametric(problem: Any) -> ParametricProblem:

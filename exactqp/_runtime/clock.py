@@ -22,22 +22,22 @@ class StepLimit(Exception):
     """The run wants one more step than it may take."""
 
 
-class Moved(BaseException):
-    """Unwinds the caller's copy of work that a child has finished: with its outcome, and error."""
+class FinishedInChild(BaseException):
+    """Unwinds the caller's copy of work that a child has finished. It holds (outcome, error)."""
 
 
 class _CallbackError(BaseException):
     """Carries an error of the user's own callback past every handler of float failures."""
 
 
-Attempt = tuple[str, str, float]  # strategy, outcome, seconds
+AttemptRecord = tuple[str, str, float]  # strategy, outcome, seconds
 
 
 @dataclass
 class Clock:
     """`advice` is added to the progress from the moment that the answer is seen to be huge.
 
-    Inside `isolated`, the work moves to a child process at the first checkpoint after `leave_at`.
+    Work that has a `guard` moves to a child process at the first checkpoint after `move_at`.
     """
 
     deadline: float = math.inf
@@ -45,13 +45,15 @@ class Clock:
     max_steps: int | None = None
     steps: int = 0
     phase: str = "starting"
-    attempts: list[Attempt] = field(default_factory=list)
-    on_attempt: Callable[[Attempt], None] | None = None
+    attempts: list[AttemptRecord] = field(default_factory=list)
+    on_attempt: Callable[[AttemptRecord], None] | None = None
     advice: str = ""
     huge: bool = False
     began: float = field(default_factory=time.monotonic)
-    shelter: Any = None
-    leave_at: float = math.inf
+    guard: Any = None
+    move_at: float = math.inf
+    on_finding: Callable[[int, Any], None] = lambda number, finding: None
+    published: int = 0
 
     def remaining(self) -> float:
         return self.deadline - time.monotonic()
@@ -60,9 +62,13 @@ class Clock:
         self.phase = phase
         _call(self.progress, phase)
 
-    def record(self, attempt: Attempt) -> None:
+    def record(self, attempt: AttemptRecord) -> None:
         self.attempts.append(attempt)
         _call(self.on_attempt, attempt)
+
+    def publish(self, finding: object) -> None:
+        self.on_finding(self.published, finding)
+        self.published += 1
 
 
 def _call(callback: Callable[[Any], None] | None, news: object) -> None:
@@ -81,7 +87,7 @@ current = _current.get
 def running(
     time_limit: float | None, progress: Callable[[str], None] | None, max_steps: int | None = None
 ) -> Iterator[Clock]:
-    """A solve within a solve keeps the outer deadline too."""
+    """Start a clock for a block. It also keeps the deadline of any clock that is running."""
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
         raise InputError(f"time_limit must be a number of seconds, at least 0, not {time_limit!r}")
     clock = Clock(
@@ -100,8 +106,29 @@ def running(
         _current.reset(token)
 
 
+@contextmanager
+def without_clock() -> Iterator[None]:
+    """Run a block as if no clock were running."""
+    token = _current.set(None)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def publish(finding: object) -> None:
+    """Hand over one finished part of a tool's answer, which then survives its time limit."""
+    if (clock := _current.get()) is not None:
+        clock.publish(finding)
+
+
+def shared_progress() -> Callable[[str], None] | None:
+    """Return a `progress` by which an inner solve reports to the user of the tool in hand."""
+    return None if (clock := _current.get()) is None else clock.enter
+
+
 def count_step() -> None:
-    """Every route's steps, and those of its auxiliary problems, draw on one allowance."""
+    """Count a step. All routes, and their auxiliary problems, share one limit on steps."""
     if (clock := _current.get()) is not None:
         if clock.steps == clock.max_steps:
             raise StepLimit
@@ -115,8 +142,8 @@ def checkpoint(phase: str | None = None, *figures: int) -> None:
         return
     if clock.remaining() <= 0:
         raise TimeUp
-    if time.monotonic() >= clock.leave_at:
-        clock.shelter.leave()
+    if time.monotonic() >= clock.move_at:
+        clock.guard.move()
     if phase is not None:
         phase = phase.format(*figures) if figures else phase
         clock.enter(f"{phase}; {clock.advice}" if clock.huge and clock.advice else phase)
@@ -137,7 +164,7 @@ def attempt(strategy: str, logged: bool = True) -> Iterator[Callable[[str], None
     except (TimeUp, StepLimit):
         outcomes.append("stopped")
         raise
-    except Moved:
+    except FinishedInChild:
         logged = False  # the child has recorded it
         raise
     except Exception as error:

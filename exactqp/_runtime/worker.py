@@ -101,7 +101,7 @@ class Worker:
                 on_news(content)
             if (left := deadline - time.monotonic()) <= 0:
                 raise Late
-            if (chunk := self.child.read(min(left, 0.2))) is None:
+            if (chunk := self.child.read(min(left, 0.1))) is None:
                 on_news(None)
             elif chunk:
                 self._unread += chunk

@@ -15,8 +15,7 @@ from .._model.notes import Attempt
 from .._model.problem import Problem, as_problem, labels, size_of
 from .._model.result import Result, Status
 from .._runtime.clock import Clock, StepLimit, TimeUp, current, running
-from .._runtime.isolation import isolated
-from .._runtime.time_limits import is_users
+from .._runtime.guard import guarded, is_users
 from ..rules import Rules
 from .rounding.defects import explained
 from .rounding.fragility import with_fragility
@@ -122,7 +121,7 @@ def solve(
         try:
             # A user's own function may keep state, which a worker would lose.
             stateless = on_record is None and not is_users(rules)
-            result = isolated(work, size_of(problem)) if stateless else work()
+            result = guarded(work, size_of(problem)) if stateless else work()
         except TimeUp:
             result = Result(Status.LIMIT, message=_time_message(clock))
     warn_about(result)

@@ -17,7 +17,7 @@ from .._model.lq import ExactLQ, Layout
 from .._model.problem import Problem, exact_view, size_of
 from .._model.result import Result, Status
 from .._runtime.clock import attempt, checkpoint
-from .._runtime.isolation import isolated
+from .._runtime.guard import guarded
 from ..rules import Rules
 from .far_limits import near_origin
 from .guided.pipeline import every_strategy, follow, warm_start
@@ -105,7 +105,7 @@ def plain_run() -> Run:
 
 
 def plain_answer(problem: Problem) -> Result:
-    return isolated(partial(_plain_answer, problem), size_of(problem))
+    return guarded(partial(_plain_answer, problem), size_of(problem))
 
 
 def _plain_answer(problem: Problem) -> Result:

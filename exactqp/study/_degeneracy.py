@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from .._analysis.degeneracy import PointFacts as PointFacts
@@ -12,6 +12,7 @@ from .._analysis.degeneracy import SolutionFacts as SolutionFacts
 from .._analysis.degeneracy import point_facts, solution_facts
 from .._core.decimals import brief
 from .._core.numbers import to_fraction
+from .._core.vector import Vector
 from .._methods.primal.start import feasible_point
 from .._methods.primal.state import Constraints
 from .._model.display.presentable import Presentable, Table
@@ -20,8 +21,8 @@ from .._model.lq import Layout
 from .._model.problem import Problem, as_problem, size_of
 from .._model.result import Status
 from .._model.steps import Kind, Record, Step, tied
-from .._runtime.clock import TimeUp, running
-from .._runtime.time_limits import keeps_time
+from .._runtime.clock import TimeUp, publish, shared_progress
+from .._runtime.guard import is_users, within_limit
 from .._solve import solve_quietly
 from .._solve.routes import plain_answer
 from ..rules import Rules
@@ -162,11 +163,6 @@ class Degeneracy(Presentable):
         return _counted(self.row_names[p] for p in rows)
 
 
-def _nothing_yet(problem: Problem, **_: Any) -> Degeneracy:
-    return Degeneracy(Status.LIMIT, Layout(as_problem(problem)).names, None, None)
-
-
-@keeps_time(size_of, _nothing_yet)
 def degeneracy(
     problem: Problem,
     *,
@@ -204,25 +200,34 @@ def degeneracy(
     (6, 4, False)
     """
     problem = as_problem(problem)
-    layout = Layout(problem)
     x = None if at is None else feasible_point(Constraints(problem), "at", at)
-    found = _nothing_yet(problem)
-    with running(time_limit, progress), suppress(TimeUp):
-        result = plain_answer(problem)
-        status, optimal = result.status, result.status == Status.OPTIMAL
-        if x is not None:
-            value = Constraints(problem).objective(x) * (-1 if problem.maximize else 1)
-            optimal = optimal and to_fraction(value) == result.objective
-            found, result = (
-                replace(found, point=point_facts(layout, x, optimal)),
-                replace(result, x=x),
-            )
-        if optimal:
-            found = replace(found, solution=solution_facts(layout, result))
-        if run and x is None and status != Status.NONCONVEX:
-            found = replace(found, run=RunFacts.of(problem, rules, progress=progress))
-        found = replace(found, status=status)
-    return found
+    nothing = Degeneracy(Status.LIMIT, Layout(problem).names, None, None)
+    return within_limit(
+        partial(_study, problem, nothing, x, rules, run),
+        lambda findings: findings[-1] if findings else nothing,
+        size_of(problem),
+        time_limit,
+        progress,
+        stays=is_users(rules),
+    )
+
+
+def _study(
+    problem: Problem, found: Degeneracy, x: Vector | None, rules: Rules | None, run: bool
+) -> Degeneracy:
+    """Add one part after another to `found`, and publish it each time."""
+    layout, result = Layout(problem), plain_answer(problem)
+    status, optimal = result.status, result.status == Status.OPTIMAL
+    if x is not None:
+        value = Constraints(problem).objective(x) * (-1 if problem.maximize else 1)
+        optimal = optimal and to_fraction(value) == result.objective
+        publish(found := replace(found, point=point_facts(layout, x, optimal)))
+        result = replace(result, x=x)
+    if optimal:
+        publish(found := replace(found, solution=solution_facts(layout, result)))
+    if run and x is None and status != Status.NONCONVEX:
+        found = replace(found, run=RunFacts.of(problem, rules, progress=shared_progress()))
+    return replace(found, status=status)
 
 
 def _yes(holds: bool) -> str:

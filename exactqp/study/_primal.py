@@ -2,9 +2,9 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 from .._certify.verify import verify
@@ -22,8 +22,8 @@ from .._model.display.presentable import Presentable, Table, plain
 from .._model.display.terms import counted, listed
 from .._model.problem import Problem, as_problem, labels, size_of
 from .._model.result import Result, Status
-from .._runtime.clock import StepLimit, TimeUp, checkpoint, running
-from .._runtime.time_limits import keeps_time
+from .._runtime.clock import StepLimit, checkpoint, publish
+from .._runtime.guard import within_limit
 from ._primal_start import first_state
 
 # A user's rule may have a memory, and change its ways after a stall. So it gets this many
@@ -156,15 +156,6 @@ class PrimalRun(Presentable):
         )
 
 
-def _nothing_yet(
-    problem: Problem, pricing: Any = "dantzig", ties: Any = "lowest-index", *_: Any, **__: Any
-) -> PrimalRun:
-    problem, rules = as_problem(problem), "/".join(map(rule_name, (pricing, ties)))
-    names = problem.variable_names + problem.row_names
-    return PrimalRun(Status.LIMIT, [], [], None, None, names, rules, problem)
-
-
-@keeps_time(size_of, _nothing_yet)
 def primal(
     problem: Problem,
     pricing: Any = "dantzig",
@@ -212,23 +203,48 @@ def primal(
     """
     began, problem = time.perf_counter(), as_problem(problem)
     require_count("max_steps", max_steps or 0)
-    run = _Run(chosen_rule("pricing", pricing), chosen_rule("ties", ties), max_steps)
-    status, result = Status.LIMIT, None
-    with running(time_limit, progress), suppress(TimeUp, StepLimit):
+    rules = chosen_rule("pricing", pricing), chosen_rule("ties", ties)
+    names, label = (
+        problem.variable_names + problem.row_names,
+        "/".join(map(rule_name, (pricing, ties))),
+    )
+    nothing = PrimalRun(Status.LIMIT, [], [], None, None, names, label, problem)
+    return within_limit(
+        partial(_whole_run, nothing, rules, start, max_steps, began),
+        partial(_with_pivots, nothing),
+        size_of(problem),
+        time_limit,
+        progress,
+        stays=not all(map(is_built_in, rules)),
+    )
+
+
+def _whole_run(
+    nothing: PrimalRun, rules: tuple[Rule, Rule], start: Any, max_steps: int | None, began: float
+) -> PrimalRun:
+    """It publishes the start, and then each pivot."""
+    problem, run = nothing.problem, _Run(*rules, max_steps)
+    try:
         first = first_state(problem, start)
         result = first if isinstance(first, Result) else run.follow(first)
-        status = Status.CYCLED if result is None else result.status
-    if result is not None:
-        verify(problem, result)
-        facts = {
-            "steps": len(run.pivots[1:]),
-            "checks": run.monitor.counts,
-            "_labels": labels(problem),
-        }
-        result = result.described(route="primal", seconds=time.perf_counter() - began, **facts)
-    rules = "/".join(map(rule_name, (pricing, ties)))
-    names, first_record = problem.variable_names + problem.row_names, next(iter(run.pivots), None)
-    return PrimalRun(status, run.pivots[1:], run.cycle, result, first_record, names, rules, problem)
+    except StepLimit:
+        return _with_pivots(nothing, run.pivots)
+    found = _with_pivots(nothing, run.pivots)
+    if result is None:
+        return replace(found, status=Status.CYCLED, cycle=run.cycle)
+    verify(problem, result)
+    result = result.described(
+        route="primal",
+        seconds=time.perf_counter() - began,
+        steps=len(found.steps),
+        checks=run.monitor.counts,
+        _labels=labels(problem),
+    )
+    return replace(found, status=result.status, result=result)
+
+
+def _with_pivots(run: PrimalRun, pivots: list[Pivot]) -> PrimalRun:
+    return replace(run, start=pivots[0] if pivots else None, steps=pivots[1:])
 
 
 def rule_name(rule: Any) -> str:
@@ -279,3 +295,4 @@ class _Run:
             self.pivots.append(
                 Pivot(number, move.edge.released, move.added, t, not t, ties, *state)
             )
+        publish(self.pivots[-1])

@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import Any
 
 from .._certify.convexity import negative_direction
-from .._core.errors import InputError
+from .._core.errors import NonconvexError
 from .._core.limits import require_dense_fit
 from .._core.vector import Vector
 from .._methods.primal.start import at_point, feasible_point, find, on_working_set
@@ -21,7 +21,7 @@ def first_state(problem: Problem, start: Any = None) -> State | Result:
     """The state, or the proof that the problem is infeasible."""
     require_dense_fit("the step-by-step exact method", problem.n, problem.n + problem.m)
     if negative_direction(exact_view(problem).P) is not None:
-        raise InputError("the problem is not convex, which the primal method needs")
+        raise NonconvexError("the problem is not convex, which the primal method needs")
     constraints = Constraints(problem)
     if start is not None:
         if _is_working_set(constraints, start):

@@ -22,7 +22,7 @@ from exactqp import (
     verify,
     write,
 )
-from exactqp._runtime import isolation
+from exactqp._runtime import guard
 from tests.support.editing import changed
 
 Z = 1 / np.array([3, 7, 11, 13])
@@ -247,8 +247,8 @@ def test_a_large_repair_of_low_rank_is_proved_by_the_float_factor(monkeypatch):
 
 
 def test_a_refusal_says_when_the_defect_was_not_measured(monkeypatch):
-    monkeypatch.setattr(isolation, "_LEAST_BUDGET", 0)
-    monkeypatch.setattr(isolation, "_BUDGET_SHARE", 0)
+    monkeypatch.setattr(guard, "_LEAST_BUDGET", 0)
+    monkeypatch.setattr(guard, "_BUDGET_SHARE", 0)
     result = solve(Problem(None, [1], G=[[1]], h=[0], lb=1), repair=True)
     assert result.message.startswith("not repaired") and result.defect is None
     assert result.message.endswith("there was no time to measure the defect")

@@ -10,6 +10,7 @@ from functools import cached_property, reduce
 from itertools import chain
 from operator import and_, mul
 from random import Random
+from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
@@ -19,6 +20,7 @@ from ..._core.vector import Vector
 from ..._model.parametric import ParametricProblem, polytope_forms
 from ..._model.problem import Problem
 from ..._model.result import Status
+from ..._runtime.clock import checkpoint
 from ..._solve.routes import plain_answer
 
 Row = tuple[fmpz, ...]
@@ -26,6 +28,8 @@ Point = tuple[fmpz, ...]
 
 # A point with so many binary places is tried before an exact centre. Floats hold most of them.
 _PLACES = (0, 1, 2, 4, 8, 16, 32, 44)
+# A cut through so many vertices is slow enough to look at the clock.
+_MANY_VERTICES = 100
 
 
 class Polytope:
@@ -35,6 +39,10 @@ class Polytope:
         self, vertices: list[Point], tight: list[int], rows: tuple[Row, ...], strict: int = 0
     ) -> None:
         self.vertices, self.tight, self.rows, self.strict = vertices, tight, rows, strict
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The cached matrix is left out, since FLINT cannot pickle it."""
+        return Polytope, (self.vertices, self.tight, self.rows, self.strict)
 
     @cached_property
     def matrix(self) -> fmpz_mat:
@@ -70,6 +78,8 @@ class Polytope:
         tight = [bits if value else bits | bit for value, _, bits in each if value >= 0]
         edge = len(row) - 2
         for a, u, of_u in inside:
+            if len(outside) > _MANY_VERTICES:
+                checkpoint()
             for b, v, of_v in outside:
                 if (common := of_u & of_v).bit_count() >= edge and (
                     of_u.bit_count() == edge + 1 or self._is_edge(common)

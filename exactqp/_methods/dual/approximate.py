@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,13 @@ from ..._core.errors import InputError, NotDefiniteError
 from ..._core.limits import require_count, require_dense_fit
 from ..._model.input.arguments import settings
 from ..._model.lq import DenseLQ, ExactLQ, Layout
-from ..._model.problem import Problem, as_problem, exact_view, float_view, labels
+from ..._model.problem import Problem, as_problem, exact_view, float_view, labels, size_of
 from ..._model.result import ApproximateResult, Status
 from ..._model.steps import Kind, Record, Step
-from ..._runtime.clock import StepLimit, TimeUp, running
+from ..._runtime.clock import StepLimit, TimeUp
+from ..._runtime.guard import is_users, within_limit
 from ...rules import MostViolatedNormalised, Rules
-from .arithmetic.kernels import Kernels
+from .arithmetic.kernels import Kernels, arithmetic_name
 from .arithmetic.rounded import RoundedArithmetic
 from .arithmetic.safeguards import Safeguards
 from .exact import ANY_P, require_definite
@@ -158,21 +160,56 @@ def _solve(
     layout, rules = Layout(problem), settings("rules", rules, DEFAULT_RULES)
     safeguards, rows = settings("safeguards", safeguards, Safeguards()), layout.find_all(warm_start)
     limit = default_step_limit(problem.n, len(layout)) if max_steps is None else max_steps
-    recorder = Recorder(limit, keep_trace, on_record)
-    with running(time_limit, progress):
-        kernels, lq, constant = _in_binary64(layout) if bits is None else _in_mpmath(layout, bits)
-        try:
-            if (J := kernels.inverse_cholesky(lq.A)) is not None:
-                arithmetic = RoundedArithmetic(kernels, lq, J, safeguards)
-                status, state, message = run_rounded(arithmetic, rules, rows, recorder)
-            elif bits is None:
-                raise NotDefiniteError(f"P is not positive definite in binary64; {ANY_P}")
-            else:
-                status, state, message = Ending(Status.INACCURATE, None, "P's factor breaks down")
-        except TimeUp:
-            status, state, message = Ending(
-                Status.LIMIT, recorder.last, "the time limit was reached"
-            )
+    recorder = partial(Recorder, limit, keep_trace, on_record)
+    stopped = _stopped_early(bits, rules)
+    result = within_limit(
+        partial(_rounded_result, problem, bits, rules, safeguards, rows, recorder),
+        lambda _: stopped,
+        size_of(problem) * (1 + (bits or 0) // 64),
+        time_limit,
+        progress,
+        stays=on_record is not None or is_users(rules),
+    )
+    vars(result).update(seconds=time.perf_counter() - began, _labels=labels(problem))
+    return result
+
+
+def _stopped_early(bits: int | None, rules: Rules) -> ApproximateResult:
+    """The result of a run that had to be ended within a step."""
+    nothing = dict.fromkeys(("x", "objective", "row_duals", "bound_duals", "trace"))
+    return ApproximateResult(
+        status=Status.LIMIT,
+        working_set=(),
+        arithmetic=arithmetic_name(bits),
+        bits=bits or 53,
+        rules=rules,
+        message="the time limit was reached",
+        steps=0,
+        seconds=0.0,
+        **nothing,
+    )
+
+
+def _rounded_result(
+    problem: Problem,
+    bits: int | None,
+    rules: Rules,
+    safeguards: Safeguards,
+    rows: list[int],
+    new_recorder: Callable[[], Recorder],
+) -> ApproximateResult:
+    layout, recorder = Layout(problem), new_recorder()
+    kernels, lq, constant = _in_binary64(layout) if bits is None else _in_mpmath(layout, bits)
+    try:
+        if (J := kernels.inverse_cholesky(lq.A)) is not None:
+            arithmetic = RoundedArithmetic(kernels, lq, J, safeguards)
+            status, state, message = run_rounded(arithmetic, rules, rows, recorder)
+        elif bits is None:
+            raise NotDefiniteError(f"P is not positive definite in binary64; {ANY_P}")
+        else:
+            status, state, message = Ending(Status.INACCURATE, None, "P's factor breaks down")
+    except TimeUp:
+        status, state, message = Ending(Status.LIMIT, recorder.last, "the time limit was reached")
 
     x = objective = y = w = None
     if isinstance(state, Step) and status == Status.INFEASIBLE:
@@ -180,7 +217,7 @@ def _solve(
     elif state is not None:
         x, objective = np.array(state.x), (state.f + constant) * (-1 if problem.maximize else 1)
         y, w = map(np.array, layout.duals(state.working_set, state.y, kernels.zero))
-    result = ApproximateResult(
+    return ApproximateResult(
         status=status,
         x=x,
         objective=float(objective) if isinstance(objective, float) else objective,
@@ -192,11 +229,9 @@ def _solve(
         rules=rules,
         message=message,
         steps=recorder.steps,
-        seconds=time.perf_counter() - began,
+        seconds=0.0,
         trace=recorder.trace(lambda: layout.names, kernels.name),
     )
-    vars(result)["_labels"] = labels(problem)
-    return result
 
 
 def default_step_limit(n: int, rows: int) -> int:

@@ -9,7 +9,7 @@ from ..._core.errors import NotDefiniteError
 from ..._methods.dual.approximate import solve_float
 from ..._model.lq import Layout
 from ..._model.result import Status
-from ..._runtime.isolation import before_float_solver
+from ..._runtime.guard import before_float_solver
 from .settings import SETTINGS
 from .workspace import Workspace
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.data import INACTIVE, LOWER, UPPER
 from ..._core.entries import Array
-from ..._runtime.isolation import before_float_solver
+from ..._runtime.guard import before_float_solver
 from .float_solvers import Basis
 from .settings import SETTINGS
 

@@ -18,7 +18,7 @@ from ..._model.notes import Defect
 from ..._model.problem import Problem, derived, exact_view, given_arrays
 from ..._model.result import Result, Status
 from ..._runtime.clock import StepLimit, TimeUp, checkpoint
-from ..._runtime.isolation import optional
+from ..._runtime.guard import optional
 from ..guided.workspace import Workspace
 from ..routes import plain_answer
 from .least_changes import (

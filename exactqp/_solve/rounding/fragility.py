@@ -24,7 +24,7 @@ from ..._model.notes import Fragility
 from ..._model.problem import Problem, exact_view, float_view, given_arrays
 from ..._model.result import Result, Status
 from ..._runtime.clock import StepLimit, TimeUp, checkpoint
-from ..._runtime.isolation import optional
+from ..._runtime.guard import optional
 from ..guided.pipeline import guided, quick_strategies
 from ..guided.workspace import Workspace
 from ..routes import plain_answer

@@ -1,14 +1,13 @@
 """The explicit solution of a parametric problem: a piecewise affine law, with its certificate."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from ...._certify.convexity import negative_direction
 from ...._certify.verify import verify
-from ...._core.errors import InputError
+from ...._core.errors import NonconvexError
 from ...._core.numbers import ONE, finite, to_fraction
 from ...._core.vector import Vector
 from ...._io.parametric_json import LawRecord, law_document
@@ -16,11 +15,10 @@ from ...._linalg import dot, spread
 from ...._model.display.presentable import Presentable, Table
 from ...._model.display.terms import counted, linear_sum, listed
 from ...._model.law import Region
-from ...._model.parametric import ParametricProblem, anywhere, as_parametric, inside
-from ...._model.problem import Problem, exact_view, labels, size_of
+from ...._model.parametric import ParametricProblem, anywhere, as_parametric, inside, work_size
+from ...._model.problem import Problem, exact_view, labels
 from ...._model.result import Result, Status
-from ...._runtime.clock import TimeUp, running
-from ...._runtime.time_limits import keeps_time
+from ...._runtime.guard import within_limit
 from ...._solve import solve_quietly
 from ...._solve.rounding.defects import why_no_optimum
 from ...uniqueness import least_minimiser
@@ -140,11 +138,6 @@ class Law(LawRecord, Presentable):
         return f"<Law: {counted(len(self.regions), 'region')}, {state}>"
 
 
-def _nothing_yet(problem: ParametricProblem, **_: Any) -> Law:
-    return Law(problem, (), False)
-
-
-@keeps_time(lambda problem: size_of(as_parametric(problem).base), _nothing_yet)
 def explicit(
     problem: ParametricProblem,
     *,
@@ -179,23 +172,24 @@ def explicit(
     >>> law, sorted((int(region.K[0, 0]), int(region.k[0])) for region in law.regions)
     (<Law: 2 regions, verified>, [(0, 1), (1, 0)])
     """
-    problem, search, radius = as_parametric(problem), None, 0
-    with running(time_limit, progress), suppress(TimeUp):
-        if negative_direction(exact_view(problem.base).P) is not None:
-            why = why_no_optimum(solve_quietly(problem.base))
-            raise InputError(f"P is not positive semidefinite: {why}")
-        polytope, radius = parameter_polytope(problem)
-        (search := Search(problem, polytope)).run()
-        law = _law(problem, search, True, radius)
-        if check:
-            verify(problem, law)
-        return law
-    return _law(problem, search, False, radius)
+    problem = as_parametric(problem)
+    work, so_far = partial(_whole_law, problem, check), partial(_unfinished_law, problem)
+    return within_limit(work, so_far, work_size(problem), time_limit, progress)
 
 
-def _law(problem: ParametricProblem, search: Search | None, complete: bool, radius: int) -> Law:
-    if search is None:
-        return _nothing_yet(problem)
-    used = {row for found in search.found for row in found.facets}
-    walls = tuple(wall for row, wall in search.walls.items() if row in used)
-    return Law(problem, tuple(found.region for found in search.found), complete, walls, radius)
+def _whole_law(problem: ParametricProblem, check: bool) -> Law:
+    if negative_direction(exact_view(problem.base).P) is not None:
+        why = why_no_optimum(solve_quietly(problem.base))
+        raise NonconvexError(f"P is not positive semidefinite: {why}")
+    polytope, radius = parameter_polytope(problem)
+    (search := Search(problem, polytope)).run()
+    facets = {row for found in search.found for row in found.facets}
+    walls = tuple(wall for row, wall in search.walls.items() if row in facets)
+    law = Law(problem, tuple(found.region for found in search.found), True, walls, radius)
+    if check:
+        verify(problem, law)
+    return law
+
+
+def _unfinished_law(problem: ParametricProblem, regions: list[Region]) -> Law:
+    return Law(problem, tuple(regions), False)

@@ -18,7 +18,7 @@ from ...._core.vector import Vector
 from ...._model.law import Wall
 from ...._model.parametric import ParametricProblem, anywhere, polytope_forms
 from ...._model.result import Result, Status, multipliers
-from ...._runtime.clock import checkpoint
+from ...._runtime.clock import checkpoint, publish
 from ...._solve.routes import plain_answer
 from ...uniqueness import least_minimiser
 from ..polytope import Point, Polytope, Row, as_point, as_vector, opposite, whole
@@ -129,6 +129,7 @@ class Search:
         self._laws.add(tuple(X.entries()))
         if region := region_of(self.constraints, X, self.polytope):
             self.found.append(region)
+            publish(region.region)
             for row in region.facets:
                 self._by_facet[row].append(region)
 

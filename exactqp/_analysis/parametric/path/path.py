@@ -2,9 +2,9 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -19,8 +19,8 @@ from ...._model.display.presentable import Presentable, Table, plain
 from ...._model.display.terms import linear_sum, listed
 from ...._model.problem import Problem, as_problem, labels, size_of
 from ...._model.result import Result, Status
-from ...._runtime.clock import TimeUp, running
-from ...._runtime.time_limits import keeps_time
+from ...._runtime.clock import publish
+from ...._runtime.guard import within_limit
 from ...._solve import solve, solve_quietly
 from ...._solve.rounding.defects import FEW_DIGITS, why_no_optimum
 from ...._solve.routes import plain_answer
@@ -225,12 +225,6 @@ class Path(Presentable):
         return [Table(" ".join(notes), columns, rows)]
 
 
-def _nothing_yet(start: Problem, end: Problem, **_: Any) -> Path:
-    family = RepairedFamily(Family(as_problem(start), as_problem(end)), False)
-    return Path(family, [Piece(Fraction(0), Fraction(1), Status.LIMIT)], [])
-
-
-@keeps_time(size_of, _nothing_yet)
 def parametric(
     start: Problem,
     end: Problem,
@@ -265,26 +259,43 @@ def parametric(
     0 1/4 1 [1/2]
     """
     given = Family(as_problem(start), as_problem(end))
-    repaired, segments = RepairedFamily(given, False), list[_Segment]()
-    gaps, proved = list[Piece](), list[Piece]()
-    unsolved: Any = ZERO, ONE
-    message = ""
-    with running(time_limit, progress), suppress(TimeUp):
-        repaired = RepairedFamily(given, repair)
-        tracer = Tracer(repaired.family, ONE)
-        gaps, unsolved = _without_optimum(tracer)
-        for segment in _traced(tracer, *unsolved) if unsolved else ():
-            joins = segments and segments[-1].start == segment.start
-            kept = len(segments) - bool(joins)
-            before = proved[kept - 1].tight if kept else ()
-            proved[kept:] = [_proved(repaired, segment, set(before))]
-            segments[kept:] = [segment]
-        unsolved = None
-        message = _advice(given, gaps, repair)
-    if unsolved:
-        first = segments[-1].end if segments else unsolved[0]
-        gaps.append(Piece(to_fraction(first), to_fraction(unsolved[1]), Status.LIMIT))
-    return Path(repaired, gaps, segments, message, proved)
+    work, so_far = partial(_whole_path, given, repair), partial(_path_so_far, given)
+    return within_limit(work, so_far, size_of(given.start), time_limit, progress)
+
+
+class _Plan(NamedTuple):
+    """The pieces without an optimum, and the range of t that is left to trace, if any."""
+
+    repaired: RepairedFamily
+    gaps: list[Piece]
+    to_trace: tuple[fmpq, fmpq] | None
+
+
+def _whole_path(given: Family, repair: Any) -> Path:
+    """It publishes its plan, and then each segment with its proof and its place in the path."""
+    repaired = RepairedFamily(given, repair)
+    tracer = Tracer(repaired.family, ONE)
+    publish(plan := _Plan(repaired, *_without_optimum(tracer)))
+    segments, proved = list[_Segment](), list[Piece]()
+    for segment in _traced(tracer, *plan.to_trace) if plan.to_trace else ():
+        extends_last = bool(segments) and segments[-1].start == segment.start
+        place = len(segments) - extends_last
+        tight_before = proved[place - 1].tight if place else ()
+        proved[place:] = [_proved(repaired, segment, set(tight_before))]
+        segments[place:] = [segment]
+        publish((place, segment, proved[place]))
+    return Path(repaired, plan.gaps, segments, _advice(given, plan.gaps, repair), proved)
+
+
+def _path_so_far(given: Family, findings: list[Any]) -> Path:
+    plan = findings[0] if findings else _Plan(RepairedFamily(given, False), [], (ZERO, ONE))
+    segments, proved, gaps = list[_Segment](), list[Piece](), list(plan.gaps)
+    for place, segment, piece in findings[1:]:
+        segments[place:], proved[place:] = [segment], [piece]
+    if plan.to_trace and not (segments and segments[-1].end == plan.to_trace[1]):
+        first = segments[-1].end if segments else plan.to_trace[0]
+        gaps.append(Piece(to_fraction(first), to_fraction(plan.to_trace[1]), Status.LIMIT))
+    return Path(plan.repaired, gaps, segments, "", proved)
 
 
 def _advice(given: Family, gaps: list[Piece], repair: Any) -> str:

@@ -2,28 +2,30 @@
 
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from ...._core.decimals import exact_text
 from ...._core.errors import InputError
+from ...._core.limits import require_dense_fit
 from ...._core.vector import Vector
 from ...._methods.dual.exact import require_definite
 from ...._model.display.presentable import Presentable, Table, plain
 from ...._model.input.arguments import settings
 from ...._model.lq import Layout
-from ...._model.parametric import ParametricProblem, as_parametric, inside
-from ...._model.problem import exact_view, size_of
+from ...._model.parametric import ParametricProblem, as_parametric, inside, work_size
+from ...._model.problem import exact_view
 from ...._model.result import Status
 from ...._model.steps import Kind
-from ...._runtime.clock import TimeUp, checkpoint, running
-from ...._runtime.time_limits import keeps_time
+from ...._runtime.clock import checkpoint, publish
+from ...._runtime.guard import is_users, within_limit
 from ....rules import ENTERING, GreatestRise, MostViolatedNormalised, Rules
 from ..polytope import Polytope, as_point, as_vector, parameter_polytope
 from .affine import NotAffine
 from .cells import Move, runs
+
+_Part = tuple[tuple[Move, ...], Polytope]
 
 _EXACT_ONLY = "this bound is for the exact method; a float solver may take other steps near a tie"
 
@@ -171,11 +173,6 @@ class WorstCase(Presentable):
         )
 
 
-def _nothing_yet(problem: ParametricProblem, **_: Any) -> WorstCase:
-    return WorstCase(problem, [], False)
-
-
-@keeps_time(lambda problem: size_of(as_parametric(problem).base), _nothing_yet)
 def worst_case(
     problem: ParametricProblem,
     *,
@@ -215,34 +212,46 @@ def worst_case(
     problem, rules = as_parametric(problem), settings("rules", rules, Rules())
     if isinstance(rules.entering, MostViolatedNormalised | GreatestRise):
         raise _refusal(rules.entering)
-    found: dict[tuple[Move, ...], list[Polytope]] = {}
-    data, complete = exact_view(problem.base), False
+    require_dense_fit("the step-by-step exact method", problem.base.n, len(Layout(problem.base)))
+    return within_limit(
+        partial(_whole_partition, problem, rules),
+        partial(_gathered, problem, False),
+        work_size(problem),
+        time_limit,
+        progress,
+        stays=is_users(rules),
+    )
+
+
+def _whole_partition(problem: ParametricProblem, rules: Rules) -> WorstCase:
+    """It publishes each polytope, with the steps that the method takes there."""
+    data, parts = exact_view(problem.base), list[_Part]()
+    require_definite(data.P, "the worst case")
+    polytope = parameter_polytope(problem)[0]
     # `solve` sees crossed bounds before it takes a step.
-    crossed = data.has_crossed_limits
-    with running(time_limit, progress), suppress(TimeUp):
-        require_definite(data.P, "the worst case")
-        polytope = parameter_polytope(problem)[0]
-        try:
-            if crossed or not len(Layout(problem.base)):
-                found[()] = [polytope]
-            for branch in () if found else runs(problem, polytope, rules):
-                found.setdefault(branch.path, []).append(branch.cell)
-                checkpoint("{:,} cells", len(found))
-        except NotAffine:
-            raise _refusal(
-                rules.leaving if rules.entering in ENTERING.values() else rules.entering
-            ) from None
-        complete = True
-    cells = [
-        Cell(
-            path,
-            Status.INFEASIBLE
-            if crossed or Kind.INFEASIBLE in (m.kind for m in path)
-            else Status.OPTIMAL,
-            parts,
-        )
-        for path, parts in found.items()
-    ]
+    if data.has_crossed_limits or not len(Layout(problem.base)):
+        return _gathered(problem, True, [((), polytope)])
+    try:
+        for branch in runs(problem, polytope, rules):
+            parts.append((branch.path, branch.cell))
+            publish(parts[-1])
+            checkpoint("{:,} polytopes", len(parts))
+    except NotAffine:
+        raise _refusal(
+            rules.leaving if rules.entering in ENTERING.values() else rules.entering
+        ) from None
+    return _gathered(problem, True, parts)
+
+
+def _gathered(problem: ParametricProblem, complete: bool, parts: list[_Part]) -> WorstCase:
+    """The polytopes that share a path form one cell."""
+    by_path: dict[tuple[Move, ...], list[Polytope]] = {}
+    for path, polytope in parts:
+        by_path.setdefault(path, []).append(polytope)
+    crossed, cells = exact_view(problem.base).has_crossed_limits, []
+    for path, polytopes in by_path.items():
+        infeasible = crossed or any(move.kind == Kind.INFEASIBLE for move in path)
+        cells.append(Cell(path, Status.INFEASIBLE if infeasible else Status.OPTIMAL, polytopes))
     return WorstCase(problem, sorted(cells, key=lambda cell: cell.steps), complete)
 
 

@@ -6,8 +6,8 @@ pytestmark = linux
 
 HARD = """
 import highspy, piqp, signal
-from exactqp._runtime import isolation
-isolation._FORK_SECONDS = 0
+from exactqp._runtime import guard
+guard._FORK_SECONDS = 0
 def die(*_):
     os.kill(os.getpid(), signal.SIGSEGV)
 """
@@ -45,9 +45,9 @@ sys.exit(main(["solve", "p.json", "--verbose"]))
 
 def test_a_proof_is_returned_when_its_defect_cannot_be_measured_in_time(script):
     code = """
-from exactqp._runtime import isolation
+from exactqp._runtime import guard
 from exactqp._solve.rounding import defects
-isolation._LEAST_BUDGET = 0.1
+guard._LEAST_BUDGET = 0.1
 defects.contradiction = never_returns
 result = exactqp.solve(exactqp.Problem(None, np.ones(2_000), G=np.ones((1, 2_000)), h=[-1], lb=0))
 print(result.status, result.verified, result.defect, result.message, sep=", ")
@@ -73,8 +73,8 @@ def test_every_tool_keeps_its_limit_and_brings_its_answer_back(script):
     code = f"""
 from importlib import import_module
 from exactqp import study
-from exactqp._runtime import time_limits
-time_limits._SIZEABLE, time_limits._GRACE_SECONDS = 0, 0.1
+from exactqp._runtime import guard
+guard._SIZE_WITH_LIMIT, guard.GRACE_SECONDS = 0, 0.1
 big = exactqp.Problem(np.eye(12) + 1, np.arange(12), lb=-1)
 bad = exactqp.Problem(None, [1], G=[[1]], h=[0], lb=1)
 pp = exactqp.ParametricProblem([[1]], [0], F=[[1]], lb=0, theta_lb=-1, theta_ub=1)
