@@ -10,23 +10,28 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from math import inf
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..._core.entries import Array, objects
 from ..._core.errors import InputError
 from ..._core.vector import Vector
-from ..._model.input.arguments import require_tolerance
 from ..._model.problem import Problem, as_problem
+from ..._runtime.clock import TimeUp, running
+from ..._runtime.guard import guarded
 from ..._solve import solve_quietly
 
 # Beyond this many entries only rows and variables are removed, a block at a time.
 _FEW_ENTRIES = 400
 _MOST_DENSE_ENTRIES = 2_000_000
 _ANCHOR_SECONDS = 60.0
+_LONG_ANCHOR_BITS, _KEPT_ANCHOR_BITS = 2_000, 128
+
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,8 @@ def shrink(
     budget : int
         The most calls of `keeps`.
     time_limit : float, optional
-        No call begins after this many seconds.
+        The seconds after which the smallest problem so far is returned. The limit also stops
+        exactqp's own tools within `keeps`, but no other code there.
     progress : callable, optional
         Called with a line of text after each call.
 
@@ -106,13 +112,14 @@ def shrink(
     problem = as_problem(problem)
     if problem.n * (problem.n + problem.m) > _MOST_DENSE_ENTRIES:
         return problem
-    if time_limit is not None:
-        require_tolerance("time", time_limit)
-    seconds = inf if time_limit is None else time_limit
-    deadline = time.monotonic() + seconds
-    anchor = solve_quietly(problem, time_limit=min(seconds, _ANCHOR_SECONDS)).x
-    left = deadline - time.monotonic()
-    return shrink_run([problem], anchor, lambda run: keeps(run[0]), budget, left, progress)[0]
+    with running(time_limit, None) as clock:
+
+        def keeps_in_time(run: Sequence[Problem]) -> bool:
+            """A call that the limit has cut short proves nothing."""
+            return keeps(run[0]) and clock.remaining() > 0
+
+        anchor = solve_quietly(problem, time_limit=_ANCHOR_SECONDS).x
+        return shrink_run([problem], anchor, keeps_in_time, budget, clock.remaining(), progress)[0]
 
 
 def shrink_run(
@@ -127,6 +134,7 @@ def shrink_run(
     if run[0].n * (run[0].n + run[0].m) > _MOST_DENSE_ENTRIES:
         return run
     deadline = time.monotonic() + seconds
+    anchor = anchor and _shortened(anchor)
     return _Search(run, anchor, Problem.rounded, keeps, budget, deadline, progress).smallest()
 
 
@@ -156,8 +164,8 @@ class _Search:
     tried: int = 0
 
     def smallest(self) -> Sequence[Problem]:
-        self.sketches = [_anchored(problem, self.anchor) for problem in self.best]
-        with suppress(_Spent):
+        with suppress(_Spent, TimeUp):
+            self.sketches = self._in_time(partial(_all_anchored, self.best, self.anchor))
             while self.round():
                 pass
         return self.best
@@ -227,7 +235,7 @@ class _Search:
         if self.tried >= self.budget or time.monotonic() >= self.deadline:
             raise _Spent
         try:
-            candidate = [self.finished(sketch.problem()) for sketch in sketches]
+            candidate = self._in_time(partial(_problems, sketches, self.finished))
         except (InputError, OverflowError):
             return False
         self.tried += 1
@@ -239,6 +247,34 @@ class _Search:
                 f"after {self.tried} tries"
             )
         return kept
+
+    def _in_time(self, work: Callable[[], Made]) -> Made:
+        """Dense exact arithmetic on a large problem could by itself outlast the limit."""
+        if self.deadline == inf:
+            return work()
+        n, m = self.best[0].n, self.best[0].m
+        with running(max(self.deadline - time.monotonic(), 0), None):
+            return guarded(work, len(self.best) * n * (n + m))
+
+
+def _problems(sketches: list[_Sketch], finished: Callable[[Problem], Problem]) -> list[Problem]:
+    return [finished(sketch.problem()) for sketch in sketches]
+
+
+def _all_anchored(problems: Sequence[Problem], anchor: Vector | None) -> list[_Sketch]:
+    return [_anchored(problem, anchor) for problem in problems]
+
+
+def _shortened(anchor: Vector) -> Vector:
+    """Round an anchor whose numbers are very long. The candidates are rounded far more anyway."""
+    if anchor.denominator.bit_length() <= _LONG_ANCHOR_BITS:
+        return anchor
+    below = anchor.denominator.bit_length()
+    shifts = [max(_KEPT_ANCHOR_BITS + below - v.bit_length(), 0) for v in anchor.scaled]
+    return Vector.of(
+        Fraction(int((v << shift) // anchor.denominator), 1 << shift)
+        for v, shift in zip(anchor.scaled, shifts, strict=True)
+    )
 
 
 def _simpler(value: Any, absent: float | None) -> Iterator[Any]:
