@@ -1,4 +1,7 @@
-"""Pivot rules. A rule is any callable of the right shape, so your own need no base class."""
+"""Pivot rules. A rule is any callable of the right shape, so your own need no base class.
+
+A rule that has a memory should have a method ``reset()``, which every run calls first.
+"""
 
 import math
 import random
@@ -6,8 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-from ._core.errors import InputError
-from ._runtime.loading import imported
+from ._runtime.callbacks import resolved_rule
 
 __all__ = [
     "ENTERING",
@@ -221,15 +223,5 @@ class Rules:
     purge: bool = False
 
     def __post_init__(self) -> None:
-        tables: dict[str, dict[str, Any]] = {"entering": ENTERING, "leaving": LEAVING}
-        for role, named in tables.items():
-            rule = getattr(self, role)
-            if isinstance(rule, str) and rule in named:
-                vars(self)[role] = named[rule]
-            elif isinstance(rule, str) and ":" in rule:
-                vars(self)[role] = imported(rule)
-            elif not callable(rule) or isinstance(rule, type):
-                raise InputError(
-                    f"the {role} rule must be a rule object, file.py:function "
-                    f"or one of {', '.join(named)}, not {rule!r}"
-                )
+        vars(self)["entering"] = resolved_rule("the entering rule", self.entering, ENTERING)
+        vars(self)["leaving"] = resolved_rule("the leaving rule", self.leaving, LEAVING)

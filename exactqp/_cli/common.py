@@ -4,7 +4,6 @@ import json
 import math
 import os
 import time
-import traceback
 from argparse import Namespace
 from typing import Any
 
@@ -13,7 +12,7 @@ from .._core.errors import InputError
 from .._io.dispatch import read, read_any
 from .._io.files import label, require_replaceable
 from .._model.display.presentable import Presentable
-from .._runtime.loading import imported
+from .._runtime.callbacks import LoadedRule
 from ..rules import Random, Rules
 from .outcome import Exit, Outcome
 
@@ -56,19 +55,8 @@ def seconds_left(arguments: Namespace) -> float | None:
 
 
 def own_rule(name: Any) -> Any:
-    """A user's function, whose failure gets a message. Anything else is left for Rules to judge."""
-    if not isinstance(name, str) or ":" not in name:
-        return name
-    function = imported(name)
-
-    def rule(choice: Any) -> Any:
-        try:
-            return function(choice)
-        except Exception as error:
-            where = traceback.extract_tb(error.__traceback__)[-1].lineno
-            raise InputError(f"the rule {name} fails at line {where}: {error!r}") from None
-
-    return rule
+    """Load a rule that is named as file.py:function. Anything else is left for Rules to judge."""
+    return LoadedRule(name) if isinstance(name, str) and ":" in name else name
 
 
 def require_writable(arguments: Namespace, *paths: str | None) -> None:

@@ -277,13 +277,6 @@ def optional(fallback: object) -> Iterator[None]:
             guard.set_deadline(deadline)
 
 
-def is_users(value: object) -> bool:
-    """Whether it is a function of the user's, or rules that hold one."""
-    parts = [getattr(value, name, value) for name in ("entering", "leaving")]
-    homes = (getattr(part, "__module__", None) or "" for part in parts if callable(part))
-    return not all(home.startswith("exactqp.") for home in homes)
-
-
 def _is_told_to_stay() -> bool:
     return os.environ.get("EXACTQP_IN_PROCESS", "") not in ("", "0")
 

@@ -14,8 +14,9 @@ from .._model.input.arguments import listed, settings
 from .._model.notes import Attempt
 from .._model.problem import Problem, as_problem, labels, size_of
 from .._model.result import Result, Status
+from .._runtime.callbacks import is_users
 from .._runtime.clock import Clock, StepLimit, TimeUp, current, running
-from .._runtime.guard import guarded, is_users
+from .._runtime.guard import guarded
 from ..rules import Rules
 from .rounding.defects import explained
 from .rounding.fragility import with_fragility

@@ -16,6 +16,7 @@ from .._methods.dual.recorder import Recorder
 from .._model.lq import ExactLQ, Layout
 from .._model.problem import Problem, exact_view, size_of
 from .._model.result import Result, Status
+from .._runtime.callbacks import reset_rules
 from .._runtime.clock import attempt, checkpoint
 from .._runtime.guard import guarded
 from ..rules import Rules
@@ -90,6 +91,7 @@ class Run:
         layout = Layout(problem)
         lq = ExactLQ.of(layout)
         self.recorder.restart(layout)
+        reset_rules(self.rules.entering, self.rules.leaving)
         if self.checked:
             self.monitor = Monitor(lq)
             self.recorder.check = self.monitor.check

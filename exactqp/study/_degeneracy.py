@@ -17,12 +17,14 @@ from .._methods.primal.start import feasible_point
 from .._methods.primal.state import Constraints
 from .._model.display.presentable import Presentable, Table
 from .._model.display.terms import listed
+from .._model.input.arguments import warn_unused
 from .._model.lq import Layout
 from .._model.problem import Problem, as_problem, size_of
 from .._model.result import Status
 from .._model.steps import Kind, Record, Step, tied
+from .._runtime.callbacks import is_users
 from .._runtime.clock import TimeUp, publish, shared_progress
-from .._runtime.guard import is_users, within_limit
+from .._runtime.guard import within_limit
 from .._solve import solve_quietly
 from .._solve.routes import plain_answer
 from ..rules import Rules
@@ -201,6 +203,7 @@ def degeneracy(
     """
     problem = as_problem(problem)
     x = None if at is None else feasible_point(Constraints(problem), "at", at)
+    warn_unused("no run is followed", rules=rules and (x is not None or not run))
     nothing = Degeneracy(Status.LIMIT, Layout(problem).names, None, None)
     return within_limit(
         partial(_study, problem, nothing, x, rules, run),

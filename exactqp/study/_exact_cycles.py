@@ -54,7 +54,10 @@ class ExactSearch:
         assert start is not None
         small = shrink_exactly(problem, still_cycles, start.x, budget, progress)
         if not (run := primal(small, *self.rules)).cycle:
-            raise InputError("the cycle does not repeat, so the rule must differ from run to run")
+            raise InputError(
+                "the cycle does not repeat, so the rule must differ from run to run; if it has a "
+                "memory, give it a method reset(), which every run calls first"
+            )
         return ExactCycle(
             problem.name or "the given problem", small, run.cycle[0].number, len(run.cycle), run
         )

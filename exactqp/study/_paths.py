@@ -14,6 +14,7 @@ from .._methods.dual.loop import dual_method, entering_sign, purges, take_step
 from .._methods.primal.loop import describe, legal_moves
 from .._methods.primal.rules import PRICING, TIES
 from .._methods.primal.selection import wants_primal
+from .._model.input.arguments import warn_unused
 from .._model.lq import ExactLQ, Layout
 from .._model.problem import Problem, as_problem, exact_view
 from .._model.result import Result
@@ -21,7 +22,7 @@ from .._model.steps import Kind, Record, Step
 from ..rules import ENTERING, LEAVING, LowestIndex, Rules
 from ._graph import Node, Paths, State, explored
 from ._primal import primal
-from ._primal_start import first_state
+from ._primal_start import chosen_start, first_state
 
 
 def paths(
@@ -65,6 +66,7 @@ def paths(
     require_count("max_states", max_states, least=1)
     problem = as_problem(problem)
     if wants_primal(method) or (method is None and not is_definite(exact_view(problem).P)):
+        warn_unused("the primal method has no such choice", purge=purge)
         return _primal_paths(problem, start, max_states, progress)
     if start is not None:
         raise InputError('start is for method="primal"')
@@ -95,7 +97,7 @@ def paths(
 def _primal_paths(
     problem: Problem, start: Any, max_states: int, progress: Callable[[str], None] | None
 ) -> Paths:
-    if isinstance(first := first_state(problem, start), Result):
+    if isinstance(first := first_state(problem, chosen_start(problem, start)), Result):
         raise InputError("the problem is infeasible, so the primal method has no point to start at")
     constraints = first.constraints
 

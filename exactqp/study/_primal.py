@@ -16,19 +16,24 @@ from .._linalg import spread
 from .._methods.primal.invariants import Monitor
 from .._methods.primal.loop import Move, describe, primal_method
 from .._methods.primal.rules import Choice as Choice
-from .._methods.primal.rules import Rule, chosen_rule, is_built_in
+from .._methods.primal.rules import Rule, chosen_rules, is_built_in
 from .._methods.primal.state import State
 from .._model.display.presentable import Presentable, Table, plain
 from .._model.display.terms import counted, listed
 from .._model.problem import Problem, as_problem, labels, size_of
 from .._model.result import Result, Status
+from .._runtime.callbacks import reset_rules, rule_name
 from .._runtime.clock import StepLimit, checkpoint, publish
 from .._runtime.guard import within_limit
-from ._primal_start import first_state
+from ._primal_start import Start, chosen_start, first_state
 
 # A user's rule may have a memory, and change its ways after a stall. So it gets this many
 # degenerate pivots in a row before a recurring working set counts as a cycle.
 PATIENCE = 300
+ASSUMPTION = (
+    f"the cycle is not proved: it was followed for {PATIENCE} pivots, and your rule is assumed to "
+    "have no memory that would end it later"
+)
 
 
 class Pivot(NamedTuple):
@@ -94,6 +99,13 @@ class PrimalRun(Presentable):
         The name of each constraint.
     rules : str
         The pricing rule and the rule for ties.
+    cycle_proved : bool
+        Whether the run is proved to cycle for ever, as it is under the built-in rules. A rule of
+        your own may have a memory. It is assumed to cycle after 300 degenerate pivots in a row.
+    start_reading : str
+        "point" or "working set", if `start` was given: how it was read.
+    complete : bool
+        False if a limit came first.
     """
 
     status: Status
@@ -104,15 +116,26 @@ class PrimalRun(Presentable):
     names: tuple[str, ...]
     rules: str
     problem: Problem = field(repr=False, compare=False)
+    cycle_proved: bool = False
+    start_reading: str = field(default="", compare=False)
+
+    @property
+    def complete(self) -> bool:
+        return self.status != Status.LIMIT
 
     def __repr__(self) -> str:
-        return f"<PrimalRun: {self.status} after {counted(len(self.steps), 'pivot')}>"
+        assumed = ", assuming a rule with no memory" if self._is_cycle_assumed else ""
+        return f"<PrimalRun: {self.status} after {counted(len(self.steps), 'pivot')}{assumed}>"
+
+    @property
+    def _is_cycle_assumed(self) -> bool:
+        return bool(self.cycle) and not self.cycle_proved
 
     def to_json(self) -> dict[str, Any]:
         keys = ("status", "x", "objective", "row_duals", "bound_duals", "ray")
         result = self.result and {key: getattr(self.result, key) for key in keys}
         shown = {key: value for key, value in vars(self).items() if key != "problem"}
-        return plain(shown | {"result": result})  # type: ignore[no-any-return]
+        return plain(shown | {"result": result, "complete": self.complete})  # type: ignore[no-any-return]
 
     def tables(self) -> list[Table]:
         stalls = sum(step.degenerate for step in self.steps)
@@ -121,6 +144,10 @@ class PrimalRun(Presentable):
         if self.cycle:
             first, last = self.cycle[0].number, self.cycle[-1].number
             facts.append(("cycle", f"{len(self.cycle)} pivots, from step {first} to step {last}"))
+        if self._is_cycle_assumed:
+            facts.append(("assumed", ASSUMPTION))
+        if self.start_reading:
+            facts.append(("start", f"read as a {self.start_reading}"))
         if self.result is not None:
             if self.result.objective is not None:
                 facts += [
@@ -162,6 +189,8 @@ def primal(
     ties: Any = "lowest-index",
     start: Any = None,
     *,
+    point: Any = None,
+    working_set: Any = None,
     max_steps: int | None = None,
     time_limit: float | None = None,
     progress: Callable[[str], None] | None = None,
@@ -179,9 +208,14 @@ def primal(
     ties : {"lowest-index", "largest-pivot", "lexicographic"} or callable
         It chooses among the constraints that tie in the ratio test.
     start : array_like, or collection of int or str, optional
-        A feasible point, or a working set by indices or names. Indices count the variables, and
-        then the rows. Give them as a set if they could be taken for a point. The default is the
-        origin if that is feasible, and otherwise a point that is found for it.
+        Either of the next two. A list that could be both is a point if it is feasible. The run's
+        ``start_reading`` says which it was taken for.
+    point : array_like, optional
+        A feasible point to start at. The default is the origin if that is feasible, and otherwise
+        a point that is found for it.
+    working_set : collection of int or str, optional
+        The constraints that are held at the start, by index or name. Indices count the variables,
+        and then the rows.
     max_steps : int, optional
     time_limit : float, optional
         The pivots, or seconds, after which the status is "limit".
@@ -203,14 +237,16 @@ def primal(
     """
     began, problem = time.perf_counter(), as_problem(problem)
     require_count("max_steps", max_steps or 0)
-    rules = chosen_rule("pricing", pricing), chosen_rule("ties", ties)
+    rules = chosen_rules(pricing, ties)
     names, label = (
         problem.variable_names + problem.row_names,
         "/".join(map(rule_name, (pricing, ties))),
     )
-    nothing = PrimalRun(Status.LIMIT, [], [], None, None, names, label, problem)
+    origin = chosen_start(problem, start, point, working_set)
+    reading = "" if start is None else origin.kind
+    nothing = PrimalRun(Status.LIMIT, [], [], None, None, names, label, problem, False, reading)
     return within_limit(
-        partial(_whole_run, nothing, rules, start, max_steps, began),
+        partial(_whole_run, nothing, rules, origin, max_steps, began),
         partial(_with_pivots, nothing),
         size_of(problem),
         time_limit,
@@ -220,7 +256,7 @@ def primal(
 
 
 def _whole_run(
-    nothing: PrimalRun, rules: tuple[Rule, Rule], start: Any, max_steps: int | None, began: float
+    nothing: PrimalRun, rules: tuple[Rule, Rule], start: Start, max_steps: int | None, began: float
 ) -> PrimalRun:
     """It publishes the start, and then each pivot."""
     problem, run = nothing.problem, _Run(*rules, max_steps)
@@ -231,7 +267,8 @@ def _whole_run(
         return _with_pivots(nothing, run.pivots)
     found = _with_pivots(nothing, run.pivots)
     if result is None:
-        return replace(found, status=Status.CYCLED, cycle=run.cycle)
+        proved = all(map(is_built_in, rules))
+        return replace(found, status=Status.CYCLED, cycle=run.cycle, cycle_proved=proved)
     verify(problem, result)
     result = result.described(
         route="primal",
@@ -247,10 +284,6 @@ def _with_pivots(run: PrimalRun, pivots: list[Pivot]) -> PrimalRun:
     return replace(run, start=pivots[0] if pivots else None, steps=pivots[1:])
 
 
-def rule_name(rule: Any) -> str:
-    return rule if isinstance(rule, str) else getattr(rule, "__name__", repr(rule))
-
-
 class _Run:
     """`pivots` begins with the start."""
 
@@ -261,6 +294,7 @@ class _Run:
 
     def follow(self, at: State) -> Result | None:
         """None if the run cycles."""
+        reset_rules(*self.rules)
         self._record(at, None)
         patience = 0 if all(map(is_built_in, self.rules)) else PATIENCE
         # Only degenerate pivots can lead back, so these cover the stall in hand.

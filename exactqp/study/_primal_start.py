@@ -2,10 +2,10 @@
 
 from collections.abc import Set as AbstractSet
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._certify.convexity import negative_direction
-from .._core.errors import NonconvexError
+from .._core.errors import InputError, NonconvexError
 from .._core.limits import require_dense_fit
 from .._core.vector import Vector
 from .._methods.primal.start import at_point, feasible_point, find, on_working_set
@@ -17,16 +17,38 @@ from .._model.result import Result
 from .._solve.routes import plain_answer
 
 
-def first_state(problem: Problem, start: Any = None) -> State | Result:
+class Start(NamedTuple):
+    """A "point" or a "working set". Without a value, a feasible point is found."""
+
+    kind: str = "point"
+    value: Any = None
+
+
+_ANY_POINT = Start()
+
+
+def chosen_start(problem: Problem, start: Any, point: Any = None, working_set: Any = None) -> Start:
+    """The user gives at most one of the three. `start` may be of either kind."""
+    if sum(given is not None for given in (start, point, working_set)) > 1:
+        raise InputError("give only one of start, point and working_set")
+    require_dense_fit("the step-by-step exact method", problem.n, problem.n + problem.m)
+    if start is not None:
+        is_set = _is_working_set(Constraints(problem), start)
+        point, working_set = (None, start) if is_set else (start, None)
+    return Start("point", point) if working_set is None else Start("working set", working_set)
+
+
+def first_state(problem: Problem, start: Start = _ANY_POINT) -> State | Result:
     """The state, or the proof that the problem is infeasible."""
     require_dense_fit("the step-by-step exact method", problem.n, problem.n + problem.m)
     if negative_direction(exact_view(problem).P) is not None:
         raise NonconvexError("the problem is not convex, which the primal method needs")
     constraints = Constraints(problem)
-    if start is not None:
-        if _is_working_set(constraints, start):
-            return on_working_set(constraints, [find(constraints, item) for item in listed(start)])
-        return at_point(constraints, feasible_point(constraints, "start", start))
+    if start.kind == "working set":
+        rows = [find(constraints, item) for item in listed(start.value)]
+        return on_working_set(constraints, rows)
+    if start.value is not None:
+        return at_point(constraints, feasible_point(constraints, "start", start.value))
     if not constraints.violated(origin := Vector.zeros(problem.n)):
         return at_point(constraints, origin)
     found = plain_answer(without_objective(problem))

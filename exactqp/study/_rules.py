@@ -12,11 +12,12 @@ from .._model.display.markup import csv_table
 from .._model.display.presentable import Presentable, Table
 from .._model.input.arguments import listed
 from .._model.problem import Problem, as_problem
+from .._runtime.callbacks import rule_name
 from ..generators import FAMILIES
 from ..rules import ENTERING, LEAVING, Rules
 from ._degeneracy import RunFacts
 from ._degenerate_lps import LP_FAMILIES, primal_case
-from ._primal import primal, rule_name
+from ._primal import primal
 
 
 class Line(NamedTuple):
@@ -165,8 +166,7 @@ def _rule_name(rule: Any) -> str:
     if isinstance(rule, Rules):
         leaving = "" if rule.leaving == Rules().leaving else f"/{_rule_name(rule.leaving)}"
         return _rule_name(rule.entering) + leaving + ("/purge" if rule.purge else "")
-    known = (name for name, built_in in (ENTERING | LEAVING).items() if rule == built_in)
-    return rule if isinstance(rule, str) else next(known, getattr(rule, "__name__", repr(rule)))
+    return rule_name(rule, ENTERING | LEAVING)
 
 
 def _by_name(items: Any, name_of: Callable[[Any], str]) -> dict[str, Any]:

@@ -14,8 +14,9 @@ from ..._model.lq import DenseLQ, ExactLQ, Layout
 from ..._model.problem import Problem, as_problem, exact_view, float_view, labels, size_of
 from ..._model.result import ApproximateResult, Status
 from ..._model.steps import Kind, Record, Step
+from ..._runtime.callbacks import is_users, reset_rules
 from ..._runtime.clock import StepLimit, TimeUp
-from ..._runtime.guard import is_users, within_limit
+from ..._runtime.guard import within_limit
 from ...rules import MostViolatedNormalised, Rules
 from .arithmetic.kernels import Kernels, arithmetic_name
 from .arithmetic.rounded import RoundedArithmetic
@@ -243,6 +244,7 @@ def run_rounded(
 ) -> Ending:
     """Run to an end, whatever rounding does, and check the answer before naming it."""
     safeguards = arithmetic.safeguards
+    reset_rules(rules.entering, rules.leaving)
     if safeguards.detect_cycles:
         recorder.watch = _watch_for_cycles()
     try:
@@ -267,7 +269,7 @@ def run_rounded(
 
 
 def _watch_for_cycles() -> Callable[[Step], None]:
-    # A sum of powers of two names a set in a bit a row.
+    # `members` is the working set as a bit mask.
     seen: dict[int, int] = {}
     members = 0
 

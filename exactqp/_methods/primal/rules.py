@@ -5,10 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from ..._core.data import LOWER, UPPER
-from ..._core.errors import InputError
 from ..._core.numbers import ZERO, to_fraction
 from ..._core.vector import Vector
-from ..._runtime.loading import imported
+from ..._runtime.callbacks import resolved_rule
 from .state import Edge, State
 
 
@@ -111,16 +110,8 @@ TIES: dict[str, Rule] = {
 }
 
 
-def chosen_rule(role: str, rule: Any) -> Rule:
-    known = PRICING if role == "pricing" else TIES
-    if isinstance(rule, str) and (rule in known or ":" in rule):
-        return known.get(rule) or imported(rule)
-    if not callable(rule) or isinstance(rule, type):
-        raise InputError(
-            f"{role} must be a function, file.py:function or one of {', '.join(known)}, "
-            f"not {rule!r}"
-        )
-    return rule  # type: ignore[no-any-return]
+def chosen_rules(pricing: Any, ties: Any) -> tuple[Rule, Rule]:
+    return resolved_rule("pricing", pricing, PRICING), resolved_rule("ties", ties, TIES)
 
 
 def is_built_in(rule: Rule) -> bool:

@@ -2,10 +2,11 @@
 
 import math
 import numbers
+import warnings
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-from ..._core.errors import InputError
+from ..._core.errors import InputError, InputWarning
 
 Settings = TypeVar("Settings")
 
@@ -29,3 +30,13 @@ def listed(value: Any) -> list[Any]:
     if isinstance(value, str) or not isinstance(value, Iterable):
         return [] if value is None else [value]
     return list(value)
+
+
+def warn_unused(reason: str, **given: object) -> None:
+    """Warn of each keyword whose value is true: the user gave that option, and it has no effect."""
+    if names := [name for name, is_given in given.items() if is_given]:
+        warnings.warn(unused_message(names, reason), InputWarning, stacklevel=3)
+
+
+def unused_message(names: list[str], reason: str) -> str:
+    return f"{', '.join(names)} {'have' if names[1:] else 'has'} no effect, since {reason}"

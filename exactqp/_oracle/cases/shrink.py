@@ -267,14 +267,13 @@ def _all_anchored(problems: Sequence[Problem], anchor: Vector | None) -> list[_S
 
 def _shortened(anchor: Vector) -> Vector:
     """Round an anchor whose numbers are very long. The candidates are rounded far more anyway."""
-    if anchor.denominator.bit_length() <= _LONG_ANCHOR_BITS:
+    if (length := anchor.denominator.bit_length()) <= _LONG_ANCHOR_BITS:
         return anchor
-    below = anchor.denominator.bit_length()
-    shifts = [max(_KEPT_ANCHOR_BITS + below - v.bit_length(), 0) for v in anchor.scaled]
-    return Vector.of(
-        Fraction(int((v << shift) // anchor.denominator), 1 << shift)
-        for v, shift in zip(anchor.scaled, shifts, strict=True)
-    )
+    entries, below = [], int(anchor.denominator)
+    for above in map(int, anchor.scaled):
+        shift = max(_KEPT_ANCHOR_BITS + length - above.bit_length(), 0)
+        entries.append(Fraction((above << shift) // below, 1 << shift))
+    return Vector.of(entries)
 
 
 def _simpler(value: Any, absent: float | None) -> Iterator[Any]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ..._core.errors import InputError, MissingExtraError, NotDefiniteError, import_extra
 from ..._model.problem import Problem
-from ..._runtime.loading import imported
+from ..._runtime.callbacks import imported
 from ..judging.promise import StoppingTest
 from ..judging.verdicts import Claim, Verdict
 from .calls import Call, calls_of, dense_arrays

@@ -2,28 +2,32 @@
 
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
 from ...._core.decimals import exact_text
-from ...._core.errors import InputError
 from ...._core.limits import require_dense_fit
 from ...._core.vector import Vector
 from ...._methods.dual.exact import require_definite
+from ...._methods.dual.recorder import Recorder
 from ...._model.display.presentable import Presentable, Table, plain
 from ...._model.input.arguments import settings
 from ...._model.lq import Layout
-from ...._model.parametric import ParametricProblem, as_parametric, inside, work_size
+from ...._model.parametric import ParametricProblem, anywhere, as_parametric, inside, work_size
 from ...._model.problem import exact_view
 from ...._model.result import Status
 from ...._model.steps import Kind
-from ...._runtime.clock import checkpoint, publish
-from ...._runtime.guard import is_users, within_limit
-from ....rules import ENTERING, GreatestRise, MostViolatedNormalised, Rules
+from ...._runtime.callbacks import is_users
+from ...._runtime.clock import StepLimit, checkpoint, publish
+from ...._runtime.guard import within_limit
+from ...._solve.routes import Run
+from ....rules import GreatestRise, MostViolatedNormalised, Rules
 from ..polytope import Polytope, as_point, as_vector, parameter_polytope
 from .affine import NotAffine
 from .cells import Move, runs
+from .own_rules import NOT_AFFINE, AdmittedRule, refusal
 
 _Part = tuple[tuple[Move, ...], Polytope]
 
@@ -190,7 +194,8 @@ def worst_case(
         Its P must be positive definite.
     rules : Rules, optional
         Each of their decisions must compare affine functions of θ with rational coefficients. So
-        "normalised" and "greatest-rise" are refused.
+        "normalised" and "greatest-rise" are refused. So is a rule of your own that has a memory,
+        draws random numbers, catches exceptions or tests types.
     time_limit : float, optional
         The seconds after which the cells that have been found so far are returned.
     progress : callable, optional
@@ -210,8 +215,8 @@ def worst_case(
     (2, 2)
     """
     problem, rules = as_parametric(problem), settings("rules", rules, Rules())
-    if isinstance(rules.entering, MostViolatedNormalised | GreatestRise):
-        raise _refusal(rules.entering)
+    if type(rules.entering) in (MostViolatedNormalised, GreatestRise):
+        raise refusal(rules.entering, NOT_AFFINE)
     require_dense_fit("the step-by-step exact method", problem.base.n, len(Layout(problem.base)))
     return within_limit(
         partial(_whole_partition, problem, rules),
@@ -231,16 +236,33 @@ def _whole_partition(problem: ParametricProblem, rules: Rules) -> WorstCase:
     # `solve` sees crossed bounds before it takes a step.
     if data.has_crossed_limits or not len(Layout(problem.base)):
         return _gathered(problem, True, [((), polytope)])
+    entering, leaving = (
+        AdmittedRule(rule) if is_users(rule) else rule for rule in (rules.entering, rules.leaving)
+    )
     try:
-        for branch in runs(problem, polytope, rules):
+        for branch in runs(problem, polytope, Rules(entering, leaving, rules.purge)):
+            if is_users(rules):
+                _confirm(problem, rules, branch.path, branch.cell)
             parts.append((branch.path, branch.cell))
             publish(parts[-1])
             checkpoint("{:,} polytopes", len(parts))
     except NotAffine:
-        raise _refusal(
-            rules.leaving if rules.entering in ENTERING.values() else rules.entering
-        ) from None
+        raise refusal(rules.entering, NOT_AFFINE) from None
     return _gathered(problem, True, parts)
+
+
+def _confirm(
+    problem: ParametricProblem, rules: Rules, path: tuple[Move, ...], cell: Polytope
+) -> None:
+    """Run the user's rules on ordinary numbers at one θ of the cell, and expect the same steps."""
+    theta, recorder = as_vector(cell.witness()), Recorder(len(path) + 1, True)
+    with suppress(StepLimit):
+        run = Run(rules, recorder, checked=False, warm_start=[], logged=False)
+        run.answer(anywhere(problem, theta))
+    steps = recorder.trace(tuple, "exact") or ()
+    if tuple(Move(step.kind, step.p, step.sign, step.removed) for step in steps) != path:
+        rule = rules.entering if is_users(rules.entering) else rules.leaving
+        raise refusal(rule, f"at theta = {theta} it chooses differently when it is called again")
 
 
 def _gathered(problem: ParametricProblem, complete: bool, parts: list[_Part]) -> WorstCase:
@@ -253,12 +275,3 @@ def _gathered(problem: ParametricProblem, complete: bool, parts: list[_Part]) ->
         infeasible = crossed or any(move.kind == Kind.INFEASIBLE for move in path)
         cells.append(Cell(path, Status.INFEASIBLE if infeasible else Status.OPTIMAL, polytopes))
     return WorstCase(problem, sorted(cells, key=lambda cell: cell.steps), complete)
-
-
-def _refusal(rule: Any) -> InputError:
-    known = (name for name, each in ENTERING.items() if each == rule)
-    name = next(known, getattr(rule, "__name__", repr(rule)))
-    return InputError(
-        f"the rule {name} is refused: its decisions are not affine in theta with rational "
-        "coefficients, so its cells are not rational polytopes"
-    )

@@ -32,6 +32,7 @@ from .affine import (
 )
 
 # These choose the same row when others, which they do not choose, are added to the candidates.
+# A subclass need not, so the test is by exact type.
 _INDEPENDENT_OF_OTHERS = (MostViolated, LowestIndex)
 
 
@@ -124,7 +125,7 @@ class ParametricArithmetic:
 
     def inspect(self, pair: Record) -> Inspection:
         slacks = self.B * pair.x.forms + self.offsets
-        lazy = isinstance(self.rule, _INDEPENDENT_OF_OTHERS)
+        lazy = type(self.rule) in _INDEPENDENT_OF_OTHERS
         forms, self.violations = slacks.tolist(), {}
         for i in np.flatnonzero(self.equality).tolist():
             if (g := self._number(forms[i])) < 0 or (g := -g) < 0:
