@@ -4,9 +4,11 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
+from .pickling import public
 from .vector import Vector
 
 
+@public()
 class Status(StrEnum):
     """How a solve ended. Only rounded arithmetic can end in `cycled` or `inaccurate`."""
 

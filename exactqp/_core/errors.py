@@ -4,15 +4,20 @@ import importlib
 from types import ModuleType
 from typing import Any
 
+from .pickling import public
 
+
+@public()
 class ExactQPError(Exception):
     """The root of all of exactqp's errors."""
 
 
+@public()
 class InputError(ExactQPError, ValueError):
     """A problem, file or argument that cannot be used as it stands."""
 
 
+@public()
 class NotDefiniteError(InputError):
     """A solver for positive definite P was given another kind."""
 
@@ -21,10 +26,12 @@ class NonconvexError(InputError):
     """A tool for convex problems was given a nonconvex one. A command then has no answer."""
 
 
+@public()
 class MissingExtraError(ExactQPError, ImportError):
     """An optional dependency is not installed."""
 
 
+@public()
 class VerificationError(ExactQPError):
     """A result fails its certificate. `condition` names the failing condition."""
 
@@ -37,6 +44,7 @@ class VerificationError(ExactQPError):
         return f"{self.condition} fails: {self.detail}"
 
 
+@public()
 class InvariantError(ExactQPError):
     """A step breaks an invariant of the method. `values` holds the exact values involved."""
 
@@ -54,14 +62,17 @@ class InvariantError(ExactQPError):
         return f"step {self.step} breaks {self.invariant} ({self.lemma}): {self.detail}"
 
 
+@public()
 class InputWarning(UserWarning):
     """Input was read under an assumption that the user should know about."""
 
 
+@public()
 class RepairWarning(InputWarning):
     """The answer to a repaired problem depends on the size of the repair."""
 
 
+@public()
 class RoundingWarning(InputWarning):
     """An exact answer rests on rounding errors in the data. `result.fragile` has the details."""
 

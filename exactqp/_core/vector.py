@@ -15,6 +15,7 @@ from .arraylike import ArrayLike
 from .decimals import brief
 from .fraction import Formattable
 from .numbers import Exact, coprime_fraction, finite, to_float
+from .pickling import public
 from .text import legible
 
 _PLAIN_NUMBERS = (fmpq, fmpz, int)
@@ -24,6 +25,7 @@ _GCD_BATCH = 64
 _LONG_BITS = 2_000
 
 
+@public()
 class Vector(ArrayLike, Sequence[Fraction]):
     """An exact vector: an immutable sequence of Fractions that also acts as a NumPy array.
 

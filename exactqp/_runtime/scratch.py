@@ -2,6 +2,7 @@
 
 import os
 import zlib
+from itertools import chain, count
 from pathlib import Path
 
 # The last line of a trace file.
@@ -15,7 +16,7 @@ def scratch_path(path: str | os.PathLike[str], writer_pid: int) -> Path:
 
 
 def keep_partial_trace(scratch: Path, path: str | os.PathLike[str]) -> str | None:
-    """Close a trace whose run stopped, and put it in its place, or beside a whole trace there.
+    """Close a trace whose run stopped, and put it in its place, or beside what is there.
 
     It returns a line for the user, unless there was no record to keep.
     """
@@ -25,11 +26,18 @@ def keep_partial_trace(scratch: Path, path: str | os.PathLike[str]) -> str | Non
     if text.count(b"\n") < 2:
         return None
     text += b"" if text.endswith(END_LINE.encode()) else CUT_SHORT_LINE.encode()
-    if target.exists() and _unpacked(target.read_bytes()).endswith(END_LINE.encode()):
-        target = target.with_name(f"{target.stem}.partial{target.suffix}")
+    stem, suffix = target.stem, target.suffix
+    others = (f"{stem}.partial{f'-{k}' if k > 1 else ''}{suffix}" for k in count(1))
+    target = next(filter(_may_replace, chain([target], map(target.with_name, others))))
     scratch.write_bytes(zlib.compress(text, wbits=_GZIP) if packed else text)
     scratch.replace(target)
     return f"the trace was cut short; the steps so far are in {target.name}"
+
+
+def _may_replace(path: Path) -> bool:
+    """A trace that was cut short may replace only another such trace."""
+    content = _unpacked(path.read_bytes()) if path.is_file() else b""
+    return not content or content.endswith(CUT_SHORT_LINE.encode())
 
 
 def _unpacked(data: bytes) -> bytes:
