@@ -2,7 +2,18 @@
 
 It prints what it has proved and exits with 0; with 1 if a claim is false; or with 2 if the file is
 malformed. CERT is a certificate file or an explicit solution, as docs/formats.md specifies them.
-The problem is always to minimise ½xᵀPx + qᵀx + r, and every number is an integer or a Fraction.
+
+The file is first parsed into records. Then each function whose name begins with `check_` tests the
+one condition that its docstring states. Every number is an integer or a Fraction. The parts are:
+
+1. Exact arithmetic.
+2. Reading a certificate.
+3. The proof of each status. Start reading at `check_certificate`.
+4. The proof that P is positive semidefinite.
+5. The size of a repair.
+6. Polytopes.
+7. Reading an explicit solution.
+8. The proof of an explicit solution. Start reading at `check_law`.
 """
 
 import gzip
@@ -17,14 +28,22 @@ from operator import and_, mul
 from statistics import median_low
 from typing import Any, NamedTuple
 
-Sparse = dict[int, Any]  # the nonzeros of a row
-Form = tuple[int, ...]  # an affine function of θ, or a point; the constant or denominator is last
-Polytope = list[tuple[Form, int]]  # each vertex, with one bit for each row that is tight there
+# 1. Exact arithmetic
+
+Number = Any  # an int or a Fraction; and among limits, None for an infinite one
+Sparse = dict[int, Number]  # the nonzeros of a row, by index
 paired: Any = partial(zip, strict=True)  # lengths that differ make the file malformed
 
 
 class FalseClaim(Exception):
     """The file is well formed, and does not prove what it says."""
+
+
+class Scaled(NamedTuple):
+    """The vector top / below. Sums of integers are far quicker than sums of Fractions."""
+
+    top: list[int]
+    below: int  # it is positive, so the signs of `top` are those of the vector
 
 
 def require(holds: object, otherwise: str) -> None:
@@ -33,427 +52,1014 @@ def require(holds: object, otherwise: str) -> None:
 
 
 def integer(text: str) -> int:
-    """By halves, since `int` takes quadratic time and refuses long numbers."""
-    if (half := len(text) // 2) < 300:
+    """Read an integer. A long one is read by halves, since `int` is slow on it, or refuses it."""
+    if text.startswith("-"):
+        return -integer(text.removeprefix("-"))
+    half = len(text) // 2
+    if half < 300:
         return int(text)
-    high, low = integer(text[:-half].lstrip("-")), integer(text[-half:])
-    return int((high * 10**half + low) * (-1 if text[0] == "-" else 1))
+    return int(integer(text[:-half]) * 10**half + integer(text[-half:]))
 
 
 def number(text: str) -> Fraction:
+    """Read p or p/q, with q > 0."""
     if not re.fullmatch(r"-?[0-9]+(/0*[1-9][0-9]*)?", text):
         raise ValueError(f"{text[:40]!r} is not a number")
     return Fraction(*map(integer, text.split("/")))
 
 
-def whole(rows: Sequence[Iterable[Any]]) -> tuple[list[list[int]], int]:
-    """Rows of numbers as integers over one positive denominator, which spares every later gcd."""
+def over_one_denominator(rows: Sequence[Iterable[Number]]) -> tuple[list[list[int]], int]:
+    """Return the rows times their least common denominator, and that denominator."""
     below = lcm(*{v.denominator for row in rows for v in row})
     factor = cache(below.__floordiv__)
     return [[v.numerator * factor(v.denominator) for v in row] for row in rows], below
 
 
-def dot(u: Iterable[Any], v: Iterable[Any]) -> Any:
+def scaled(vector: Iterable[Number]) -> Scaled:
+    (top,), below = over_one_denominator([vector])
+    return Scaled(top, below)
+
+
+def dot(u: Iterable[Number], v: Iterable[Number]) -> Number:
     return sum(a * b for a, b in paired(u, v))
 
 
-def times(M: Sequence[Sparse], v: Sequence[Any]) -> list[Any]:
+def times(M: Sequence[Sparse], v: Sequence[Number]) -> list[Number]:
+    """Return Mv."""
     return [sum(a * v[j] for j, a in row.items()) for row in M]
 
 
-def combined(M: Sequence[Sparse], weights: Iterable[tuple[int, Any]]) -> Sparse:
-    """The sum of each weight times that row of M."""
+def combined(M: Sequence[Sparse], weights: Iterable[tuple[int, Number]]) -> Sparse:
+    """Return Mᵀw, where w is given as pairs of an index and a weight."""
     total: Sparse = {}
     for i, weight in weights:
-        for j, a in M[i].items() if weight else ():
-            total[j] = total.get(j, 0) + a * weight
+        if weight:
+            for j, a in M[i].items():
+                total[j] = total.get(j, 0) + a * weight
     return total
 
 
-# One problem and its answer
+def negated(row: Sparse) -> Sparse:
+    return {j: -a for j, a in row.items()}
+
+
+def absolute(M: Sequence[Sparse]) -> list[Sparse]:
+    return [{j: abs(a) for j, a in row.items()} for row in M]
+
+
+# 2. Reading a certificate
 
 
 class Problem(NamedTuple):
-    """C holds the m rows, and then a unit row for each variable. None is an infinite limit."""
+    """Minimise ½xᵀPx + qᵀx subject to lower ≤ Cx ≤ upper.
+
+    C holds the problem's m rows, and then a unit row for the bounds of each variable.
+    """
 
     P: list[Sparse]
-    q: list[Any]
+    q: list[Number]
     C: list[Sparse]
-    limits: tuple[list[Any], list[Any]]  # the lower ones, and the upper ones
+    limits: tuple[list[Number], list[Number]]  # lower and upper
+
+
+class Changes(NamedTuple):
+    """What a repair adds to P's diagonal, to q, and to the lower and upper limits."""
+
+    diagonal: Sparse
+    costs: Sparse
+    lower: Sparse
+    upper: Sparse
+
+
+class Repair(NamedTuple):
+    """The claim that no change exceeds delta times its scale, which the measure defines."""
+
+    measure: str
+    delta: Fraction
+    changes: Changes
+
+
+class Convexity(NamedTuple):
+    """The witness that P is positive semidefinite. Part 4 says how it is used."""
+
+    squares: list[tuple[Fraction, Sparse]]
+    weights: list[Fraction]
+    null_vectors: dict[int, Sparse]
+
+
+class Answer(NamedTuple):
+    """A status, with what proves it. `y` has a multiplier for each row of C."""
+
+    status: str
+    objective: Any = None
+    x: Sequence[Fraction] = ()
+    y: Sequence[Fraction] = ()
+    ray: Sequence[Fraction] = ()
+    convexity: Any = None
+
+
+class Certificate(NamedTuple):
+    """A file as it stands. Its objective is ½xᵀPx + qᵀx + constant, and may be maximised."""
+
+    problem: Problem
+    maximize: bool
+    constant: Fraction
+    repair: Repair | None
+    answer: Answer
+    has_run: bool
 
 
 class Words:
+    """The words of a certificate, which are taken one at a time."""
+
     def __init__(self, text: str) -> None:
-        self.words = text.split()[::-1]
+        self.unread = text.split()[::-1]
 
-    def next(self, *allowed: str) -> str:
-        if not self.words or (allowed and self.words[-1] not in allowed):
-            raise ValueError(f"expected {' or '.join(allowed) or 'more words'}")
-        return self.words.pop()
+    def take(self) -> str:
+        if not self.unread:
+            raise ValueError("expected more words")
+        return self.unread.pop()
 
-    def count(self, name: str = "", below: int = sys.maxsize) -> int:
-        _ = name and self.next(name)
-        if not (word := self.next()).isdecimal() or int(word) >= below:
+    def take_if(self, word: str) -> bool:
+        """Take the next word if it is this one, and say whether it was."""
+        if self.unread[-1:] != [word]:
+            return False
+        self.unread.pop()
+        return True
+
+    def expect(self, *allowed: str) -> str:
+        for word in allowed:
+            if self.take_if(word):
+                return word
+        raise ValueError(f"expected {' or '.join(allowed)}")
+
+    def count(self, below: int = sys.maxsize) -> int:
+        word = self.take()
+        if not word.isdecimal() or int(word) >= below:
             raise ValueError(f"{word[:40]!r} is not a count or an index in range")
         return int(word)
 
-    def vector(self, name: str, length: int, absent: str = "") -> list[Any]:
-        self.next(name)
-        return [None if (word := self.next()) == absent else number(word) for _ in range(length)]
+    def named_count(self, name: str) -> int:
+        self.expect(name)
+        return self.count()
+
+    def named_number(self, name: str) -> Fraction:
+        self.expect(name)
+        return number(self.take())
+
+    def vector(self, name: str, length: int) -> list[Fraction]:
+        self.expect(name)
+        return [number(self.take()) for _ in range(length)]
+
+    def limits(self, name: str, length: int, infinity: str) -> list[Number]:
+        self.expect(name)
+        return [None if self.take_if(infinity) else number(self.take()) for _ in range(length)]
 
     def sparse(self, width: int) -> Sparse:
-        """Entries with the same index add up."""
-        pairs = [{self.count(below=width): number(self.next())} for _ in range(self.count())]
-        return {j: a for j, a in combined(pairs, enumerate([1] * len(pairs))).items() if a}
+        """Take a count, and that many pairs of index and number. Repeated indices add up."""
+        row: Sparse = {}
+        for _ in range(self.count()):
+            j = self.count(below=width)
+            row[j] = row.get(j, 0) + number(self.take())
+        return {j: a for j, a in row.items() if a}
+
+    def named_sparse(self, name: str, width: int) -> Sparse:
+        self.expect(name)
+        return self.sparse(width)
+
+    def matrix(self, name: str, height: int, width: int) -> list[Sparse]:
+        self.expect(name)
+        return [self.sparse(width) for _ in range(height)]
+
+
+def parse_certificate(text: str) -> Certificate:
+    words = Words(text)
+    words.expect("exactqp-certificate/1", "exactqp-certificate/2")
+    maximize = words.take_if("maximize")
+    if not maximize:
+        words.expect("minimize")
+    n, m = words.named_count("variables"), words.named_count("rows")
+    P, q, constant = words.matrix("P", n, n), words.vector("q", n), words.named_number("r")
+    C = words.matrix("C", m, n) + [{j: 1} for j in range(n)]
+    lo, up = words.limits("lo", m, "-inf"), words.limits("up", m, "inf")
+    lb, ub = words.limits("lb", n, "-inf"), words.limits("ub", n, "inf")
+    repair = parse_repair(words, n, m) if words.take_if("repair") else None
+    answer = parse_answer(words, n, m)
+    has_run = words.take_if("run")
+    if has_run:
+        del words.unread[1:]  # only qpcheck judges the steps, so skip to the last word
+    words.expect("end")
+    if words.unread:
+        raise ValueError("there are words after the end")
+    problem = Problem(P, q, C, (lo + lb, up + ub))
+    return Certificate(problem, maximize, constant, repair, answer, has_run)
+
+
+def parse_repair(words: Words, n: int, m: int) -> Repair:
+    measure, delta = words.expect("data", "terms", "both"), number(words.take())
+    diagonal, costs = words.named_sparse("diagonal", n), words.named_sparse("costs", n)
+    lower, upper = words.named_sparse("lower", m + n), words.named_sparse("upper", m + n)
+    return Repair(measure, delta, Changes(diagonal, costs, lower, upper))
+
+
+def parse_answer(words: Words, n: int, m: int) -> Answer:
+    def multipliers() -> list[Fraction]:
+        return words.vector("row_duals", m) + words.vector("bound_duals", n)
+
+    words.expect("status")
+    if words.take_if("optimal"):
+        objective, x, y = words.named_number("objective"), words.vector("x", n), multipliers()
+        return Answer("optimal", objective, x, y, convexity=parse_convexity(words, n))
+    if words.take_if("infeasible"):
+        return Answer("infeasible", y=multipliers())
+    if words.take_if("unbounded"):
+        return Answer("unbounded", x=words.vector("x", n), ray=words.vector("ray", n))
+    if words.take_if("nonconvex"):
+        return Answer("nonconvex", ray=words.vector("ray", n))
+    raise ValueError("expected optimal, infeasible, unbounded or nonconvex")
+
+
+def parse_convexity(words: Words, n: int) -> Convexity:
+    squares = [(number(words.take()), words.sparse(n)) for _ in range(words.named_count("squares"))]
+    weights = words.vector("weights", n)
+    count = words.named_count("null_vectors")
+    return Convexity(squares, weights, {words.count(n): words.sparse(n) for _ in range(count)})
+
+
+# 3. The proof of each status
 
 
 def check_certificate(text: str) -> str:
-    """The whole file is read before anything is judged. A maximisation is negated."""
-    words = Words(text)
-    words.next("exactqp-certificate/1", "exactqp-certificate/2")
-    sign = 1 if words.next("minimize", "maximize") == "minimize" else -1
-    n, m = words.count("variables"), words.count("rows")
-    P = [words.sparse(n) for _ in range((words.next("P") and n) or 0)]
-    q, (r,) = [sign * v for v in words.vector("q", n)], words.vector("r", 1)
-    C = [words.sparse(n) for _ in range((words.next("C") and m) or 0)] + [{j: 1} for j in range(n)]
-    lo, up = words.vector("lo", m, "-inf"), words.vector("up", m, "inf")
-    limits = lo + words.vector("lb", n, "-inf"), up + words.vector("ub", n, "inf")
-    problem = Problem([{j: sign * a for j, a in row.items()} for row in P], q, C, limits)
-    if repaired := words.next("repair", "status") == "repair":
-        measure, delta = words.next("data", "terms", "both"), number(words.next())
-        parts = {"diagonal": n, "costs": n, "lower": m + n, "upper": m + n}
-        changes = [words.sparse(size) for name, size in parts.items() if words.next(name)]
-        changes[:2] = ({j: sign * a for j, a in part.items()} for part in changes[:2])
-        words.next("status")
-    status = words.next("optimal", "infeasible", "unbounded", "nonconvex")
-    optimal, has_duals = status == "optimal", status in ("optimal", "infeasible")
-    value = sign * (words.vector("objective", 1)[0] - r) if optimal else 0
-    x = words.vector("x", n) if optimal or status == "unbounded" else []
-    y = words.vector("row_duals", m) + words.vector("bound_duals", n) if has_duals else []
-    ray = [] if has_duals else words.vector("ray", n)
-    if optimal:
-        squares = [(number(words.next()), words.sparse(n)) for _ in range(words.count("squares"))]
-        weights, count = words.vector("weights", n), words.count("null_vectors")
-        nulls = {words.count(below=n): words.sparse(n) for _ in range(count)}
-    if run := words.next("end", "run") == "run":
-        del words.words[1:]  # only qpcheck judges the steps
-        words.next("end")
-    if words.words:
-        raise ValueError("there are words after the end")
+    """Check a certificate file, and return a sentence that says what it proves."""
+    stated = parse_certificate(text)
+    problem, repair, answer = as_minimisation(stated)
+    check_symmetric(problem.P)
+    if repair:
+        check_sizes(problem, repair.changes, repair.measure, repair.delta, answer.x, answer.y)
+        problem = changed(problem, repair.changes)
+    proofs = {
+        "optimal": check_optimal,
+        "infeasible": check_infeasible,
+        "unbounded": check_unbounded,
+        "nonconvex": check_nonconvex,
+    }
+    proofs[answer.status](problem, answer)
+    return what_is_proved(stated)
 
-    require(all(P[j].get(i) == a for i in range(n) for j, a in P[i].items()), "P is not symmetric")
-    proved = f"{status}, objective {sign * value + r}" if optimal else status
-    if repaired:
-        check_sizes(problem, changes, measure, delta, x, y)
-        problem, amounts = changed(problem, changes), [abs(a) for c in changes for a in c.values()]
+
+def as_minimisation(stated: Certificate) -> tuple[Problem, Repair | None, Answer]:
+    """Take the constant out of the objective, and negate an objective that is maximised."""
+    problem, repair, answer = stated.problem, stated.repair, stated.answer
+    if answer.objective is not None:
+        value = answer.objective - stated.constant
+        answer = answer._replace(objective=-value if stated.maximize else value)
+    if stated.maximize:
+        problem = problem._replace(P=list(map(negated, problem.P)), q=[-v for v in problem.q])
+    if stated.maximize and repair:
+        diagonal, costs, *limits = repair.changes
+        repair = repair._replace(changes=Changes(negated(diagonal), negated(costs), *limits))
+    return problem, repair, answer
+
+
+def what_is_proved(stated: Certificate) -> str:
+    proved = stated.answer.status
+    if stated.answer.objective is not None:
+        proved += f", objective {stated.answer.objective}"
+    if stated.repair:
+        measure, delta, changes = stated.repair
+        largest = max((abs(a) for part in changes for a in part.values()), default=0)
         proved += f", for the given problem changed by at most {delta} in the measure {measure}"
-        proved += f"; the largest absolute change is {max(amounts, default=0)}"
-    check_status(problem, status, value, x, y, ray)
-    if optimal:
-        check_convex(problem.P, squares, weights, nulls)
-    return proved + ("; the steps of the run were not checked" if run else "")
+        proved += f"; the largest absolute change is {largest}"
+    if stated.has_run:
+        proved += "; the steps of the run were not checked"
+    return proved
 
 
-def check_status(problem: Problem, status: str, value: Any, *vectors: Any) -> None:
-    """x and the multipliers y are integers over the denominator d. So is the ray."""
-    (P, q, C, (lower, upper)), ((x, y, ray), d) = problem, whole(vectors)
-    values = times(C, x) if x else []
-    for k, v in enumerate(values):
-        require(lower[k] is None or v >= lower[k] * d, f"x is below the limit of constraint {k}")
-        require(upper[k] is None or v <= upper[k] * d, f"x is above the limit of constraint {k}")
-    if status == "infeasible" and any(None not in s and s[0] > s[1] for s in paired(lower, upper)):
-        return
-    # A positive multiplier belongs to the upper limit, and a negative one to the lower.
-    limits = {k: (upper if v > 0 else lower)[k] for k, v in enumerate(y) if v}
+def check_optimal(problem: Problem, answer: Answer) -> None:
+    """x meets the KKT conditions, and P ⪰ 0. So x is a minimiser."""
+    x, y = scaled(answer.x), scaled(answer.y)
+    Cx, Px = Scaled(times(problem.C, x.top), x.below), Scaled(times(problem.P, x.top), x.below)
+    check_feasible(problem, Cx)
+    check_complementarity(problem, Cx, y)
+    check_stationarity(problem, Px, y)
+    check_objective(problem, x, Px, answer.objective)
+    check_convex(problem.P, answer.convexity)
+
+
+def check_infeasible(problem: Problem, answer: Answer) -> None:
+    """Some lower limit exceeds its upper one. Or else Cᵀy = 0 and Σ yₖ bₖ < 0 (Farkas).
+
+    Here bₖ is the limit that yₖ belongs to. A feasible x would give 0 = yᵀCx ≤ Σ yₖ bₖ.
+    """
+    for lower, upper in paired(*problem.limits):
+        if lower is not None and upper is not None and lower > upper:
+            return
+    y = scaled(answer.y)
+    limits = limits_of(problem, y)
+    cancels = not any(combined(problem.C, enumerate(y.top)).values())
+    require(cancels, "the Farkas multipliers do not cancel")
+    require(sum(y.top[k] * b for k, b in limits.items()) < 0, "they give no contradiction")
+
+
+def check_unbounded(problem: Problem, answer: Answer) -> None:
+    """x + t·d is feasible for all t ≥ 0. With Pd = 0 and qᵀd < 0, its objective falls for ever."""
+    x, d = scaled(answer.x), scaled(answer.ray).top
+    check_feasible(problem, Scaled(times(problem.C, x.top), x.below))
+    falls = not any(times(problem.P, d)) and dot(problem.q, d) < 0
+    require(falls, "the objective does not fall for ever")
+    for rate, lower, upper in paired(times(problem.C, d), *problem.limits):
+        require(rate >= 0 or lower is None, "the ray meets a limit")
+        require(rate <= 0 or upper is None, "the ray meets a limit")
+
+
+def check_nonconvex(problem: Problem, answer: Answer) -> None:
+    """dᵀPd < 0."""
+    d = scaled(answer.ray).top
+    require(dot(d, times(problem.P, d)) < 0, "the curvature along the ray is not negative")
+
+
+def check_symmetric(P: list[Sparse]) -> None:
+    """P = Pᵀ."""
+    for i, row in enumerate(P):
+        require(all(P[j].get(i) == a for j, a in row.items()), "P is not symmetric")
+
+
+def check_feasible(problem: Problem, Cx: Scaled) -> None:
+    """lower ≤ Cx ≤ upper."""
+    for k, (top, lower, upper) in enumerate(paired(Cx.top, *problem.limits)):
+        require(lower is None or top >= lower * Cx.below, f"x is below the limit of constraint {k}")
+        require(upper is None or top <= upper * Cx.below, f"x is above the limit of constraint {k}")
+
+
+def limits_of(problem: Problem, y: Scaled) -> Sparse:
+    """A positive yₖ belongs to the upper limit, and a negative one to the lower. It is finite."""
+    lower, upper = problem.limits
+    limits = {k: upper[k] for k, v in enumerate(y.top) if v > 0}
+    limits.update({k: lower[k] for k, v in enumerate(y.top) if v < 0})
     require(None not in limits.values(), "a multiplier belongs to an infinite limit")
-    pull = combined(C, enumerate(y))
-    if status == "optimal":
-        require(all(values[k] == v * d for k, v in limits.items()), "complementarity fails")
-        Px = times(P, x)
-        require(all(Px[j] + v * d == -pull.get(j, 0) for j, v in enumerate(q)), "not stationary")
-        require(dot(x, Px) + 2 * d * dot(x, q) == 2 * d * d * value, "the objective is wrong")
-    elif status == "infeasible":
-        require(not any(pull.values()), "the Farkas multipliers do not cancel")
-        require(sum(y[k] * v for k, v in limits.items()) < 0, "they give no contradiction")
-    elif status == "unbounded":
-        require(not any(times(P, ray)) and dot(q, ray) < 0, "the objective does not fall for ever")
-        for k, rate in enumerate(times(C, ray)):
-            require(not rate or (upper if rate > 0 else lower)[k] is None, "the ray meets a limit")
-    else:
-        require(dot(ray, times(P, ray)) < 0, "the curvature along the ray is not negative")
+    return limits
 
 
-def check_convex(P: list[Sparse], squares: list[Any], weights: list[Any], nulls: Sparse) -> None:
-    """Adding a null vector to a direction clears one index, and keeps the curvature. On the other
-    indices, P is a sum of squares plus a rest whose weighted diagonal dominates. So P ⪰ 0."""
-    require(min([*weights, *(c for c, _ in squares)]) >= 0, "a weight or a square is negative")
-    for t in (t for t, weight in enumerate(weights) if not weight):
-        v = nulls.get(t, {})
-        require([j for j in v if not weights[j]] == [t], f"no null vector clears index {t} alone")
-        (entries,), _ = whole([v.values()])
-        require(not any(combined(P, paired(v, entries)).values()), "Pv is not zero")
-    scaled = [(c, v, *whole([v.values()])) for c, v in squares]
-    shares = [Fraction(c, d * d) for c, _, _, d in scaled]
-    (factors, *rows), _ = whole([shares, *(row.values() for row in P)])
-    V = [dict(paired(v, entries)) for _, v, (entries,), _ in scaled]
-    (weights,), _ = whole([weights])
-    for i in (i for i, weight in enumerate(weights) if weight):
-        uses = [(s, -factors[s] * v[i]) for s, v in enumerate(V) if i in v]
-        rest = combined([*V, dict(paired(P[i], rows[i]))], [*uses, (len(V), 1)])
-        size = sum(abs(a) * weights[j] for j, a in rest.items())
-        require(2 * rest.get(i, 0) * weights[i] >= size, f"row {i} of P is not shown to be convex")
+def check_complementarity(problem: Problem, Cx: Scaled, y: Scaled) -> None:
+    """Where yₖ ≠ 0, (Cx)ₖ equals the limit that yₖ belongs to."""
+    for k, limit in limits_of(problem, y).items():
+        require(Cx.top[k] == limit * Cx.below, "complementarity fails")
 
 
-# The size of a repair, as docs/rounding.md defines it
+def check_stationarity(problem: Problem, Px: Scaled, y: Scaled) -> None:
+    """Px + q + Cᵀy = 0. Both sides are multiplied by a common denominator of x and y."""
+    below = lcm(Px.below, y.below)
+    of_x, of_y = below // Px.below, below // y.below
+    Cty = combined(problem.C, enumerate(y.top))
+    for j, cost in enumerate(problem.q):
+        require(not Px.top[j] * of_x + cost * below + Cty.get(j, 0) * of_y, "not stationary")
 
 
-def changed(problem: Problem, changes: list[Sparse]) -> Problem:
-    P = [row | {j: row.get(j, 0) + changes[0].get(j, 0)} for j, row in enumerate(problem.P)]
-    q, lower, upper = (
-        [v + change[k] if k in change else v for k, v in enumerate(old)]
-        for old, change in paired([problem.q, *problem.limits], changes[1:])
-    )
-    return Problem(P, q, problem.C, (lower, upper))
+def check_objective(problem: Problem, x: Scaled, Px: Scaled, value: Fraction) -> None:
+    """xᵀPx + 2qᵀx = 2·value. Both sides are multiplied by the square of x's denominator."""
+    twice = dot(x.top, Px.top) + 2 * x.below * dot(problem.q, x.top)
+    require(twice == 2 * value * x.below**2, "the objective is wrong")
+
+
+# 4. The proof that P is positive semidefinite
+
+
+def check_convex(P: list[Sparse], witness: Convexity) -> None:
+    """P ⪰ 0.
+
+    Each index with the weight 0 has a null vector of P. Adding a multiple of it to a direction
+    clears that index and keeps the curvature, so only the other indices matter. On those, P is a
+    sum of squares plus a diagonally dominant rest, and both of these are semidefinite.
+    """
+    signs = [*witness.weights, *(c for c, _ in witness.squares)]
+    require(all(v >= 0 for v in signs), "a weight or a square is negative")
+    for t, weight in enumerate(witness.weights):
+        if not weight:
+            check_null_vector(P, witness.null_vectors.get(t, {}), t, witness.weights)
+    check_dominant_rest(P, witness.squares, scaled(witness.weights).top)
+
+
+def check_null_vector(P: list[Sparse], v: Sparse, t: int, weights: list[Fraction]) -> None:
+    """Pv = 0. Among the indices with the weight 0, v is nonzero at t and nowhere else."""
+    require([j for j in v if not weights[j]] == [t], f"no null vector clears index {t} alone")
+    Pv = combined(P, paired(v, scaled(v.values()).top))
+    require(not any(Pv.values()), "Pv is not zero")
+
+
+def check_dominant_rest(P: list[Sparse], squares: list[tuple[Fraction, Sparse]], u: Any) -> None:
+    """R = P − Σ c vvᵀ has Rᵢᵢuᵢ ≥ Σ |Rᵢⱼ|uⱼ over j ≠ i, wherever the weight uᵢ is not 0."""
+    # Each v becomes whole, and its c smaller to match. Then c and P are scaled alike.
+    whole = [scaled(v.values()) for _, v in squares]
+    V = [dict(paired(v, each.top)) for (_, v), each in paired(squares, whole)]
+    shares = [c / each.below**2 for (c, _), each in paired(squares, whole)]
+    (factors, *values), _ = over_one_denominator([shares, *(row.values() for row in P)])
+    for i, weight in enumerate(u):
+        if weight:
+            R = combined(V, ((s, -factors[s] * v[i]) for s, v in enumerate(V) if i in v))
+            for j, a in paired(P[i], values[i]):
+                R[j] = R.get(j, 0) + a
+            diagonal = R.pop(i, 0)
+            others = sum(abs(a) * u[j] for j, a in R.items())
+            require(diagonal * weight >= others, f"row {i} of P is not shown to be convex")
+
+
+# 5. The size of a repair, as docs/rounding.md defines it
+
+HEADROOM = 1000  # an answer's terms count up to this many times the problem's own units
+FAINT = Fraction(1, 10**10)  # a limit below this share of the largest says nothing of x's size
+NOISE = Fraction(1, 10**14)  # a limit below this share of its row is a rounded zero
+
+
+def changed(problem: Problem, changes: Changes) -> Problem:
+    def plus(values: list[Number], change: Sparse) -> list[Number]:
+        return [v + change[k] if k in change else v for k, v in enumerate(values)]
+
+    P = [row | {j: row.get(j, 0) + changes.diagonal.get(j, 0)} for j, row in enumerate(problem.P)]
+    lower, upper = problem.limits
+    limits = plus(lower, changes.lower), plus(upper, changes.upper)
+    return Problem(P, plus(problem.q, changes.costs), problem.C, limits)
 
 
 def check_sizes(
-    problem: Problem, changes: list[Sparse], measure: str, delta: Fraction, x: Any, y: Any
+    problem: Problem, changes: Sequence[Sparse], measure: str, delta: Fraction, x: Any, y: Any
 ) -> None:
-    P, q, C, limits = problem
-    diagonal, m = [row.get(j, 0) for j, row in enumerate(P)], len(C) - len(q)
-    norms = [max(map(abs, row.values()), default=0) for row in C]
-    of_costs, of_limits = [0] * len(q), [[0] * len(C)] * 2
-    if measure != "terms":
-        of_costs, of_limits = list(map(abs, q)), [data_scales(problem, norms)] * 2
-    if measure != "data" and any(changes[1:]):
+    """No change exceeds delta times its scale, and no infinite limit is moved.
+
+    A diagonal entry of P is its own scale. For costs and limits, the measure "data" takes the
+    scales from the problem, "terms" from the answer too, and "both" allows the larger of the two.
+    """
+    of_diagonal, *of_costs_and_limits = changes
+    check_within(of_diagonal, delta, [abs(v) for v in diagonal_of(problem)])
+    if not any(of_costs_and_limits):
+        return
+    allowed = []
+    if measure in ("data", "both"):
+        allowed.append(data_scales(problem))
+    if measure in ("terms", "both"):
         require(x and y, "a backward error needs x and the multipliers")
-        firm = [abs(a / p) for a, p in paired(q, diagonal) if a and p]
-        loose: list[Any] = []
-        for sign, side in paired((1, -1), limits):
-            for v, norm in ((v, norm) for v, norm in paired(side, norms) if v and norm):
-                (firm if v * sign > 0 else loose).append(abs(v) / norm)
-        U = nearest_one(firm + loose) if firm else min(1, max(loose, default=1))
-        V = nearest_one([abs(v) for v in q + [p * U for p in diagonal] if v] or [0])
-        size_P, size_C = ([{j: abs(a) for j, a in row.items()} for row in M] for M in (P, C))
-        counted = [min(abs(v), 1000 * U) for v in x]
-        pull = combined(size_C, enumerate(map(abs, y[:m])))
-        own, terms = times(size_P, counted), times(size_C, counted)
-        of_costs = [abs(v) + own[j] + min(pull.get(j, 0), 1000 * V) for j, v in enumerate(q)]
-        of_limits = [
-            [max(old, abs(v or 0) + term) for old, v, term in paired(*each, terms)]
-            for each in paired(of_limits, limits)
-        ]
-    for change, scales in paired(changes, [list(map(abs, diagonal)), of_costs, *of_limits]):
-        require(all(abs(a) <= delta * scales[k] for k, a in change.items()), "a change is too big")
-    for change, side in paired(changes[2:], limits):
-        require(all(side[k] is not None for k in change), "an infinite limit is moved")
+        allowed.append(term_scales(problem, x, y))
+    for change, *scales in paired(of_costs_and_limits, *allowed):
+        check_within(change, delta, [max(each) for each in paired(*scales)])
+    for change, limits in paired(of_costs_and_limits[1:], problem.limits):
+        require(all(limits[k] is not None for k in change), "an infinite limit is moved")
 
 
-def nearest_one(values: list[Any]) -> Any:
+def check_within(change: Sparse, delta: Fraction, scales: list[Number]) -> None:
+    """|changeₖ| ≤ delta · scaleₖ."""
+    require(all(abs(a) <= delta * scales[k] for k, a in change.items()), "a change is too big")
+
+
+def diagonal_of(problem: Problem) -> list[Number]:
+    return [row.get(j, 0) for j, row in enumerate(problem.P)]
+
+
+def norms_of(problem: Problem) -> list[Number]:
+    """Return the largest absolute entry of each row of C."""
+    return [max(map(abs, row.values()), default=0) for row in problem.C]
+
+
+def term_scales(problem: Problem, x: Any, y: Any) -> list[list[Number]]:
+    """Return the scales of the costs, the lower limits and the upper limits, at an answer.
+
+    With ξⱼ = min(|xⱼ|, 1000 U), a limit bₖ has the scale |bₖ| + Σⱼ |Cₖⱼ| ξⱼ. A cost qⱼ has the
+    scale |qⱼ| + Σₖ |Pⱼₖ| ξₖ + min(Σᵢ |Cᵢⱼ yᵢ|, 1000 V), where i runs over the m rows.
+    """
+    U, V = units(problem)
+    m, size_C = len(problem.C) - len(problem.q), absolute(problem.C)
+    xi = [min(abs(v), HEADROOM * U) for v in x]
+    of_P, of_C = times(absolute(problem.P), xi), times(size_C, xi)
+    of_y = combined(size_C, enumerate(map(abs, y[:m])))
+    costs = [abs(v) + of_P[j] + min(of_y.get(j, 0), HEADROOM * V) for j, v in enumerate(problem.q)]
+    limits = ([abs(b or 0) + terms for b, terms in paired(side, of_C)] for side in problem.limits)
+    return [costs, *limits]
+
+
+def units(problem: Problem) -> tuple[Number, Number]:
+    """Return U and V, the sizes of x and of the costs that the data suggest.
+
+    A limit that x = 0 meets may stand for "none". Such limits alone never make U exceed 1.
+    """
+    diagonal, (lower, upper) = diagonal_of(problem), problem.limits
+    firm = [abs(q / p) for q, p in paired(problem.q, diagonal) if q and p]
+    loose: list[Number] = []
+    # As upper limits, the negative ones are those that x = 0 fails.
+    for limits in ([b and -b for b in lower], upper):
+        for b, norm in paired(limits, norms_of(problem)):
+            if b and norm:
+                (firm if b < 0 else loose).append(abs(b) / norm)
+    U = nearest_one(firm + loose) if firm else min(1, max(loose, default=1))
+    costs = [abs(v) for v in problem.q + [p * U for p in diagonal] if v]
+    return U, nearest_one(costs) if costs else 0
+
+
+def nearest_one(values: list[Number]) -> Number:
+    """Return the number nearest to 1 between the least and the largest of these."""
     return max(min(values), min(1, max(values)))
 
 
-def data_scales(problem: Problem, norms: list[Any]) -> list[Any]:
-    """A limit's own size; or, for a zero or the noise left of one, its row's largest term."""
-    pairs, n = list(paired(*problem.limits)), len(problem.q)
-    sizes = [[abs(v) for v in pair if v] for pair in pairs]
-    reaches = [min(max(s) / norm, 1) if s and norm else 0 for s, norm in paired(sizes, norms)]
-    unit, suggested = max(reaches) or 1, [0] * n
+def data_scales(problem: Problem) -> list[list[Number]]:
+    """Return the scales of the costs, the lower limits and the upper limits, from the data alone.
+
+    A cost is its own scale, and so is the smaller limit of a constraint. If a limit is zero, or is
+    what rounding has left of a zero, the scale is the largest term of its row instead.
+    """
+    unit, x = suggested_x(problem)
+    row_norms = [norm for norm in norms_of(problem)[: -len(problem.q)] if norm]
+    typical_term = unit * median_low(row_norms or [1])
+    scales = []
+    for row, *pair in paired(problem.C, *problem.limits):
+        term = max((abs(a) * x[j] for j, a in row.items()), default=typical_term)
+        size = min((abs(b) for b in pair if b is not None), default=0)
+        scales.append(size if size > NOISE * max(term, typical_term) else term)
+    return [[abs(v) for v in problem.q], scales, scales]
+
+
+def suggested_x(problem: Problem) -> tuple[Number, list[Number]]:
+    """Return the largest size, up to 1, that any limit suggests for x, and a size for each xⱼ."""
+    reaches = []
+    for norm, *pair in paired(norms_of(problem), *problem.limits):
+        largest = max(abs(b or 0) for b in pair)
+        reaches.append(min(largest / norm, 1) if largest and norm else 0)
+    unit, sizes = max(reaches) or 1, [0] * len(problem.q)
     for row, reach in paired(problem.C, reaches):
-        for j in row if reach * 10**10 > unit else ():
-            suggested[j] = max(suggested[j], reach)
-    typical, scales = unit * median_low([norm for norm in norms[:-n] if norm] or [1]), []
-    for row, pair, size in paired(problem.C, pairs, sizes):
-        term = max((abs(a) * (suggested[j] or unit) for j, a in row.items()), default=typical)
-        sized = size and min(size) * 10**14 > max(term, typical) and 0 not in pair
-        scales.append(min(size) if sized else term)
-    return scales
+        if reach > FAINT * unit:
+            for j in row:
+                sizes[j] = max(sizes[j], reach)
+    return unit, [size or unit for size in sizes]
 
 
-# An explicit solution
+# 6. Polytopes
+
+# p + 1 integers. As an affine function of θ, the last is its constant. As a point θ, the last is
+# its positive denominator. So the sign of a function at a point is that of their product.
+Form = tuple[int, ...]
+# A polytope is the set on which some forms, its rows, are not negative. It is held as a list of
+# its vertices, each with a bit mask of the rows that are zero there.
+Polytope = list[tuple[Form, int]]
 
 
 def primitive(form: Sequence[int]) -> Form:
-    divisor = gcd(*form) or 1
+    """Divide by the common factor, so that equal half-spaces are equal tuples."""
+    divisor = max(gcd(*form), 1)
     return tuple(v // divisor for v in form)
+
+
+def opposite(row: Form) -> Form:
+    return tuple(-v for v in row)
 
 
 def at(form: Sequence[int], point: Form) -> int:
     return sum(map(mul, form, point))
 
 
+def simplex(p: int, radius: int) -> Polytope:
+    """Return the θ with each θⱼ ≥ −radius and Σ θⱼ ≤ p·radius. Its rows have the first bits."""
+    lowest = [-radius] * p
+    corners = [[*lowest[:i], (2 * p - 1) * radius, *lowest[i + 1 :]] for i in range(p)] + [lowest]
+    all_rows = 2 ** (p + 1) - 1
+    return [((*corner, 1), all_rows - 2**i) for i, corner in enumerate(corners)]
+
+
 def cut(polytope: Polytope, row: Form, bit: int) -> Polytope:
-    """The part with row ≥ 0. Two vertices share an edge if no third has all their common rows."""
-    each = [(at(row, v), v, bits) for v, bits in polytope]
-    kept = [(v, bits if value else bits | bit) for value, v, bits in each if value >= 0]
-    outside = [vertex for vertex in each if vertex[0] < 0]
-    for a, u, of_u in (vertex for vertex in each if vertex[0] > 0):
-        for b, v, of_v in outside:
-            common = of_u & of_v
-            enough = common.bit_count() >= len(row) - 2
-            if enough and [t & common for _, t in polytope].count(common) == 2:
-                kept.append((primitive([a * s - b * r for r, s in paired(u, v)]), common | bit))
+    """Return the part on which a new row, with this bit, is not negative.
+
+    Its vertices are the old ones that meet the row, and the points where an edge crosses it.
+    """
+    values = [(at(row, vertex), vertex, bits) for vertex, bits in polytope]
+    inside = [each for each in values if each[0] > 0]
+    outside = [each for each in values if each[0] < 0]
+    kept = [(vertex, bits) for _, vertex, bits in inside]
+    kept += [(vertex, bits + bit) for value, vertex, bits in values if not value]
+    edge_rows = len(row) - 2  # an edge lies on at least p − 1 rows, which is quick to test
+    for a, u, bits_of_u in inside:
+        for b, v, bits_of_v in outside:
+            common = bits_of_u & bits_of_v
+            if common.bit_count() >= edge_rows and is_edge(polytope, common):
+                crossing = primitive([a * s - b * r for r, s in paired(u, v)])
+                kept.append((crossing, common + bit))
     return kept
 
 
+def is_edge(polytope: Polytope, rows: int) -> bool:
+    """Whether just two vertices lie on all of these rows."""
+    return [bits & rows for _, bits in polytope].count(rows) == 2
+
+
 def is_covered(face: Polytope, regions: list[list[Form]]) -> bool:
-    """Whether the regions cover a polytope. A region takes its part, and the others the rest."""
+    """Whether the regions, each given by its rows, together cover a polytope.
+
+    The first region takes its part. Whatever fails one of its rows is left to the others.
+    """
+    if not regions:
+        return False
     if any(all(at(row, v) >= 0 for row in rows for v, _ in face) for rows in regions):
         return True
-    for row in regions[0] if regions else ():
-        bit, values = 1 << max(bits for _, bits in face).bit_length(), [at(row, v) for v, _ in face]
-        if min(values) < 0 and not is_covered(cut(face, tuple(-v for v in row), bit), regions[1:]):
+    first, *others = regions
+    for row in first:
+        values = [at(row, v) for v, _ in face]
+        if min(values) >= 0:
+            continue
+        if max(values) <= 0:
+            return is_covered(face, others)
+        new_bit = 2 ** max(bits for _, bits in face).bit_length()
+        if not is_covered(cut(face, opposite(row), new_bit), others):
             return False
-        if max(values) <= 0 > min(values):
-            break
-        face = cut(face, row, bit)
-    return bool(regions)
+        face = cut(face, row, new_bit)
+    return True
 
 
-def is_singular(P: list[Sparse]) -> bool:
-    """By symmetric elimination, which also proves that P ⪰ 0."""
-    rows, singular = [[Fraction(row.get(j, 0)) for j in range(len(P))] for row in P], False
-    require(rows == [list(column) for column in paired(*rows)], "P is not symmetric")
-    while rows:
-        (pivot, *top), *rows = rows
-        require(pivot > 0 or (pivot == 0 and not any(top)), "P is not positive semidefinite")
-        singular |= pivot == 0
-        factors = [row[0] / (pivot or 1) for row in rows]
-        rows = [[v - c * w for v, w in paired(row[1:], top)] for c, row in paired(factors, rows)]
-    return singular
+# 7. Reading an explicit solution
+
+Weights = dict[int, list[Fraction]]  # an affine function of θ for some of the constraints
 
 
-def numbers(rows: Sequence[Any], width: int, ends: Any = None) -> list[list[Fraction]]:
-    """Rows of text, each with one of the `ends` after it if they are given."""
-    rows = rows if ends is None else [[*row, end] for row, end in paired(rows, ends)]
-    return [[number(text) for text, _ in paired(row, range(width))] for row in rows]
+class Side(NamedTuple):
+    """One constraint: normal·x ≤ limit(θ), or an equation. `name` is as in `Region.active`."""
+
+    name: list[Any]
+    normal: list[Fraction]
+    limit: list[Fraction]
+    is_equation: bool
+
+
+class Parametric(NamedTuple):
+    """Minimise ½xᵀPx + c(θ)ᵀx subject to Nx ≤ d(θ), for θ in a polytope.
+
+    The constraints in `equations` hold with equality. P, c, N and d have all been multiplied by
+    one positive number, which makes them whole and changes no minimiser or multiplier.
+    """
+
+    P: list[Sparse]
+    c: list[list[int]]
+    N: list[Sparse]
+    d: list[list[int]]
+    equations: set[int]
+    names: list[Any]
+    polytope: list[Form]
+    multiplied_by: int
+
+
+class LeastNorm(NamedTuple):
+    """Why x is the least of the minimisers. `check_least_norm` says how it is used."""
+
+    theta: Form
+    support: Weights
+    weights: list[Weights]
+
+
+class Region(NamedTuple):
+    """The claim that x(θ) = X·(θ, 1) / below wherever no row is negative. X is held by columns."""
+
+    rows: list[Form]
+    is_scaled: bool
+    X: tuple[tuple[int, ...], ...]
+    below: int
+    active: Any
+    multipliers: list[Weights]
+    least_norm: LeastNorm | None
+
+
+class Law(NamedTuple):
+    problem: Parametric
+    p: int
+    complete: bool
+    radius: int
+    farkas_walls: list[list[int]]
+    ray_walls: list[list[int]]
+    regions: list[Region]
+
+
+def fields(document: Any, required: str, optional: str = "") -> Any:
+    """Return a JSON object. An unknown key could change its meaning, so it is refused."""
+    keys = dict.keys(document)
+    for key in required.split():
+        if key not in keys:
+            raise ValueError(f"the key {key} is missing")
+    for key in keys - {*required.split(), *optional.split()}:
+        raise ValueError(f"the key {key!a} is unknown")
+    return document
+
+
+def listed(values: Any) -> list[Any]:
+    if not isinstance(values, list):
+        raise ValueError("expected a list")
+    return values
+
+
+def numbers(texts: Any, length: int) -> list[Fraction]:
+    return [number(text) for text, _ in paired(listed(texts), range(length))]
+
+
+def affine(rows: Any, constants: Any, p: int) -> list[list[Fraction]]:
+    """Read affine functions of θ, from their coefficients and their constants."""
+    pairs = paired(listed(rows), listed(constants))
+    return [[*numbers(row, p), number(constant)] for row, constant in pairs]
 
 
 def half_spaces(G: Any, h: Any, p: int) -> list[Form]:
-    rows, _ = whole(numbers(G, p + 1, h))
-    return [primitive([*(-v for v in row[:p]), row[p]]) for row in rows]
+    """Read Gθ ≤ h as the rows h − Gθ."""
+    rows = ([*(-v for v in normal), limit] for *normal, limit in affine(G, h, p))
+    return [primitive(scaled(row).top) for row in rows]
 
 
-class Parametric:
-    """The constraints are Nx ≤ d(θ): G, A, the lower bounds, and the upper ones, where finite.
-    All the data are multiplied by one `scale`, which makes them integers and keeps x and y."""
+def parse_law(document: dict[str, Any]) -> Law:
+    fields(document, "problem complete radius walls regions", "format")
+    labels = "format name variable_names row_names"
+    data = fields(document["problem"], "P q F G h S A b E lb ub theta_G theta_h", labels)
+    n, p = len(data["q"]), len(data["F"][0])
+    problem = parse_parametric(data, n, p)
+    walls: dict[str, list[list[int]]] = {"farkas": [], "ray": []}
+    for wall in listed(document["walls"]):
+        ((kind, vector),) = fields(wall, "", "farkas ray").items()
+        walls[kind].append(scaled(numbers(vector, {"farkas": len(problem.N), "ray": n}[kind])).top)
+    regions = [parse_region(region, n, p) for region in listed(document["regions"])]
+    complete, radius = document["complete"] is True, int(number(document["radius"]))
+    return Law(problem, p, complete, radius, walls["farkas"], walls["ray"], regions)
 
-    def __init__(self, data: dict[str, Any]) -> None:
-        n, p, count = len(data["q"]), len(data["F"][0]), len(data["h"])
-        rows = paired(data["G"] + data["A"], data["S"] + data["E"], data["h"] + data["b"])
-        sides: list[Any] = [(["row", i, "upper"], 1, *row) for i, row in enumerate(rows)]
-        sides = [side for side in sides if side[-1] != "inf"]
-        for name, side, sign, absent in (("lb", "lower", -1, "-inf"), ("ub", "upper", 1, "inf")):
-            for j, v in (each for each in paired(range(n), data[name]) if each[1] != absent):
-                unit = ["0"] * j + ["1"] + ["0"] * (n - 1 - j)
-                sides.append((["variable", j, side], sign, unit, ["0"] * p, v))
-        self.keys, self.n, self.p, m = [side[0] for side in sides], n, p, len(sides)
-        self.equal = {i for i, key in enumerate(self.keys) if key[0] == "row" and key[1] >= count}
-        stated = [[c * v for v in numbers([[*a, *s, d]], n + p + 1)[0]] for _, c, a, s, d in sides]
-        objective = [[*a, *f] for a, f in paired(data["P"], data["F"])]
-        both, self.scale = whole(stated + numbers(objective, n + p + 1, data["q"]))
-        matrix = [{j: a for j, a in enumerate(row[:n]) if a} for row in both]
-        self.N, self.P = matrix[:m], matrix[m:]
-        self.d, self.costs = [row[n:] for row in both[:m]], [row[n:] for row in both[m:]]
-        self.polytope = half_spaces(data["theta_G"], data["theta_h"], p)
-        self.singular = is_singular(self.P)
 
-    def signed(self, weights: Iterable[tuple[int, int]]) -> bool:
-        return all(a >= 0 or i in self.equal for i, a in weights)
+def parse_parametric(data: dict[str, Any], n: int, p: int) -> Parametric:
+    sides = parse_rows(data, n, p) + parse_bounds(data, n, p)
+    P = [numbers(row, n) for row, _ in paired(listed(data["P"]), range(n))]
+    parts = P, affine(data["F"], data["q"], p), [s.normal for s in sides], [s.limit for s in sides]
+    rows, factor = over_one_denominator([row for part in parts for row in part])
+    unread = iter(rows)
+    whole_P, c, N, d = ([next(unread) for _ in part] for part in parts)
+    return Parametric(
+        P=[{j: a for j, a in enumerate(row) if a} for row in whole_P],
+        c=c,
+        N=[{j: a for j, a in enumerate(row) if a} for row in N],
+        d=d,
+        equations={i for i, side in enumerate(sides) if side.is_equation},
+        names=[side.name for side in sides],
+        polytope=half_spaces(data["theta_G"], data["theta_h"], p),
+        multiplied_by=factor,
+    )
 
-    def wall(self, proof: dict[str, Any]) -> Form:
-        """A function of θ that is not negative wherever there is an optimum."""
-        forms = self.d if (farkas := "farkas" in proof) else self.costs
-        (v,), _ = whole(numbers([proof["farkas" if farkas else "ray"]], len(forms)))
-        if farkas:
-            cancels = not any(combined(self.N, enumerate(v)).values())
-            require(cancels and self.signed(enumerate(v)), "a wall has no Farkas weights")
-        else:
-            rates = enumerate(times(self.N, v))
-            stays = all(a == 0 or (a < 0 and i not in self.equal) for i, a in rates)
-            require(stays and not any(times(self.P, v)), "a wall's ray is not flat and free")
-        return primitive([dot(v, column) for column in paired(*forms)])
 
-    def cancels(self, target: Any, below: int, weights: Any, allowed: set[int]) -> dict[int, Any]:
-        """Affine weights on the rows of N and then of P, whose sum with target / below is zero."""
-        forms, d = whole(numbers(list(weights.values()), self.p + 1))
-        found = dict(paired(map(int, weights), forms))
-        require(found.keys() <= allowed, "an inactive constraint has a weight")
-        for c, column in enumerate(target):
-            total = combined(self.N + self.P, ((i, form[c]) for i, form in found.items()))
-            rest = (v * d + total.get(j, 0) * below for j, v in enumerate(column))
-            require(not any(rest), "not stationary")
-        return found
+def parse_rows(data: dict[str, Any], n: int, p: int) -> list[Side]:
+    """Read Gx ≤ h + Sθ, and then Ax = b + Eθ. A row whose h is infinite is no constraint."""
+    G, S, h, A, E, b = (listed(data[key]) for key in "GShAEb")
+    sides = []
+    for i, (normal, shift, limit) in enumerate([*paired(G, S, h), *paired(A, E, b)]):
+        is_equation = i >= len(G)
+        if is_equation or limit != "inf":
+            form = [*numbers(shift, p), number(limit)]
+            sides.append(Side(["row", i, "upper"], numbers(normal, n), form, is_equation))
+    return sides
 
-    def check_region(self, region: dict[str, Any], vertices: list[Form]) -> tuple[Any, ...]:
-        """The KKT conditions are linear in θ and y together, so the vertices settle them."""
-        K = [row for row, _ in paired(region["K"], range(self.n))]
-        law, below = whole(numbers(K, self.p + 1, region["k"]))
-        X = list(paired(*law))
-        values = paired(*(times(self.N, column) for column in X))
-        slacks = [[a * below - b for a, b in paired(*pair)] for pair in paired(self.d, values)]
-        feasible = all(at(s, v) >= 0 for s in [*slacks, *self.polytope] for v in vertices)
-        require(feasible, "x or theta is not feasible")
-        tight = {i for i, slack in enumerate(slacks) if not any(slack)}
-        listed = region["active"] == [self.keys[i] for i in sorted(tight)]
-        require(listed and self.equal <= tight, "the active constraints are not those listed")
-        gradient = [
-            [v + cost[c] * below for v, cost in paired(times(self.P, column), self.costs)]
-            for c, column in enumerate(X)
-        ]
-        multipliers = [self.cancels(gradient, below, y, tight) for y in region["multipliers"]]
-        proofs = [(self.equal, multipliers)]
-        if self.singular:
-            # A constraint with a positive multiplier at any θ has one throughout the interior. So
-            # it is active at every minimiser, and all minimisers share Px. Among those, x is least.
-            least, columns = region["least_norm"], set(range(len(self.N), len(self.N) + self.n))
-            (theta,), _ = whole(numbers([least["theta"]], self.p + 1, ["1"]))
-            support = self.cancels(gradient, below, least["support"], tight)
-            y = {i: at(f, tuple(theta)) for i, f in support.items()}
-            require(self.signed(y.items()), "a multiplier is negative")
-            target = [[v * self.scale for v in column] for column in X]
-            weights = [self.cancels(target, below, w, tight | columns) for w in least["weights"]]
-            proofs.append((self.equal | columns | {i for i in y if y[i]}, weights))
-        for free, choices in proofs:
-            for v in vertices:
-                signed = (all(i in free or at(f, v) >= 0 for i, f in y.items()) for y in choices)
-                require(any(signed), "a vertex has no multipliers of the right sign")
-        return below, *X
+
+def parse_bounds(data: dict[str, Any], n: int, p: int) -> list[Side]:
+    """Read −x ≤ −lb, and then x ≤ ub, where they are finite."""
+    sides = []
+    for key, word, sign, infinity in (("lb", "lower", -1, "-inf"), ("ub", "upper", 1, "inf")):
+        for j, limit in paired(range(n), listed(data[key])):
+            if limit != infinity:
+                normal, form = [Fraction()] * n, [*[Fraction()] * p, sign * number(limit)]
+                normal[j] = Fraction(sign)
+                sides.append(Side(["variable", j, word], normal, form, is_equation=False))
+    return sides
+
+
+def parse_region(data: dict[str, Any], n: int, p: int) -> Region:
+    def weights(given: dict[str, Any]) -> Weights:
+        return {int(i): numbers(form, p + 1) for i, form in dict.items(given)}
+
+    fields(data, "G h K k active multipliers", "least_norm")
+    law = [form for form, _ in paired(affine(data["K"], data["k"], p), range(n))]
+    rows, below = over_one_denominator(law)
+    least_norm = None
+    if "least_norm" in data:
+        least = fields(data["least_norm"], "theta support weights")
+        theta = tuple(scaled([*numbers(least["theta"], p), 1]).top)
+        least_norm = LeastNorm(theta, weights(least["support"]), [*map(weights, least["weights"])])
+    return Region(
+        rows=half_spaces(data["G"], data["h"], p),
+        is_scaled=all(max(map(abs, numbers(row, p))) == 1 for row in data["G"]),
+        X=tuple(paired(*rows)),
+        below=below,
+        active=data["active"],
+        multipliers=[*map(weights, data["multipliers"])],
+        least_norm=least_norm,
+    )
+
+
+# 8. The proof of an explicit solution
 
 
 def check_law(document: dict[str, Any], tick: Callable[[], None] = lambda: None) -> str:
-    """The θ that have an optimum form a convex set. If a region were missing, a segment from inside
-    one region to a point outside all would leave them through a facet, at a point on no smaller
-    face. But beyond each facet there is either no optimum, or a region for each of its points."""
-    problem, radius = Parametric(document["problem"]), int(number(document["radius"]))
-    p, regions, laws = problem.p, [], set()
-    walls = {*problem.polytope, *map(problem.wall, document["walls"])}
-    require(radius > 0, "the radius is not positive")
-    corners = [(*(radius * (2 * p * (i == j) - 1) for j in range(p)), 1) for i in range(p + 1)]
-    simplex = [(corner, (2 << p) - 1 - (1 << i)) for i, corner in enumerate(corners)]
-    having: dict[Form, list[list[Form]]] = {}
-    for region in document["regions"]:
+    """Check an explicit solution, and return a sentence that says what it proves.
+
+    Each region's x is a minimiser on the whole region, and the least one in its interior. The
+    least minimiser is unique, so regions with different laws have disjoint interiors. And no θ
+    that has an optimum lies outside the regions. `tick` is called twice for each region.
+    """
+    law = parse_law(document)
+    problem, is_singular = law.problem, check_semidefinite(law.problem.P)
+    walls = {
+        *problem.polytope,
+        *(check_farkas_wall(problem, weights) for weights in law.farkas_walls),
+        *(check_ray_wall(problem, ray) for ray in law.ray_walls),
+    }
+    require(law.radius > 0, "the radius is not positive")
+    polytopes = []
+    for region in law.regions:
         tick()
-        rows, polytope = half_spaces(region["G"], region["h"], p), simplex
-        require(all(max(map(abs, row)) == 1 for row in numbers(region["G"], p)), "G is not scaled")
-        for i, row in enumerate(rows):
-            polytope = cut(polytope, row, 2 << p << i)
-            having.setdefault(row, []).append(rows)
-        require(polytope and not reduce(and_, (t for _, t in polytope)), "a region has no interior")
-        require(not any(bits % (2 << p) for _, bits in polytope), "a region goes beyond the radius")
-        # The least minimiser is unique, so regions with different laws cannot overlap.
-        law = problem.check_region(region, [v for v, _ in polytope])
-        require(law not in laws, "two regions have the same law")
-        laws.add(law)
-        regions.append((rows, polytope))
-    require(regions and document["complete"] is True, "the law is not complete")
-    for rows, polytope in regions:
+        polytopes.append(check_shape(region, law.p, law.radius))
+        check_minimiser(problem, region, [vertex for vertex, _ in polytopes[-1]], is_singular)
+    distinct = {(region.X, region.below) for region in law.regions}
+    require(len(distinct) == len(law.regions), "two regions have the same law")
+    require(law.regions and law.complete, "the law is not complete")
+    check_none_missing(law, polytopes, walls, tick)
+    return (
+        f"{len(law.regions)} regions give a minimiser for every theta that has an optimum; "
+        "in the interior of a region it is the one of least norm"
+    )
+
+
+def check_semidefinite(P: list[Sparse]) -> bool:
+    """P ⪰ 0, by symmetric elimination. Return whether P is singular."""
+    check_symmetric(P)
+    rest, pivots = [[Fraction(row.get(j, 0)) for j in range(len(P))] for row in P], []
+    while rest:
+        (pivot, *top), *rest = rest
+        require(pivot > 0 or not any([pivot, *top]), "P is not positive semidefinite")
+        pivots.append(pivot)
+        ratios = [v / pivot for v in top] if pivot else top
+        rest = [[v - first * r for v, r in paired(row, ratios)] for first, *row in rest]
+    return not all(pivots)
+
+
+def check_farkas_wall(problem: Parametric, w: list[int]) -> Form:
+    """Nᵀw = 0, and w ≥ 0 for the inequalities. Return wᵀd(θ): where it is negative, no x fits."""
+    cancels = not any(combined(problem.N, enumerate(w)).values())
+    signed = has_signs(enumerate(w), free=problem.equations)
+    require(cancels and signed, "a wall has no Farkas weights")
+    return primitive([dot(w, column) for column in paired(*problem.d)])
+
+
+def check_ray_wall(problem: Parametric, v: list[int]) -> Form:
+    """Pv = 0, and v leaves no constraint. Return c(θ)ᵀv: where it is negative, no x is least."""
+    rates = times(problem.N, v)
+    is_free = all(rate <= 0 for rate in rates) and not any(rates[i] for i in problem.equations)
+    require(is_free and not any(times(problem.P, v)), "a wall's ray is not flat and free")
+    return primitive([dot(v, column) for column in paired(*problem.c)])
+
+
+def has_signs(weights: Iterable[tuple[int, int]], free: set[int]) -> bool:
+    """Whether no weight is negative, other than those with a free sign."""
+    return all(weight >= 0 or i in free for i, weight in weights)
+
+
+def row_bit(p: int, i: int) -> int:
+    """Return the bit of a region's row i. The p + 1 rows of the simplex come first."""
+    return int(2 ** (p + 1 + i))
+
+
+def check_shape(region: Region, p: int, radius: int) -> Polytope:
+    """The region has an interior, and lies strictly within the simplex. Return its vertices.
+
+    We cut the simplex by the region's rows. If no row of the simplex is zero at a vertex of what
+    is left, then the simplex has hidden nothing of the region.
+    """
+    require(region.is_scaled, "G is not scaled")
+    polytope = simplex(p, radius)
+    for i, row in enumerate(region.rows):
+        polytope = cut(polytope, row, row_bit(p, i))
+    masks = [bits for _, bits in polytope]
+    require(masks and not reduce(and_, masks), "a region has no interior")
+    require(not any(bits % row_bit(p, 0) for bits in masks), "a region goes beyond the radius")
+    return polytope
+
+
+def check_minimiser(
+    problem: Parametric, region: Region, vertices: list[Form], is_singular: bool
+) -> None:
+    """x(θ) meets the KKT conditions on the whole region.
+
+    Only constraints that are active for all θ have multipliers. The conditions are then linear in
+    θ and the multipliers together, so they hold everywhere if they hold at the vertices.
+    """
+    active = check_feasible_law(problem, region, vertices)
+    gradient = [
+        [v + cost[k] * region.below for v, cost in paired(times(problem.P, column), problem.c)]
+        for k, column in enumerate(region.X)
+    ]
+    cancelling = partial(check_cancels, problem.N, gradient, region.below, active)
+    check_signs(vertices, [*map(cancelling, region.multipliers)], free=problem.equations)
+    if is_singular:
+        if region.least_norm is None:
+            raise ValueError("P is singular, so each region needs the key least_norm")
+        support = cancelling(region.least_norm.support)
+        check_least_norm(problem, region, region.least_norm, vertices, active, support)
+
+
+def check_feasible_law(problem: Parametric, region: Region, vertices: list[Form]) -> set[int]:
+    """At each vertex, θ is in the polytope and Nx(θ) ≤ d(θ). Return the active constraints.
+
+    Those are the ones whose slack is zero for all θ. They are as listed, and hold every equation.
+    """
+    Nx = paired(*(times(problem.N, column) for column in region.X))
+    slacks = [[a * region.below - b for a, b in paired(*pair)] for pair in paired(problem.d, Nx)]
+    feasible = all(at(row, v) >= 0 for row in [*slacks, *problem.polytope] for v in vertices)
+    require(feasible, "x or theta is not feasible")
+    active = {i for i, slack in enumerate(slacks) if not any(slack)}
+    as_listed = region.active == [problem.names[i] for i in sorted(active)]
+    require(
+        as_listed and problem.equations <= active, "the active constraints are not those listed"
+    )
+    return active
+
+
+def check_cancels(
+    M: list[Sparse], target: list[list[int]], below: int, allowed: set[int], weights: Weights
+) -> dict[int, list[int]]:
+    """target(θ) / below + Mᵀy(θ) = 0 for all θ, and y uses only the allowed rows of M.
+
+    The target is held by columns. Return y times a positive number.
+    """
+    require(weights.keys() <= allowed, "an inactive constraint has a weight")
+    forms, y_below = over_one_denominator(list(weights.values()))
+    y = dict(paired(weights, forms))
+    for k, column in enumerate(target):
+        Mty = combined(M, ((i, form[k]) for i, form in y.items()))
+        residual = (v * y_below + Mty.get(j, 0) * below for j, v in enumerate(column))
+        require(not any(residual), "not stationary")
+    return y
+
+
+def check_signs(vertices: list[Form], choices: list[dict[int, list[int]]], free: set[int]) -> None:
+    """At each vertex, one of the choices of multipliers has none that is negative and not free."""
+    for vertex in vertices:
+        values = (((i, at(form, vertex)) for i, form in y.items()) for y in choices)
+        fits = any(has_signs(each, free) for each in values)
+        require(fits, "a vertex has no multipliers of the right sign")
+
+
+def check_least_norm(
+    problem: Parametric,
+    region: Region,
+    proof: LeastNorm,
+    vertices: list[Form],
+    active: set[int],
+    support: dict[int, list[int]],
+) -> None:
+    """In the region's interior, x(θ) has the least norm among the minimisers.
+
+    `support` holds multipliers with the right signs at one θ. Mixed with those of the vertices,
+    each positive one stays positive throughout the interior, so its constraint is active at every
+    minimiser. All minimisers also share Px. So it is enough that x meets the KKT conditions of
+    minimising ½‖x‖², with those constraints and the rows of P as equations.
+    """
+    y = {i: at(form, proof.theta) for i, form in support.items()}
+    require(has_signs(y.items(), free=problem.equations), "a multiplier is negative")
+    M = problem.N + problem.P
+    rows_of_P = range(len(problem.N), len(M))
+    x = [[v * problem.multiplied_by for v in column] for column in region.X]
+    allowed = active.union(rows_of_P)
+    choices = [check_cancels(M, x, region.below, allowed, each) for each in proof.weights]
+    check_signs(vertices, choices, free=problem.equations.union(rows_of_P, filter(y.get, y)))
+
+
+def check_none_missing(
+    law: Law, polytopes: list[Polytope], walls: set[Form], tick: Callable[[], None]
+) -> None:
+    """Each facet of each region lies on a wall, or is covered by the regions on its other side.
+
+    The θ that have an optimum form a convex set. If one of them were in no region, some segment
+    from inside a region to it would leave the regions through the interior of a facet. But no θ
+    beyond a wall has an optimum, and beyond any other facet there are more regions.
+    """
+    with_row: dict[Form, list[list[Form]]] = {}
+    for region in law.regions:
+        for row in region.rows:
+            with_row.setdefault(row, []).append(region.rows)
+    for region, polytope in paired(law.regions, polytopes):
         tick()
-        for i, row in enumerate(rows):
-            facet = [vertex for vertex in polytope if vertex[1] & 2 << p << i]
-            beyond = having.get(tuple(-v for v in row), [])
+        for i, row in enumerate(region.rows):
+            facet = [(vertex, bits) for vertex, bits in polytope if bits & row_bit(law.p, i)]
+            beyond = with_row.get(opposite(row), [])
             require(facet and (row in walls or is_covered(facet, beyond)), "a region is missing")
-    return f"{len(regions)} regions give the least minimiser for every theta that has an optimum"
+
+
+# The program
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build a JSON object. Readers disagree about a repeated key, so it is refused."""
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("a key is repeated")
+    return dict(pairs)
+
+
+def check_file(path: str) -> str:
+    with (gzip.open if path.endswith(".gz") else open)(path, "rb") as file:
+        text = file.read().decode("utf-8-sig")
+    if not text.lstrip().startswith("{"):
+        return check_certificate(text)
+    document = json.loads(text, object_pairs_hook=without_repeats)
+    if document.get("format") != "exactqp-law/1":
+        raise ValueError("the JSON is not an explicit solution")
+    return check_law(document)
 
 
 def main(arguments: list[str]) -> int:
@@ -461,14 +1067,7 @@ def main(arguments: list[str]) -> int:
     try:
         if len(arguments) != 1:
             raise ValueError("usage: python -I -S check.py CERT")
-        with (gzip.open if arguments[0].endswith(".gz") else open)(arguments[0], "rb") as file:
-            text = file.read().decode("utf-8-sig")
-        if not text.lstrip().startswith("{"):
-            code, said = 0, f"proved: {check_certificate(text)}"
-        elif (document := json.loads(text))["format"] == "exactqp-law/1":
-            code, said = 0, f"proved: {check_law(document)}"
-        else:
-            raise ValueError("the JSON is not an explicit solution")
+        code, said = 0, f"proved: {check_file(*arguments)}"
     except FalseClaim as error:
         code, said = 1, f"rejected: {error}"
     except Exception as error:

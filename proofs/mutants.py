@@ -144,9 +144,8 @@ def _by_deletion(source: str) -> Iterator[str]:
 def _plant(mutant: Mutant, folder: str) -> None:
     """Put the mutant's functions and classes wherever the module's own are in use."""
     namespace = vars(sys.modules[mutant.module])
-    own = {
-        id(v): k for k, v in namespace.items() if getattr(v, "__module__", None) == mutant.module
-    }
+    defined = (getattr(node, "name", "") for node in ast.parse(mutant.source).body)
+    own = {id(namespace[name]): name for name in defined if name}
     originals = dict(namespace)  # keeps those ids in use
     exec(compile(mutant.source, mutant.module, "exec"), namespace)
     namespace["__file__"] = f"{folder}/{os.getpid()}.py"  # for a test that runs it as a program

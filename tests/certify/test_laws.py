@@ -258,3 +258,40 @@ def test_a_face_is_covered_only_if_every_part_of_it_is():
         assert check.is_covered(cube(2), regions) == covered
         seen.add(covered)
     assert len(seen) == 2
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (("problem", "maximize", True), "'maximize' is unknown"),
+        (("problem", "theta_ub", ["0"]), "'theta_ub' is unknown"),
+        (("repair", {}), "'repair' is unknown"),
+        (("regions", 0, "open", True), "'open' is unknown"),
+        (("regions", 0, lambda v: {k: v[k] for k in v if k != "K"}), "K is missing"),
+        (("walls", [{"farkas": ["0", "0"], "ray": ["0"]}]), "too many"),
+        (("walls", [{"cone": ["0"]}]), "'cone' is unknown"),
+        (("problem", "q", "0"), "expected a list"),
+        (("problem", lambda v: v | {"A": [["1"]], "E": [["0"]], "b": ["inf"]}), "not a number"),
+    ],
+)
+def test_what_the_checker_does_not_know_is_malformed(edit, cause, tmp_path):
+    code, line = said(tmp_path, json.dumps(edited("line", edit)))
+    assert code == 2 and cause in line
+
+
+def test_a_repeated_key_or_a_missing_proof_is_malformed(tmp_path):
+    twice = json.dumps(LAWS["line"]).replace(
+        '"complete": true', '"complete": false, "complete": true'
+    )
+    assert said(tmp_path, twice) == (2, "malformed: ValueError('a key is repeated')")
+    with pytest.raises(ValueError, match="needs the key least_norm"):
+        check.check_law(one_region(*SPLIT))
+
+
+def test_it_claims_the_least_norm_only_in_the_interior():
+    """For min θx on [-1, 1] at θ = 0, both regions give a minimiser, and neither gives 0."""
+    parts = {"P": None, "q": [0], "F": [[1]], "lb": -1, "ub": 1, "theta_lb": -1, "theta_ub": 1}
+    assert check.check_law(document_of(parts)) == (
+        "2 regions give a minimiser for every theta that has an optimum; "
+        "in the interior of a region it is the one of least norm"
+    )
