@@ -10,6 +10,7 @@ from typing import Any
 
 from .._core.decimals import exact_text
 from .._core.errors import InputError
+from .._model.display.documents import format_approximate, format_result
 from .._model.input.symmetry import require_symmetry
 from .._model.lq import Layout
 from .._model.parametric import ParametricProblem
@@ -21,7 +22,13 @@ from . import result_json, trace_jsonl
 from .conventions import problem_from, unpacked
 from .damage import Budget
 from .files import PathLike, decode, label, located, notice, read_bytes, replacing, write_text
-from .infinity import threshold, warn_of_huge_bounds, with_infinities
+from .infinity import (
+    Threshold,
+    parametric_with_infinities,
+    threshold,
+    warn_of_huge_bounds,
+    with_infinities,
+)
 from .jsontext import load_object
 from .lp_reader import parse_lp
 from .lp_tokens import is_lp
@@ -80,7 +87,7 @@ def read_any(
         elif text.lstrip().startswith(("{", "[")) or (
             extension(path) == ".json" and "ENDATA" not in text[-200:].upper()
         ):
-            if (found := _parametric(text, symmetry)) is not None:
+            if (found := _parametric(text, floats, symmetry, size or math.inf)) is not None:
                 return found
             return with_infinities(parse_json(text, symmetry), size or math.inf)
         elif extension(path) == ".lp" and "ENDATA" not in text[-200:].upper():
@@ -92,15 +99,19 @@ def read_any(
     return problem
 
 
-def _parametric(text: str, symmetry: str | None) -> ParametricProblem | LawRecord | None:
+def _parametric(
+    text: str, floats: str, symmetry: str | None, infinity: Threshold
+) -> ParametricProblem | LawRecord | None:
     """A problem may leave out its format, if its keys show that it has parameters."""
     if not re.search(rf'"({PARAMETRIC_FORMAT}|{LAW_FORMAT}|theta_\w+)"', text):
         return None
     document = load_object(text)
     usual = PARAMETRIC_FORMAT if any(key.startswith("theta_") for key in document) else None
     if (kind := document.get("format", usual)) == LAW_FORMAT:
-        return parse_law(document)
-    return parse_parametric(document, symmetry) if kind == PARAMETRIC_FORMAT else None
+        return parse_law(document, floats)
+    if kind != PARAMETRIC_FORMAT:
+        return None
+    return parametric_with_infinities(parse_parametric(document, floats, symmetry), infinity)
 
 
 def _stored_size(path: PathLike) -> int:
@@ -215,9 +226,9 @@ def write(item: Any, path: PathLike) -> None:
         )
         write_text(path, format_document(document))
     elif isinstance(item, Result):
-        write_text(path, result_json.format_result(item))
+        write_text(path, format_result(item))
     elif isinstance(item, ApproximateResult):
-        write_text(path, result_json.format_approximate(item))
+        write_text(path, format_approximate(item))
     elif isinstance(item, Trace):
         write_text(path, trace_jsonl.format_trace(item))
     else:

@@ -10,7 +10,8 @@ from .._core.decimals import to_decimal
 from .._core.entries import Array, floats, infinite
 from .._core.errors import InputError
 from .._core.numbers import exact, to_float
-from .._model.problem import Problem, derived, given_arrays
+from .._model.parametric import ParametricProblem, polytope_forms, with_limits
+from .._model.problem import Problem, derived, exact_view, given_arrays
 from .files import notice
 
 Threshold: TypeAlias = fmpq | float  # the only float is inf
@@ -56,6 +57,16 @@ def with_infinities(problem: Problem, size: Threshold) -> Problem:
         if (far := _at_least(bounds * sign, size)).any():
             changed[name] = np.where(far, sign * math.inf, bounds)
     return derived(problem, **changed) if changed else problem
+
+
+def parametric_with_infinities(problem: ParametricProblem, size: Threshold) -> ParametricProblem:
+    """The same for the limits on x and on θ. An equation has no side that could be infinite."""
+    if isinstance(size, float):
+        return problem
+    if any(lower is not None and abs(lower) >= size for lower in exact_view(problem.base).lo):
+        raise InputError("an entry of b is so large that it would be infinite")
+    polytope = [form for form in polytope_forms(problem) if form[-1] < size]
+    return with_limits(problem, with_infinities(problem.base, size), polytope)
 
 
 def warn_of_huge_bounds(problem: Problem, how: str = "are read as finite") -> None:

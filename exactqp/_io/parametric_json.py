@@ -52,20 +52,27 @@ def parametric_document(problem: ParametricProblem) -> dict[str, Any]:
     return document | {key: value for key, value in labels if "name" in key}
 
 
-def parse_parametric(document: dict[str, Any], symmetry: str | None) -> ParametricProblem:
+def parse_parametric(
+    document: dict[str, Any], floats: str, symmetry: str | None
+) -> ParametricProblem:
     for key in document:
         if key not in _KEYS:
             raise InputError(f"unknown key {excerpt(key)}; the keys are {', '.join(_KEYS)}")
     parts = {key: v for key, v in document.items() if key != "format" and v not in (None, [])}
     parts = with_sparse_matrices(parts, ("P", "F", "G", "S", "A", "E", "theta_G"))
-    return ParametricProblem(parts.pop("P", None), parts.pop("q", None), **parts, symmetry=symmetry)
+    P, q = parts.pop("P", None), parts.pop("q", None)
+    return ParametricProblem(P, q, **parts, floats=floats, symmetry=symmetry)
 
 
 def law_document(problem: ParametricProblem, law: LawRecord) -> dict[str, Any]:
-    document = {"format": LAW_FORMAT, "problem": parametric_document(problem)}
-    walls = [{wall.kind: _texts(wall.vector.rationals())} for wall in law.walls]
-    more = {"complete": law.complete, "radius": str(law.radius), "walls": walls}
-    return document | more | {"regions": list(map(_region_document, law.regions))}
+    return {
+        "format": LAW_FORMAT,
+        "complete": law.complete,
+        "problem": parametric_document(problem),
+        "radius": exact_text(law.radius),
+        "walls": [{wall.kind: _texts(wall.vector.rationals())} for wall in law.walls],
+        "regions": list(map(_region_document, law.regions)),
+    }
 
 
 def _region_document(region: Region) -> dict[str, Any]:
@@ -86,8 +93,8 @@ def _weights_document(weights: Weights) -> dict[str, list[str]]:
     return {str(i): _texts(form) for i, form in weights.items()}
 
 
-def parse_law(document: dict[str, Any]) -> LawRecord:
-    problem = parse_parametric(expect(document.get("problem"), dict, "problem"), None)
+def parse_law(document: dict[str, Any], floats: str) -> LawRecord:
+    problem = parse_parametric(expect(document.get("problem"), dict, "problem"), floats, None)
     regions = []
     for number, each in enumerate(expect(document.get("regions"), list, "regions")):
         try:
@@ -99,21 +106,26 @@ def parse_law(document: dict[str, Any]) -> LawRecord:
         for wall in expect(document.get("walls", []), list, "walls")
         for kind, vector in expect(wall, dict, "a wall").items()
     ]
+    if any(wall.kind not in ("farkas", "ray") for wall in walls):
+        raise InputError('a wall is {"farkas": weights} or {"ray": direction}')
     complete, radius = expect(document.get("complete"), bool, "complete"), document.get("radius")
     return LawRecord(problem, tuple(regions), complete, tuple(walls), int(finite(radius).ceil()))
 
 
 def _region(document: dict[str, Any], problem: ParametricProblem) -> Region:
-    p, n = problem.parameters, problem.base.n
+    p, n, data = problem.parameters, problem.base.n, exact_view(problem.base)
+    sides = sum(limit is not None for limit in (*data.up, *data.lb, *data.ub))
 
     def vector(values: Any, length: int, name: str) -> list[Any]:
         if len(expect(values, list, name)) != length:
             raise InputError(f"{name} has length {len(values)}, but {length} is needed")
         return list(map(finite, values))
 
-    def weights(given: Any) -> Weights:
-        pairs = expect(given, dict, "a set of weights").items()
-        return {count(i, "an index"): vector(form, p + 1, "a weight") for i, form in pairs}
+    def weights(given: Any, extra: int = 0) -> Weights:
+        return {
+            _index(i, sides + extra, "a weight's index"): vector(form, p + 1, "a weight")
+            for i, form in expect(given, dict, "a set of weights").items()
+        }
 
     G, K = (
         [vector(row, p, f"a row of {key}") for row in expect(document.get(key), list, key)]
@@ -125,15 +137,26 @@ def _region(document: dict[str, Any], problem: ParametricProblem) -> Region:
     active = []
     for key in expect(document.get("active"), list, "active"):
         kind, index, side = key if type(key) is list and len(key) == 3 else [None] * 3
-        active.append((str(kind), count(index, "an active constraint's index"), str(side)))
+        if kind not in ("row", "variable") or side not in ("lower", "upper"):
+            raise InputError(
+                'an active constraint is ["row" or "variable", index, "lower" or "upper"]'
+            )
+        size = problem.base.m if kind == "row" else n
+        active.append((kind, _index(index, size, f"the index of an active {kind}"), side))
     least = None
     if given := expect(document.get("least_norm", {}), dict, "least_norm"):
         theta, several = vector(given.get("theta"), p, "theta"), given.get("weights")
-        others = list(map(weights, expect(several, list, "weights")))
+        others = [weights(each, extra=n) for each in expect(several, list, "weights")]
         least = LeastNorm(Vector.of(theta), weights(given.get("support")), others)
     multipliers = list(map(weights, expect(document.get("multipliers"), list, "multipliers")))
     arrays = fractions(G, p), fractions([h], 1)[:, 0], fractions(K, p), fractions([k], 1)[:, 0]
     return Region(*arrays, tuple(active), multipliers, least)
+
+
+def _index(text: Any, size: int, what: str) -> int:
+    if (index := count(text, what)) >= size:
+        raise InputError(f"{what} is {index}, but it must be less than {size}")
+    return index
 
 
 def format_document(document: dict[str, Any]) -> Iterator[str]:

@@ -1,85 +1,27 @@
-"""Results as JSON, in time close to linear in their size."""
+"""Read a result file, in time close to linear in its size."""
 
-import json
 import re
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 from flint import fmpz
 
-from .._core.decimals import exact_text
 from .._core.errors import InputError
 from .._core.numbers import finite, to_fraction
 from .._core.vector import Vector
+from .._model.display.documents import APPROXIMATE_FORMAT, RESULT_FORMAT
 from .._model.notes import MEASURES, Defect, Fragility, Move, Repair
-from .._model.result import VECTORS, ApproximateResult, Result
+from .._model.result import VECTORS, Result
 from .jsontext import count, expect, load_object, require_format
 
-FORMAT = "exactqp-result/1"
-APPROXIMATE_FORMAT = "exactqp-approximate/1"
-
 _INTEGER = re.compile(r"-?[0-9]+")
-
-
-def format_result(result: Result) -> Iterator[str]:
-    head: dict[str, Any] = {"format": FORMAT, "status": result.status}
-    if result.objective is not None:
-        head["objective"] = exact_text(result.objective)
-    yield json.dumps(head)[:-1]
-    # Entries share a few denominators, each as long as a numerator.
-    denominator_text = cache(lambda q: '"' if q == 1 else f'/{q}"')
-    for name in VECTORS:
-        if (vector := getattr(result, name)) is not None:
-            yield f',\n "{name}": ['
-            for k, (p, q) in enumerate(vector.lowest_terms()):
-                yield f', "{p}' if k else f'"{p}'
-                yield denominator_text(q)
-            yield "]"
-    tail: dict[str, Any] = {
-        "route": result.route,
-        "message": result.message,
-        "steps": str(result.steps),
-        "checks": {name: str(times) for name, times in result.checks.items()},
-    }
-    if defect := result.defect:
-        sizes = {"size": exact_text(defect.size), "amount": exact_text(defect.amount)}
-        tail["defect"] = vars(defect) | sizes
-    if repair := result.repair:
-        tail["repair"] = {
-            "size": exact_text(repair.size),
-            "diagonal": {str(j): exact_text(amount) for j, amount in repair.diagonal.items()},
-            "limits": [[kind, str(k), side, exact_text(by)] for kind, k, side, by in repair.limits],
-        }
-        if repair.costs or repair.measure != "data":
-            costs = {str(j): exact_text(amount) for j, amount in repair.costs.items()}
-            tail["repair"] |= {"costs": costs, "measure": repair.measure}
-    if result.fragile:
-        tail["fragile"] = vars(result.fragile)
-    yield ",\n " + json.dumps(tail)[1:] + "\n"
-
-
-def format_approximate(result: ApproximateResult) -> Iterator[str]:
-    document: dict[str, Any] = {"format": APPROXIMATE_FORMAT, "status": result.status}
-    document |= {"approximate": True, "arithmetic": result.arithmetic}
-    if result.objective is not None:
-        document["objective"] = rounded_text(result.objective)
-    for name in ("x", "row_duals", "bound_duals"):
-        if (vector := getattr(result, name)) is not None:
-            document[name] = list(map(rounded_text, vector))
-    yield json.dumps(document | {"message": result.message, "steps": str(result.steps)}) + "\n"
-
-
-def rounded_text(value: Any) -> str:
-    """The exact value of a scalar of any arithmetic, NaN included."""
-    return "nan" if value != value else exact_text(value)
 
 
 def parse_result(text: str) -> Result:
     document = load_object(text)
     if document.get("format") == APPROXIMATE_FORMAT:
         raise InputError("this result is approximate; `exactqp audit --answer` judges those")
-    require_format(document, FORMAT)
+    require_format(document, RESULT_FORMAT)
     if "status" not in document:
         raise InputError("status is missing")
     fields: dict[str, Any] = {

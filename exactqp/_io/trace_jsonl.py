@@ -7,29 +7,25 @@ from typing import Any
 
 from .._core.errors import InputError
 from .._core.numbers import exact, to_fraction
+from .._model.display.documents import (
+    STEP_SCALARS,
+    STEP_VECTORS,
+    TRACE_FORMAT,
+    record_document,
+)
 from .._model.steps import Kind, Record, Start, Step, Trace
 from .._runtime.scratch import CUT_SHORT_LINE, END_LINE
 from .jsontext import count, expect, load_object, require_format
-from .result_json import rounded_text
-
-FORMAT = "exactqp-trace/1"
-
-_VECTORS = ("x", "y", "z", "r")
-_SCALARS = ("yp", "t1", "t2", "t", "f", "gp", "epsilon")
 
 
 def header_line(names: Sequence[str], arithmetic: str) -> str:
-    return json.dumps({"format": FORMAT, "arithmetic": arithmetic, "rows": list(names)}) + "\n"
+    return (
+        json.dumps({"format": TRACE_FORMAT, "arithmetic": arithmetic, "rows": list(names)}) + "\n"
+    )
 
 
 def record_line(record: Record) -> str:
-    fields: dict[str, Any] = {"kind": "start"} | record._asdict()
-    for key, value in fields.items():
-        if key in _VECTORS:
-            fields[key] = list(map(rounded_text, value))
-        elif key in _SCALARS:
-            fields[key] = rounded_text(value)
-    return json.dumps(fields) + "\n"
+    return json.dumps(record_document(record)) + "\n"
 
 
 def format_trace(trace: Trace) -> Iterator[str]:
@@ -51,7 +47,7 @@ def documents(text: str, numbers: type[str] = str) -> Iterator[tuple[int, dict[s
 def parse_trace(text: str) -> Trace:
     lines = documents(text)
     _, header = next(lines, (0, {}))
-    require_format({"format": "missing"} | header, FORMAT)
+    require_format({"format": "missing"} | header, TRACE_FORMAT)
     names = [expect(name, str, "a row's name") for name in expect(header.get("rows"), list, "rows")]
     records: list[Record] = []
     for number, fields in lines:
@@ -88,9 +84,9 @@ def _record(fields: dict[str, Any], rows: int) -> Record:
         if key not in fields:
             raise InputError(f"{key} is missing")
         value = fields[key]
-        if key in _VECTORS:
+        if key in STEP_VECTORS:
             return tuple(map(_scalar, expect(value, list, key)))
-        if key in _SCALARS:
+        if key in STEP_SCALARS:
             return _scalar(value)
         if key in ("working_set", "ties"):
             return tuple(row(entry, key) for entry in expect(value, list, key))

@@ -9,6 +9,7 @@ from flint import fmpq
 
 from .._core.entries import Array
 from .._core.numbers import finite, to_fraction
+from .._core.pickling import public
 from .._core.vector import Vector
 
 Key = tuple[str, int, str]  # such as ("row", 2, "upper")
@@ -34,6 +35,7 @@ class Wall(NamedTuple):
     vector: Vector
 
 
+@public()
 @dataclass(frozen=True, eq=False)
 class Region:
     """A polytope Gθ ≤ h, on which the minimiser is x = Kθ + k.

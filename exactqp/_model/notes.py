@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._core.decimals import to_decimal
+from .._core.pickling import public
 from .._core.text import legible
 from .display.terms import counted
 
@@ -17,6 +18,7 @@ MEASURES = {
 }
 
 
+@public()
 @dataclass(frozen=True)
 class Defect:
     """How far a problem without an optimum is from one that has an optimum.
@@ -46,6 +48,7 @@ class Defect:
         return legible(f"<Defect: {self.explanation}>")
 
 
+@public()
 @dataclass(frozen=True)
 class Fragility:
     """Advice that an exact optimum rests on rounding errors in the data.
@@ -65,6 +68,7 @@ class Fragility:
         return legible(f"<Fragility: {self.explanation}>")
 
 
+@public()
 class Move(NamedTuple):
     """`amount` is added to the "lower" or "upper" `side` of a "row" or a "variable"."""
 
@@ -74,6 +78,7 @@ class Move(NamedTuple):
     amount: Fraction
 
 
+@public()
 @dataclass(frozen=True)
 class Repair:
     """The changes that turn the given problem into the one that was solved.
@@ -122,6 +127,7 @@ class Repair:
         return f"<Repair: {self}>"
 
 
+@public()
 class Attempt(NamedTuple):
     """One strategy that a solve tried.
 

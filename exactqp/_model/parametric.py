@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from flint import fmpq
@@ -10,16 +10,23 @@ from flint import fmpq
 from .._core.decimals import brief
 from .._core.entries import objects, rationals
 from .._core.errors import InputError
+from .._core.limits import MAX_BOXED_PARAMETERS, MAX_PARAMETERS, require_dense_fit
 from .._core.matrix import Matrix
 from .._core.numbers import ONE, ZERO
+from .._core.pickling import public
 from .._core.vector import Vector
 from .input.arrays import as_matrix, as_vector, height_of, width_of
 from .input.blocks import read_rows, read_sides
+from .input.labels import aligned, as_frame, in_order_of
+from .lq import Layout
 from .problem import Problem, derived, exact_view, reads_decimal, size_of
 
 Form = list[fmpq]  # an affine function of θ: its coefficients, and then its constant
 
+_MOST_POLYTOPE_ENTRIES = 10_000_000
 
+
+@public()
 @dataclass(frozen=True, init=False, repr=False)
 class ParametricProblem:
     """An immutable quadratic program with parameters θ, which lie in a bounded polytope.
@@ -31,11 +38,12 @@ class ParametricProblem:
     P, q, G, h, A, b, lb, ub
         As for a `Problem`, which takes numbers in the same way.
     F, S, E : matrix, optional
-        Each has a column for each parameter. One that is absent is zero.
+        Each has a column for each parameter. One that is absent is zero. pandas objects are lined
+        up by their labels, and so is a θ.
     theta_lb, theta_ub, theta_G, theta_h : optional
         The polytope: theta_lb ≤ θ ≤ theta_ub and theta_G θ ≤ theta_h.
     floats, symmetry, name, variable_names, row_names
-        As for a `Problem`.
+        As for a `Problem`. `floats` also applies to each θ.
 
     Attributes
     ----------
@@ -58,6 +66,9 @@ class ParametricProblem:
     _shifts: Matrix  # S, and then E
     _inequalities: int
     _polytope: list[Form]  # each is at least zero
+    # These two decide only how a θ is read.
+    _decimal: bool = field(default=False, compare=False)
+    _index: Any = field(default=None, compare=False)  # the pandas labels of the parameters
 
     def __init__(
         self,
@@ -86,12 +97,25 @@ class ParametricProblem:
         labels: Any = {"name": name, "variable_names": variable_names, "row_names": row_names}
         base = Problem(P, q, G, h, A, b, lb, ub, floats=floats, symmetry=symmetry, **labels)
         decimal, count = reads_decimal(floats), sum(v is None for v in exact_view(base).lo)
-        blocks = {"F": (F, base.n), "S": (S, count), "E": (E, base.m - count)}
+        heights = {"F": base.n, "S": count, "E": base.m - count}
+        arrays = {"P": P, "q": q, "G": G, "h": h, "A": A, "b": b, "lb": lb, "ub": ub}
+        arrays |= {key: as_frame(M, heights[key]) for key, M in (("F", F), ("S", S), ("E", E))}
+        limits = {
+            "theta_lb": theta_lb,
+            "theta_ub": theta_ub,
+            "theta_G": theta_G,
+            "theta_h": theta_h,
+        }
+        found = aligned(arrays | limits, variable_names)
+        theta_lb, theta_ub, theta_G, theta_h = (found.arrays[key] for key in limits)
+        blocks = {key: (found.arrays[key], height) for key, height in heights.items()}
         sizes = [height_of(v, 1) for v in (theta_lb, theta_ub) if _is_vector(v)]
         sizes += [width_of(M, height) for M, height in blocks.values() if M is not None and height]
         sizes += [] if theta_G is None else [width_of(theta_G, height_of(theta_h, 1))]
         if not (p := next(iter(sizes), 0)):
             raise InputError("there are no parameters: give F, S or E, and the limits of theta")
+        if p > MAX_PARAMETERS:
+            raise InputError(f"{p:,} parameters are beyond the limit of {MAX_PARAMETERS:,}")
         rows: dict[str, list[dict[int, fmpq]]] = {
             key: [{} for _ in range(height)]
             if M is None
@@ -105,6 +129,8 @@ class ParametricProblem:
             _shifts=Matrix(rows["S"] + rows["E"], p),
             _inequalities=count,
             _polytope=_polytope(theta_lb, theta_ub, theta_G, theta_h, p, decimal),
+            _decimal=decimal,
+            _index=found.parameters,
         )
 
     def at(self, theta: Any) -> Problem:
@@ -137,7 +163,8 @@ class ParametricProblem:
 
 def inside(problem: ParametricProblem, theta: Any) -> Vector:
     """θ as an exact vector, if it lies in the polytope."""
-    point = rationals(as_vector("theta", theta, problem.parameters, False)).tolist()
+    theta = in_order_of(problem._index, theta)
+    point = rationals(as_vector("theta", theta, problem.parameters, problem._decimal)).tolist()
     for *normal, constant in problem._polytope:
         if (room := sum(map(fmpq.__mul__, normal, point), constant)) < 0:
             shown = ", ".join(map(brief, point))
@@ -171,6 +198,31 @@ def polytope_forms(problem: ParametricProblem) -> list[Form]:
     return problem._polytope
 
 
+def with_limits(
+    problem: ParametricProblem, base: Problem, polytope: list[Form]
+) -> ParametricProblem:
+    """A copy with other limits on x and on θ."""
+    copy = object.__new__(ParametricProblem)
+    vars(copy).update(vars(problem), base=base, _polytope=polytope)
+    return copy
+
+
+def require_workable(problem: ParametricProblem) -> None:
+    """Refuse a problem that is too large for the tools that cover all θ."""
+    base = problem.base
+    require_dense_fit("the step-by-step exact method", base.n, len(Layout(base)))
+    sides = set()
+    for *normal, _ in problem._polytope:
+        if len(entries := [(j, v > 0) for j, v in enumerate(normal) if v]) == 1:
+            sides.add(entries[0])
+    boxed = sum((j, False) in sides for j, is_lower in sides if is_lower)
+    if boxed > MAX_BOXED_PARAMETERS:
+        raise InputError(
+            f"{boxed} parameters have two limits each, so their box has 2^{boxed} vertices; "
+            f"the limit is {MAX_BOXED_PARAMETERS} such parameters"
+        )
+
+
 def work_size(problem: ParametricProblem) -> int:
     """How many numbers a tool must handle in one step."""
     base, p = problem.base, problem.parameters
@@ -195,10 +247,14 @@ def _polytope(lower: Any, upper: Any, G: Any, h: Any, p: int, decimal: bool) -> 
     for name, side, sign in (("theta_lb", lower, -1), ("theta_ub", upper, 1)):
         for j, limit in enumerate(rationals(read_sides(name, side, p, decimal, sign * math.inf))):
             if isinstance(limit, fmpq):
-                forms.append([*(-sign * ONE * (i == j) for i in range(p)), sign * limit])
+                forms.append([*[ZERO] * j, -sign * ONE, *[ZERO] * (p - j - 1), sign * limit])
     if G is not None or h is not None:
         entries, _, limits = read_rows(("theta_G", "", "theta_h"), G, None, h, p, decimal)
+        if limits.size * p > _MOST_POLYTOPE_ENTRIES:
+            raise InputError(
+                f"theta_G has more than the limit of {_MOST_POLYTOPE_ENTRIES:,} entries"
+            )
         for row, limit in zip(Matrix.from_entries(entries).rows, rationals(limits), strict=True):
             if isinstance(limit, fmpq):
-                forms.append([*(-row.get(j, ZERO) for j in range(p)), limit])
+                forms.append([*(-row[j] if j in row else ZERO for j in range(p)), limit])
     return forms

@@ -12,6 +12,7 @@ import numpy as np
 from .._core.data import ExactView, FloatView, Given, Labels
 from .._core.errors import InputError
 from .._core.numbers import to_fraction
+from .._core.pickling import public
 from .input.arrays import as_matrix, as_vector, is_single, is_unrounded
 from .input.blocks import read_arrays, read_rows
 from .input.labels import aligned, checked_names, names_of, row_labels
@@ -22,6 +23,7 @@ from .nonzeros import Nonzeros
 Bounds = tuple[Fraction | float, ...]
 
 
+@public()
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:
     """An immutable quadratic program.

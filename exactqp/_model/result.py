@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -10,15 +11,17 @@ from .._core.data import Labels
 from .._core.decimals import brief, to_decimal
 from .._core.errors import InputError, import_extra
 from .._core.numbers import finite, to_fraction
+from .._core.pickling import public
 from .._core.text import legible
 from .._core.vector import Vector
+from .display.documents import VECTORS as VECTORS
+from .display.documents import format_approximate, format_result
 from .display.markup import html_table, plain_table
 from .display.terms import counted
 from .notes import Attempt, Defect, Fragility, Repair
 from .steps import Trace
 
 ANSWERS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-VECTORS = ("x", "row_duals", "bound_duals", "ray")
 
 Facts = list[tuple[str, str]]
 
@@ -57,6 +60,23 @@ class _Shown:
         pandas = import_extra("pandas", "pandas")
         return pandas.Series(vector.astype(float), index=index, name=name)
 
+    @property
+    def complete(self) -> bool:
+        """False if a limit came before the end of the run."""
+        return bool(vars(self)["status"] != Status.LIMIT)
+
+    def to_json(self) -> dict[str, Any]:
+        """Return what the result's file holds, as plain data for `json.dumps`.
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> exactqp.solve(exactqp.Problem([[3]], [-1])).to_json()["x"]
+        ['1/3']
+        """
+        pieces = format_result(self) if isinstance(self, Result) else format_approximate(self)
+        return dict(json.loads("".join(pieces)))
+
     def __repr__(self) -> str:
         result: Any = self
         words = [str(result.status)]
@@ -75,6 +95,7 @@ class _Shown:
         return html_table((), _summary(self))
 
 
+@public()
 @dataclass(frozen=True, repr=False)
 class Result(_Shown):
     """An exact answer with its certificate.
@@ -155,6 +176,7 @@ class Result(_Shown):
         return copy
 
 
+@public()
 @dataclass(frozen=True, repr=False, eq=False)
 class ApproximateResult(_Shown):
     """The outcome of a run in rounded arithmetic.

@@ -6,12 +6,15 @@ from functools import cached_property
 from typing import Any, NamedTuple, overload
 
 from .._core.decimals import brief
+from .._core.pickling import public
 from .._core.text import log_word, printable
+from .display.documents import TRACE_FORMAT, record_document
 from .display.markup import html_table, plain_table
 
 _MOST_ROWS_SHOWN = 6
 
 
+@public()
 class Kind(StrEnum):
     """What a step of the dual method does. docs/method.md defines each."""
 
@@ -22,6 +25,7 @@ class Kind(StrEnum):
     INFEASIBLE = "infeasible"
 
 
+@public()
 class Start(NamedTuple):
     """The S-pair from which a run on A + εI sets out."""
 
@@ -32,6 +36,7 @@ class Start(NamedTuple):
     epsilon: Any = 0
 
 
+@public()
 class Step(NamedTuple):
     """One step, and the state after it. Scalars are those of the run's arithmetic.
 
@@ -74,6 +79,7 @@ class Step(NamedTuple):
 Record = Start | Step
 
 
+@public()
 class Trace(Sequence[Step]):
     """The steps of a run. `records` has the starts too: a singular P takes several runs.
 
@@ -115,6 +121,28 @@ class Trace(Sequence[Step]):
     def __getitem__(self, index: slice) -> Sequence[Step]: ...
     def __getitem__(self, index: int | slice) -> Step | Sequence[Step]:
         return self._steps[index]
+
+    @property
+    def complete(self) -> bool:
+        return not self.cut_short
+
+    def to_json(self) -> dict[str, Any]:
+        """Return what the trace's file holds, as plain data for `json.dumps`.
+
+        Examples
+        --------
+        >>> import exactqp
+        >>> trace = exactqp.solve(exactqp.gallery.load("tie"), "dual").trace
+        >>> len(trace.to_json()["records"])
+        3
+        """
+        return {
+            "format": TRACE_FORMAT,
+            "arithmetic": self.arithmetic,
+            "rows": list(self.names),
+            "records": list(map(record_document, self.records)),
+            "cut_short": self.cut_short,
+        }
 
     def __repr__(self) -> str:
         remark = ", cut short" if self.cut_short else ""

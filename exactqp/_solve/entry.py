@@ -106,6 +106,8 @@ def solve(
     ([7/20, 11/20], [13/10])
     """
     began, problem = time.perf_counter(), as_problem(problem)
+    if method == "primal":
+        raise InputError('the primal method is exactqp.study.primal; solve takes "auto" or "dual"')
     if method not in ("auto", "dual"):
         raise InputError(f'method must be "auto" or "dual", not {method!r}')
     allowance = Allowance(Bound.asked(repair), asked_backward_error(backward_error))
@@ -169,15 +171,18 @@ def _outcome(
     except StepLimit:
         result = run.stopped("the step limit was reached")
     recorder, layout = run.recorder, run.recorder.layout
-    result = result.described(
-        steps=recorder.steps if run.warm_start is not None else clock.steps,
-        checks=dict(run.monitor.counts) if run.monitor else {},
-        trace=recorder.trace(lambda: layout.names, "exact")
-        if layout is not None and recorder.last
-        else None,
-    )
+    trace = None
+    if layout is not None and recorder.last:
+        trace = recorder.trace(lambda: layout.names, "exact")
+    of_the_run = {
+        "steps": recorder.steps if run.warm_start is not None else clock.steps,
+        "checks": dict(run.monitor.counts) if run.monitor else {},
+        "trace": trace,
+    }
+    result = result.described(**of_the_run)
     if not any(allowance):
-        result = explained(run.work, result)
+        # The explanation may bring a stronger certificate, in a result of its own.
+        result = explained(run.work, result).described(**of_the_run)
     if advising and not result.message:
         result = with_fragility(problem, result, allowance.backward_error)
     return result

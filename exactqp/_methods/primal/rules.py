@@ -6,11 +6,13 @@ from typing import Any
 
 from ..._core.data import LOWER, UPPER
 from ..._core.numbers import ZERO, to_fraction
+from ..._core.pickling import public
 from ..._core.vector import Vector
 from ..._runtime.callbacks import resolved_rule
 from .state import Edge, State
 
 
+@public("exactqp.study")
 class Choice(tuple[int, ...]):
     """The constraints that a rule of the primal method may choose from, in ascending order.
 

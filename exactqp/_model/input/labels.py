@@ -23,21 +23,31 @@ VARIABLES: list[Axis] = [
     ("C", 1),
     ("lb", 0),
     ("ub", 0),
+    ("F", 0),
 ]
 BLOCKS: list[list[Axis]] = [
-    [("G", 0), ("h", 0)],
-    [("A", 0), ("b", 0)],
+    [("G", 0), ("h", 0), ("S", 0)],
+    [("A", 0), ("b", 0), ("E", 0)],
     [("C", 0), ("lo", 0), ("up", 0)],
 ]
 _OBSERVATIONS: list[Axis] = [("R", 0), ("s", 0), ("W", 0), ("W", 1)]
+_PARAMETERS: list[Axis] = [
+    *((name, 1) for name in ("F", "S", "E", "theta_G")),
+    *((name, 0) for name in ("theta_lb", "theta_ub", "the parameters", "theta")),
+]
+_POLYTOPE_ROWS: list[Axis] = [("theta_G", 0), ("theta_h", 0)]
+# A Series that is given for one of these matrices is its one row.
+_ROW_MATRICES = ("G", "A", "C", "R", "theta_G")
+_MATRICES = (*_ROW_MATRICES, "P", "W", "F", "S", "E")
 
 
 class Aligned(NamedTuple):
-    """Plain arrays, and the pandas Index of the variables and of each block, where there is one."""
+    """Plain arrays, and the pandas Index of each kind of axis, where there is one."""
 
     arrays: dict[str, Any]
     variables: Any = None
     blocks: tuple[Any, ...] = (None, None, None)
+    parameters: Any = None
 
 
 def aligned(arrays: dict[str, Any], variable_names: Any = None) -> Aligned:
@@ -48,15 +58,33 @@ def aligned(arrays: dict[str, Any], variable_names: Any = None) -> Aligned:
         return Aligned(arrays)
     assert pandas
     for name, value in labelled.items():
-        if name in ("G", "A", "C", "R") and value.ndim == 1:
+        if name in _ROW_MATRICES and value.ndim == 1:
             labelled[name] = value.to_frame().T.reset_index(drop=True)
-        elif name not in ("P", "G", "A", "C", "R", "W") and value.ndim == 2 and 1 in value.shape:
+        elif name not in _MATRICES and value.ndim == 2 and 1 in value.shape:
             labelled[name] = value.iloc[:, 0] if value.shape[1] == 1 else value.iloc[0]
     wanted = pandas.Index(variable_names) if _is_listing(variable_names) else None
     variables = _align(labelled, VARIABLES, wanted)
     blocks = tuple(_align(labelled, axes) for axes in BLOCKS)
     _align(labelled, _OBSERVATIONS)
-    return Aligned(arrays | {k: _plain(v) for k, v in labelled.items()}, variables, blocks)
+    _align(labelled, _POLYTOPE_ROWS)
+    parameters = _align(labelled, _PARAMETERS)
+    plain = {name: _plain(value) for name, value in labelled.items()}
+    return Aligned(arrays | plain, variables, blocks, parameters)
+
+
+def as_frame(value: Any, height: int) -> Any:
+    """A Series that stands for a matrix of this height becomes its one column, or its one row."""
+    if getattr(value, "ndim", None) != 1 or not hasattr(value, "to_frame"):
+        return value
+    column = value.to_frame().set_axis([0], axis=1)
+    return column if len(value) == height else column.T
+
+
+def in_order_of(parameters: Any, theta: Any) -> Any:
+    """Put a labelled θ in the order of a problem's `parameters`, which is an Index or None."""
+    if parameters is None:
+        return theta
+    return aligned({"the parameters": parameters.to_series(), "theta": theta}).arrays["theta"]
 
 
 def names_of(index: Any) -> list[str] | None:

@@ -9,13 +9,21 @@ from ...._certify.convexity import negative_direction
 from ...._certify.verify import verify
 from ...._core.errors import NonconvexError
 from ...._core.numbers import ONE, finite, to_fraction
+from ...._core.pickling import public
 from ...._core.vector import Vector
 from ...._io.parametric_json import LawRecord, law_document
 from ...._linalg import dot, spread
 from ...._model.display.presentable import Presentable, Table
 from ...._model.display.terms import counted, linear_sum, listed
 from ...._model.law import Region
-from ...._model.parametric import ParametricProblem, anywhere, as_parametric, inside, work_size
+from ...._model.parametric import (
+    ParametricProblem,
+    anywhere,
+    as_parametric,
+    inside,
+    require_workable,
+    work_size,
+)
 from ...._model.problem import Problem, exact_view, labels
 from ...._model.result import Result, Status
 from ...._runtime.guard import within_limit
@@ -29,6 +37,7 @@ from .search import Search
 _MOST_REGIONS_SHOWN = 20
 
 
+@public()
 @dataclass(frozen=True, repr=False)
 class Law(LawRecord, Presentable):
     """The minimiser of a parametric problem, as a piecewise affine function of θ.
@@ -103,6 +112,10 @@ class Law(LawRecord, Presentable):
     def _constraints(self) -> Constraints:
         return Constraints(self.problem)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The cached constraints are left out, since FLINT cannot pickle its matrices."""
+        return {key: value for key, value in vars(self).items() if key != "_constraints"}
+
     def to_json(self) -> dict[str, Any]:
         return law_document(self.problem, self)
 
@@ -172,7 +185,7 @@ def explicit(
     >>> law, sorted((int(region.K[0, 0]), int(region.k[0])) for region in law.regions)
     (<Law: 2 regions, verified>, [(0, 1), (1, 0)])
     """
-    problem = as_parametric(problem)
+    require_workable(problem := as_parametric(problem))
     work, so_far = partial(_whole_law, problem, check), partial(_unfinished_law, problem)
     return within_limit(work, so_far, work_size(problem), time_limit, progress)
 

@@ -4,8 +4,8 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
-from typing import Any, NamedTuple
+from functools import partial, wraps
+from typing import Any, NamedTuple, TypeVar, cast
 
 from flint import fmpq
 
@@ -13,10 +13,12 @@ from ...._certify.verify import verify
 from ...._core.decimals import brief
 from ...._core.errors import InputError, VerificationError
 from ...._core.numbers import ONE, ZERO, finite, to_fraction
+from ...._core.pickling import public
 from ...._core.vector import Vector
 from ...._linalg import combine, reduced, spread
 from ...._model.display.presentable import Presentable, Table, plain
 from ...._model.display.terms import linear_sum, listed
+from ...._model.parametric import ParametricProblem
 from ...._model.problem import Problem, as_problem, labels, size_of
 from ...._model.result import Result, Status
 from ...._runtime.clock import publish
@@ -31,6 +33,7 @@ from .tracer import Stretch, Tracer
 _MOST_ENTRIES_SHOWN = 4
 
 
+@public()
 class Affine(NamedTuple):
     """constant + t × slope."""
 
@@ -41,6 +44,7 @@ class Affine(NamedTuple):
         return reduced(combine((1, self.constant), (finite(t), self.slope)))
 
 
+@public()
 class Quadratic(NamedTuple):
     """constant + linear × t + quadratic × t²."""
 
@@ -53,6 +57,7 @@ class Quadratic(NamedTuple):
         return self.constant + t * (self.linear + t * self.quadratic)  # type: ignore[no-any-return]
 
 
+@public()
 @dataclass(frozen=True)
 class Piece:
     """An optimal piece holds from `start` to `end`, both included, and has their `certificates`.
@@ -85,6 +90,7 @@ class _Segment(NamedTuple):
         return reduced(combine((1 - share, self.first), (share, self.last)))
 
 
+@public()
 class Path(Presentable):
     """The exact answer for every t from 0 to 1.
 
@@ -225,6 +231,25 @@ class Path(Presentable):
         return [Table(" ".join(notes), columns, rows)]
 
 
+Tool = TypeVar("Tool", bound=Callable[..., Any])
+
+
+def _not_for_parametric_problems(tool: Tool) -> Tool:
+    """The name invites a ParametricProblem, and Python's own complaint would not help with that."""
+
+    @wraps(tool)
+    def wrapper(*arguments: Any, **options: Any) -> Any:
+        if any(isinstance(given, ParametricProblem) for given in (*arguments, *options.values())):
+            raise InputError(
+                "exactqp.explicit solves a ParametricProblem for every theta; exactqp.parametric "
+                "follows the line between two problems, such as problem.at(a) and problem.at(b)"
+            )
+        return tool(*arguments, **options)
+
+    return cast(Tool, wrapper)
+
+
+@_not_for_parametric_problems
 def parametric(
     start: Problem,
     end: Problem,

@@ -8,14 +8,21 @@ from functools import cached_property, partial
 from typing import Any
 
 from ...._core.decimals import exact_text
-from ...._core.limits import require_dense_fit
+from ...._core.pickling import public
 from ...._core.vector import Vector
 from ...._methods.dual.exact import require_definite
 from ...._methods.dual.recorder import Recorder
 from ...._model.display.presentable import Presentable, Table, plain
 from ...._model.input.arguments import settings
 from ...._model.lq import Layout
-from ...._model.parametric import ParametricProblem, anywhere, as_parametric, inside, work_size
+from ...._model.parametric import (
+    ParametricProblem,
+    anywhere,
+    as_parametric,
+    inside,
+    require_workable,
+    work_size,
+)
 from ...._model.problem import exact_view
 from ...._model.result import Status
 from ...._model.steps import Kind
@@ -34,6 +41,7 @@ _Part = tuple[tuple[Move, ...], Polytope]
 _EXACT_ONLY = "this bound is for the exact method; a float solver may take other steps near a tie"
 
 
+@public("exactqp.study")
 @dataclass(frozen=True, repr=False)
 class Cell:
     """The θ at which the method takes the same steps.
@@ -80,6 +88,7 @@ class Cell:
         return f"<Cell: {self.status} in {self.steps} steps, at theta = {self.theta}>"
 
 
+@public("exactqp.study")
 @dataclass(frozen=True, repr=False)
 class WorstCase(Presentable):
     """The exact worst case of the dual method over a polytope of parameters.
@@ -217,7 +226,7 @@ def worst_case(
     problem, rules = as_parametric(problem), settings("rules", rules, Rules())
     if type(rules.entering) in (MostViolatedNormalised, GreatestRise):
         raise refusal(rules.entering, NOT_AFFINE)
-    require_dense_fit("the step-by-step exact method", problem.base.n, len(Layout(problem.base)))
+    require_workable(problem)
     return within_limit(
         partial(_whole_partition, problem, rules),
         partial(_gathered, problem, False),

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from ...._core.pickling import public
 from ...._model.input.arguments import require_tolerance
 
 
+@public()
 @dataclass(frozen=True)
 class Safeguards:
     """The tolerances and checks of a rounded run.
