@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from statistics import geometric_mean
 
-import exactqp
+from benchmarks.common import read_problem
 
 from .common import DATA, binary64_problems, markdown, short_name
 from .peers import piqp
@@ -25,7 +25,7 @@ def public(pattern: str, ratios: list[float]) -> Iterator[list[object]]:
                 ROOT, "public", path, _OPTIONS | {"time_limit": _SECONDS}, limit=2 * _SECONDS
             )
             with warnings.catch_warnings(action="ignore"):
-                peer = piqp(exactqp.read(path))
+                peer = piqp(read_problem(path))
             ratios.append(run["seconds"] / peer.seconds)
             figures = (
                 f"{run['seconds']:.2f}",

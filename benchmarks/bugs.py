@@ -71,6 +71,7 @@ def shrunk_steps(bug: str, runs: int) -> int:
             keep=1,
             shrink_time=2,
         )
+    assert isinstance(campaign, exactqp.Campaign)
     return min(int(each["steps"]) for each in campaign.failures if each["warm_only"])
 
 

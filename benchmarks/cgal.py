@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import exactqp
+from benchmarks.common import read_problem
 from exactqp import Problem
 
 from .common import DATA, dense_problem, markdown, public_problems, short_name
@@ -88,7 +89,7 @@ def public_rows(driver: Path, speedups: list[float], most_variables: int) -> Ite
             and row["status"] == "optimal"
             and int(row["variables"]) <= most_variables
         ):
-            fresh = partial(exactqp.read, DATA / row["file"])
+            fresh = partial(read_problem, DATA / row["file"])
             if (found := cgal(driver, fresh(), "rational", SLOWEST)) and found[0] >= FASTEST:
                 taken = ours(fresh, "auto", found[1])
                 speedups.append(found[0] / taken)

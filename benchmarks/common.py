@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+import exactqp
+from exactqp import Problem
+
 DATA = Path(os.environ.get("EXACTQP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
@@ -75,3 +78,9 @@ def markdown_row(cells: Sequence[object]) -> str:
 
 def versions(*packages: str) -> str:
     return ", ".join(f"{package} {version(package)}" for package in packages)
+
+
+def read_problem(path: Path | str) -> Problem:
+    problem = exactqp.read(path)
+    assert isinstance(problem, Problem)
+    return problem

@@ -9,7 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import exactqp
-from exactqp._cli.checking import write_certificate
+from benchmarks.common import read_problem
+from exactqp._analysis.certificate import write_certificate
 
 from .common import DATA, binary64_problems, markdown, public_problems, seconds
 from .trees import ROOT
@@ -21,7 +22,7 @@ def times(certificate: Path) -> Iterator[tuple[float, float, float, str]]:
     proved = partial(run, [ROOT / "proofs/coq/qpcheck", certificate])
     plain = partial(run, [sys.executable, "-I", "-S", ROOT / "exactqp/check.py", certificate])
     for row in public_problems() + binary64_problems():
-        fresh = partial(exactqp.read, DATA / row["file"])
+        fresh = partial(read_problem, DATA / row["file"])
         if row.get("giant") != "yes" and (problem := fresh()).n <= 1_000:
             result = exactqp.solve(problem)
             write_certificate(problem, result, str(certificate))

@@ -14,6 +14,7 @@ from pathlib import Path
 from scipy import io, sparse
 
 import exactqp
+from benchmarks.common import read_problem
 from exactqp._core.data import to_scipy
 from exactqp._model.problem import float_view
 
@@ -69,7 +70,7 @@ def write_arrays(problem: exactqp.Problem, stem: str) -> None:
 def lines(folder: Path, largest: int) -> Iterator[list[object]]:
     for factor in (1, 10):
         write_qps(folder / f"{factor}.qps", largest * factor)
-        problem = exactqp.read(folder / f"{factor}.qps")
+        problem = read_problem(folder / f"{factor}.qps")
         for suffix in ("json", "lp"):
             exactqp.write(problem, folder / f"{factor}.{suffix}")
         write_arrays(problem, f"{folder}/{factor}")

@@ -16,6 +16,7 @@ def cases_a_second(protocol: str, cases: int) -> float:
     solver, began = f"{protocol}:node {ROOT}/examples/stream_solver.js", time.perf_counter()
     with tempfile.TemporaryDirectory() as out:
         done = exactqp.difftest(solver, out, cases=cases, families=FAMILIES, keep=0, workers=1)
+    assert isinstance(done, exactqp.Campaign)
     if "crash" in done.verdicts:
         raise RuntimeError("the solver crashes; is quadprog installed?")
     return cases / (time.perf_counter() - began)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import exactqp
 from exactqp import Problem, Result
@@ -48,7 +48,7 @@ def first_use(path: str) -> Figures:
     """Reading and solving, once, after one tiny LP. Whatever else must be loaded counts."""
     exactqp.solve(Problem(None, [1, 1], G=[[-1, -2]], h=[-1], lb=0))
     began, loaded = time.perf_counter(), set(sys.modules)
-    result = exactqp.solve(exactqp.read(path))
+    result = exactqp.solve(cast(Problem, exactqp.read(path)))
     figures = {"seconds": time.perf_counter() - began, "status": result.status}
     return figures | {"modules": len(set(sys.modules) - loaded)}
 

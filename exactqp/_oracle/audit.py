@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._core.errors import InputError
-from .._model.input.arguments import settings
+from .._model.input.arguments import settings, warn_unused
 from .._model.problem import Problem, as_problem
 from .judging.claims import checked_claim
 from .judging.diagnosis import diagnose
@@ -30,6 +30,7 @@ def audit(
     time_limit: float = 10.0,
     ray: Any = None,
     promise: Promise | None = None,
+    solver_time_limit: float | None = None,
 ) -> Audit:
     """Judge an approximate answer against the exact one, or run a solver and judge what it says.
 
@@ -48,8 +49,10 @@ def audit(
     options : mapping, optional
         Keyword arguments for the solver.
     tolerances : Tolerances, optional
+    solver_time_limit : float, optional
+        The seconds after which the solver's verdict is "hang". The default is 10.
     time_limit : float
-        The seconds after which the solver's verdict is "hang".
+        Another name for `solver_time_limit`.
     ray : array_like, optional
         With the status "unbounded", the claimed direction of descent.
     promise : Promise, optional
@@ -75,9 +78,11 @@ def audit(
         raise InputError("give either an answer (x, status or both) or a solver")
     if solver is not None:
         problem = problem.rounded()
+        seconds = time_limit if solver_time_limit is None else solver_time_limit
         with open_runner(solver, options or {}) as runner:
-            claim, facts = runner.run(problem, time_limit), runner.facts()
+            claim, facts = runner.run(problem, seconds), runner.facts()
         return judge_solver(problem, claim, facts, tolerances, promise)
+    warn_unused("no solver is run", options=options, solver_time_limit=solver_time_limit)
     claim = Claim(status, x, row_duals, bound_duals, ray=ray)
     return judge_answer(problem, claim, tolerances, promise)
 

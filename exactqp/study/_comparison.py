@@ -12,6 +12,7 @@ from .._analysis.uniqueness import Multipliers
 from .._core.decimals import brief, to_decimal
 from .._core.errors import InputError
 from .._core.numbers import finite, to_fraction
+from .._core.pickling import public
 from .._methods.dual.arithmetic.rational import RationalArithmetic
 from .._methods.dual.loop import rise
 from .._model.display.presentable import Presentable, Table
@@ -42,6 +43,7 @@ class Divergence(NamedTuple):
         return f"step {self.step}: {self.other}, not {self.exact} ({self.decision}; {cause})"
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class Comparison(Presentable):
     """Errors are relative to the largest exact entry, or absolute where that is 0.

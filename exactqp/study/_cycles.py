@@ -6,13 +6,14 @@ from typing import Any
 
 from .._core.errors import NotDefiniteError
 from .._core.limits import require_count
+from .._core.pickling import public
 from .._io.problem_json import problem_document
 from .._methods.dual.approximate import DEFAULT_RULES, solve_float, solve_mp
 from .._methods.dual.arithmetic.kernels import arithmetic_name
 from .._methods.dual.arithmetic.safeguards import Safeguards
 from .._methods.primal.selection import wants_primal
 from .._model.display.presentable import Presentable, Table, plain
-from .._model.input.arguments import listed, settings
+from .._model.input.arguments import listed, settings, warn_unused
 from .._model.lq import Layout
 from .._model.problem import Problem, as_problem
 from .._model.result import ApproximateResult, Status
@@ -24,7 +25,7 @@ from ..rules import Rules
 from ._comparison import Divergence, parting
 from ._degenerate_lps import LP_FAMILIES, primal_case
 from ._exact_cycles import ExactSearch
-from ._hangs import hangs
+from ._hangs import Hangs, hangs
 from ._residuals import Break, residuals
 
 _DEGENERATE = (
@@ -39,6 +40,7 @@ _DEGENERATE = (
 _CONFIRMING_STEPS = 400
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class Cycle(Presentable):
     """From `first_step` on, the steps of `run` repeat with this `period`, and f makes no progress.
@@ -80,6 +82,7 @@ class Cycle(Presentable):
         ]
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class Cycles(Presentable):
     """The outcome of a search: how many problems were `tried`, and the cycles that were `found`."""
@@ -115,7 +118,8 @@ def cycles(
     method: str | None = None,
     pricing: Any = "dantzig",
     ties: Any = "lowest-index",
-) -> Any:
+    solver_time_limit: float | None = None,
+) -> Cycles | Hangs:
     """Search for problems on which a method cycles, and shrink them.
 
     The dual method cycles only through rounding. The primal method can cycle exactly.
@@ -140,12 +144,17 @@ def cycles(
         The most runs to spend on shrinking each problem.
     progress : callable, optional
         Called with a line of text for each problem.
-    solver, options, time_limit
+    solver, options
         With a solver, as in `audit`, the search is for problems on which it hangs.
+    solver_time_limit : float, optional
+        The seconds for each call of that solver. The default is 1.
+    time_limit : float
+        Another name for `solver_time_limit`.
     method : {"dual", "primal"}, optional
         The default is "primal" for LPs, or if `pricing` or `ties` is changed.
     pricing, ties : str or callable
-        The rules of the primal method, as in `primal`.
+        The rules of the primal method, as in `primal`. If a rule has a memory, give it a method
+        ``reset()``, which every run calls first.
 
     Returns
     -------
@@ -168,11 +177,23 @@ def cycles(
         else map(as_problem, problems if isinstance(problems, Iterable) else [problems])
     )
     report = progress or (lambda _: None)
+    for_dual = {"bits": bits != 53, "rules": rules, "safeguards": safeguards}
+    for_primal = {"pricing": pricing != "dantzig", "ties": ties != "lowest-index"}
+    if given is not None:
+        warn_unused("problems are given", families=families, cases=cases != 500, seed=seed)
     if solver is not None:
+        warn_unused("another solver is searched", **for_dual, **for_primal, method=method)
         given = given or _generated(families, cases, seed, small=False)
-        return hangs(solver, options or {}, given, keep, time_limit, report)
+        seconds = time_limit if solver_time_limit is None else solver_time_limit
+        return hangs(solver, options or {}, given, keep, seconds, report)
+    warn_unused(
+        "no solver is given",
+        options=options,
+        time_limit=time_limit != 1,
+        solver_time_limit=solver_time_limit,
+    )
 
-    method = method or (None if (pricing, ties) == ("dantzig", "lowest-index") else "primal")
+    method = method or ("primal" if any(for_primal.values()) else None)
     if given is None:
         given = (
             _lps(families, cases, seed)
@@ -185,9 +206,10 @@ def cycles(
         settings("safeguards", safeguards, Safeguards.off()),
     )
     found: list[Any] = []
-    tried, exact = 0, wants_primal(method)
+    tried, exact, methods = 0, wants_primal(method), set()
     for problem in given:
         tried, exact = tried + 1, wants_primal(method, [problem])
+        methods.add(exact)
         search = ExactSearch(pricing, ties) if exact else rounded
         report(f"problem {tried:,}, {len(found)} found")
         if search.cycles(problem):
@@ -195,6 +217,10 @@ def cycles(
             found.append(search.shrunk(problem, shrink_budget, progress))
             if len(found) == keep:
                 break
+    if methods == {True}:
+        warn_unused("the primal method runs, in exact arithmetic", **for_dual)
+    elif methods == {False}:
+        warn_unused("the dual method runs", **for_primal)
     return Cycles("exact" if exact else arithmetic_name(bits), tried, found)
 
 

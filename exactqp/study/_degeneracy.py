@@ -12,6 +12,7 @@ from .._analysis.degeneracy import SolutionFacts as SolutionFacts
 from .._analysis.degeneracy import point_facts, solution_facts
 from .._core.decimals import brief
 from .._core.numbers import to_fraction
+from .._core.pickling import public
 from .._core.vector import Vector
 from .._methods.primal.start import feasible_point
 from .._methods.primal.state import Constraints
@@ -30,6 +31,7 @@ from .._solve.routes import plain_answer
 from ..rules import Rules
 
 
+@public("exactqp.study")
 @dataclass
 class RunFacts:
     """Events are given by their step numbers. `bits` is the longest number of each step."""
@@ -73,6 +75,7 @@ class RunFacts:
         return facts
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class Degeneracy(Presentable):
     """How degenerate a problem is.
@@ -96,6 +99,11 @@ class Degeneracy(Presentable):
     solution: SolutionFacts | None
     run: RunFacts | None
     point: PointFacts | None = None
+
+    @property
+    def complete(self) -> bool:
+        """False if the time limit came first."""
+        return self.status != Status.LIMIT
 
     def tables(self) -> list[Table]:
         tables = [Table("", (), [("status", self.status)])]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._core.errors import InputError
+from .._core.pickling import public
 from .._io.problem_json import problem_document
 from .._model.display.presentable import Presentable, Table, plain
 from .._model.display.terms import problem_lines
@@ -13,6 +14,7 @@ from .._oracle.cases.shrink import shrink_exactly
 from ._primal import PrimalRun, primal
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class ExactCycle(Presentable):
     """From `first_step` on, the `run` on this `problem` repeats with this `period`."""

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .._core.decimals import brief
+from .._core.pickling import public
 from .._core.text import printable
 from .._model.display.presentable import Presentable, Table
 
@@ -32,6 +33,7 @@ class Edge(NamedTuple):
     t: Fraction
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class Paths(Presentable):
     """The graph of all legal runs.

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from .._core.pickling import public
 from .._io.problem_json import problem_document
 from .._model.display.presentable import Presentable, Table, plain
 from .._model.display.terms import problem_lines
@@ -35,6 +36,7 @@ class Hang(Presentable):
         return [Table(f"A hang from {self.source}", (), [size, *lines]), *self.audit.tables()]
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class Hangs(Presentable):
     solver: str

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from .._certify.convexity import negative_direction
 from .._core.decimals import to_decimal
 from .._core.errors import InputError, NotDefiniteError
+from .._core.pickling import public
 from .._methods.dual.approximate import DEFAULT_RULES, solve_mp
 from .._methods.dual.arithmetic.safeguards import Safeguards
 from .._methods.dual.exact import is_definite
@@ -46,6 +47,7 @@ class Run(NamedTuple):
     divergence: Divergence | None
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class Precision(Presentable):
     """The last two fields give the bits from which on, within the range, the paths agree."""

@@ -11,6 +11,7 @@ from .._certify.verify import verify
 from .._core.decimals import brief
 from .._core.limits import require_count
 from .._core.numbers import to_fraction
+from .._core.pickling import public
 from .._core.vector import Vector
 from .._linalg import spread
 from .._methods.primal.invariants import Monitor
@@ -36,6 +37,7 @@ ASSUMPTION = (
 )
 
 
+@public("exactqp.study")
 class Pivot(NamedTuple):
     """One step of the primal method, and the state after it.
 
@@ -79,6 +81,7 @@ class Pivot(NamedTuple):
         return self.added
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class PrimalRun(Presentable):
     """A run of the primal active-set method.

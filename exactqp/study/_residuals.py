@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .._core.errors import InputError
 from .._core.numbers import to_float
+from .._core.pickling import public
 from .._methods.dual.invariants import LEMMAS, Monitor
 from .._model.display.presentable import Presentable, Table
 from .._model.lq import ExactLQ, Layout
@@ -20,6 +21,7 @@ class Break(NamedTuple):
     residual: float
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class Residuals(Presentable):
     """`by_step[k]` holds the residual of each invariant after record k, the start being 0.

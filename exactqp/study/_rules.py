@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from .._core.limits import require_count
+from .._core.pickling import public
 from .._methods.primal.rules import PRICING, TIES
 from .._methods.primal.selection import wants_primal
 from .._model.display.markup import csv_table
@@ -42,6 +43,7 @@ class PrimalLine(NamedTuple):
     most_pivots: int
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class RuleComparison(Presentable):
     """One of `lines` for each family and rule, over so many `cases`."""

@@ -30,7 +30,7 @@ UNBOUNDED = Problem(None, [-1], lb=0)
         (solvers.nan, "nan"),
         (solvers.gives_up, "gave_up"),
         (solvers.pessimist, "false_infeasible"),
-        ("tests.solvers:sound", "correct"),
+        ("tests.support.solvers:sound", "correct"),
         ("exactqp", "correct"),
         ("daqp", "correct"),
         ("exec:sh -c 'sleep 60'", "hang"),

@@ -15,7 +15,7 @@ from exactqp.generators import FAMILIES, generate
 from tests.support import solvers
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-SOUND = "from tests.solvers import sound as solve\n"
+SOUND = "from tests.support.solvers import sound as solve\n"
 STREAM = """
 import json, os, sys, time
 for line in sys.stdin:

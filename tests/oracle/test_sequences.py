@@ -121,7 +121,7 @@ def test_an_update_that_is_not_offered_is_unsupported(tmp_path):
 
 def test_a_function_that_keeps_state_is_saved_as_it_was(tmp_path):
     (tmp_path / "stale.py").write_text(
-        "from tests.solvers import sound\ncalls = []\n"
+        "from tests.support.solvers import sound\ncalls = []\n"
         "def solve(*arrays):\n    calls.append(1)\n"
         "    return None if calls[2:] else sound(*arrays)\n"
     )

@@ -7,7 +7,7 @@ from ..._core.errors import InputError
 from ..cases.sources import Source
 from ..judging.verdicts import Verdict
 from .outcomes import Outcome
-from .store import read_outcomes
+from .store import DAMAGE, read_outcomes
 from .work import digest
 
 # So many cases are compared before the campaign, and all of them after it.
@@ -22,7 +22,7 @@ class Baseline:
             self.outcomes = read_outcomes(log)
             if not [outcome.rank for outcome in self.outcomes.values()]:
                 raise ValueError("it has no cases")
-        except (OSError, ValueError, TypeError, KeyError, AttributeError) as error:
+        except DAMAGE as error:
             raise InputError(
                 f"the baseline {path} is not a campaign's folder or its cases.jsonl ({error})"
             ) from None

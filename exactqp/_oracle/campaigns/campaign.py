@@ -36,11 +36,16 @@ from .baseline import Baseline
 from .comparison import CampaignComparison
 from .failures import SHRINK_SECONDS
 from .reports import Subject, judged_again, save
-from .store import Store, holds_plain_families, settings_in, write_json
-from .summary import chosen, summary_of
+from .store import (
+    FORMAT,
+    Store,
+    holds_plain_families,
+    require_campaign_folder,
+    settings_in,
+    write_json,
+)
+from .summary import Campaign, chosen, summary_of
 from .work import Batch, Plan, close_runners, digest, introduce, keep_case, run_cases
-
-FORMAT = "exactqp-campaign/1"
 
 _BATCH, _MANY_CASES = 5, 400
 # A run of updates shows its faults on small problems, and needs an exact answer for each step.
@@ -78,7 +83,8 @@ def difftest(
     sequence: int | None = None,
     updates: Sequence[str] | str | None = None,
     around: Any = None,
-) -> Any:
+    solver_time_limit: float | None = None,
+) -> Campaign | CampaignComparison:
     """Audit a solver on many cases, and shrink and save the smallest that it gets wrong.
 
     Each answer is appended to `out` as it arrives. The same call resumes from there, unless the
@@ -104,8 +110,10 @@ def difftest(
     options : mapping, optional
         Keyword arguments for the solver. Among several, "osqp.max_iter" is for one alone.
     tolerances : Tolerances, optional
+    solver_time_limit : float, optional
+        The seconds for each call of the solver. The default is 3.
     time_limit : float
-        The seconds for each call of the solver.
+        Another name for `solver_time_limit`.
     keep : int
         How many cases of each group of faults to shrink and save.
     workers : int, optional
@@ -175,10 +183,12 @@ def difftest(
 
     several = isinstance(solver, list | tuple)
     entrants = _entrants(solver if several else [solver], options or {})
+    for name in entrants:
+        require_campaign_folder(root / name if several else root)
     plan = Plan(
         tuple(cloudpickle.dumps((*each, uuid.uuid4())) for each in entrants.values()),
         source,
-        time_limit,
+        time_limit if solver_time_limit is None else solver_time_limit,
         settings("tolerances", tolerances, Tolerances.float32() if float32 else Tolerances()),
         promise and settings("promise", promise, Promise()),
         os.getcwd(),
@@ -202,6 +212,8 @@ def difftest(
             fingerprint = of_files(source.files, fingerprint)
             store = Store(root / name if several else root, recorded, fingerprint, indices)
             subjects.append(Subject(each, facts, plan.standard(facts), store))
+        for subject in subjects:
+            subject.store.open()
         _run(pool, plan, subjects, indices, progress or (lambda _: None))
         outcomes = [[each.store.outcomes[index] for index in indices] for each in subjects]
         kept = [

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from statistics import median
 
+from ..._core.pickling import public
 from ..._model.display.presentable import Presentable, Table
 from ..._model.display.terms import listed
 from ..judging.verdicts import Severity, Verdict, rank_of
@@ -10,6 +11,7 @@ from .outcomes import Outcome
 from .summary import Campaign
 
 
+@public()
 @dataclass(frozen=True)
 class CampaignComparison(Presentable):
     """What `difftest` returns for several solvers.

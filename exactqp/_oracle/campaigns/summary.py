@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, zip_longest
 from typing import Any
 
+from ..._core.pickling import public
 from ..._model.display.presentable import Presentable, Table
 from ..._model.display.terms import listed
 from ..cases.coverage import FORMS
@@ -16,6 +17,7 @@ from .reports import Subject
 from .work import seconds_of
 
 
+@public()
 @dataclass(frozen=True)
 class Campaign(Presentable):
     """The summary of a campaign.
@@ -138,7 +140,7 @@ def summary_of(
     store = subject.store
     failures = [entry for outcome in kept if (entry := store.saved(outcome))]
     failures.sort(key=lambda entry: -rank_of(entry["severity"]))
-    notes = [remark, store.news, *dict.fromkeys(entry["note"] for entry in failures)]
+    notes = [remark, store.remark, *dict.fromkeys(entry["note"] for entry in failures)]
     if not any(Verdict(outcome.verdict).is_judged for outcome in outcomes):
         notes.append(f"no case could be judged; the first: {outcomes[0].explanation}")
     forms = Counter(form for outcome in outcomes for form in outcome.forms)

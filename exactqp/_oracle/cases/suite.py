@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from ..._core.errors import InputError
 from ..._core.limits import require_count
 from ..._core.numbers import to_float
 from ..._io.files import PathLike, write_text
+from ..._io.folders import names_format, require_own
 from ..._io.query import SUITE_FORMAT, query_document
 from ..judging.scales import parts, variable_sizes
 from .mixture import Mixture
@@ -56,21 +58,20 @@ def suite(
     require_count("seed", seed)
     root, mixture = Path(out), Mixture.asked(families, accepts, size, float32)
     paths = [root / f"case-{index:05}.json" for index in range(cases)]
+    present = sorted(root.glob("case-*.json"))
+    require_own(
+        root,
+        "suite",
+        [root / "README.md", *present],
+        partial(names_format, file_format=SUITE_FORMAT),
+    )
+    if stale := sorted(set(present) - set(paths)):
+        raise InputError(f"{root} holds a larger suite ({stale[0].name}); choose another folder")
     try:
-        readme = files(__package__).joinpath("suite.md").read_text(encoding="utf-8")
         root.mkdir(parents=True, exist_ok=True)
-        if (root / "README.md").exists() and SUITE_FORMAT.encode() not in (
-            root / "README.md"
-        ).read_bytes():
-            raise InputError(
-                f"{root} holds a README.md that is not a suite's; choose another folder"
-            )
-        if stale := sorted(set(root.glob("case-*.json")) - set(paths)):
-            raise InputError(
-                f"{root} holds a larger suite ({stale[0].name}); choose another folder"
-            )
     except OSError as error:
         raise InputError(f"{root} cannot serve as the suite's folder: {error.strerror}") from None
+    readme = files(__package__).joinpath("suite.md").read_text(encoding="utf-8")
     write_text(root / "README.md", [readme])
     for index, path in enumerate(paths):
         family, case = mixture.case(seed, index)

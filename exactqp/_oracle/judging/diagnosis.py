@@ -12,6 +12,7 @@ from ..._core.decimals import brief, to_decimal
 from ..._core.entries import Array
 from ..._core.errors import InputError, NotDefiniteError
 from ..._core.numbers import to_float
+from ..._core.pickling import public
 from ..._core.vector import Vector
 from ..._methods.dual.approximate import solve_float
 from ..._methods.dual.arithmetic.safeguards import Safeguards
@@ -33,6 +34,7 @@ _MOST_ENTRIES, _MOST_SECONDS = 50_000, 10.0
 _MOST_ENTRIES_SHOWN = 20
 
 
+@public()
 @dataclass
 class Diagnosis(Presentable):
     """`x` and `exact_x` are the solver's point and the minimiser nearest to it, rounded.

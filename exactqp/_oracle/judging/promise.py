@@ -12,6 +12,7 @@ from ..._core.decimals import to_decimal
 from ..._core.entries import objects
 from ..._core.matrix import Matrix
 from ..._core.numbers import ONE, ZERO, finite
+from ..._core.pickling import public
 from ..._core.vector import Vector
 from ..._linalg import combine, dot
 from ..._model.input.arguments import require_tolerance, settings
@@ -24,6 +25,7 @@ from .verdicts import Claim
 _TINY = fmpq(1, 2**100)  # it stands in for an allowance of zero
 
 
+@public()
 @dataclass(frozen=True)
 class Promise:
     """The stopping test that a solver says its answers meet.

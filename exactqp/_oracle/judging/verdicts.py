@@ -6,11 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 from ..._core.decimals import to_decimal
+from ..._core.pickling import public
 from ..._model.display.presentable import Presentable, Table
 from ..._model.input.arguments import require_tolerance
 from ..._model.result import Result
 
 
+@public()
 class Verdict(StrEnum):
     """What an audit finds. docs/oracle.md explains each."""
 
@@ -42,6 +44,7 @@ class Verdict(StrEnum):
         return self not in (Verdict.UNSUPPORTED, Verdict.NO_REFERENCE)
 
 
+@public()
 class Severity(StrEnum):
     """How much a fault matters. docs/oracle.md explains each."""
 
@@ -55,6 +58,7 @@ def rank_of(severity: str | None) -> int:
     return 0 if severity is None else 1 + list(Severity).index(Severity(severity))
 
 
+@public()
 @dataclass(frozen=True)
 class Tolerances:
     """The largest relative errors that count as correct. docs/oracle.md gives their scales.
@@ -96,6 +100,7 @@ class Tolerances:
         return cls(1e-4, 1e-4, 1e-2, 1e-3, 1e-5)
 
 
+@public()
 @dataclass(frozen=True)
 class Claim:
     """A solver's answer as it came, or the `failure` that came instead.
@@ -116,6 +121,7 @@ class Claim:
     iterations: Any = None
 
 
+@public()
 @dataclass(frozen=True)
 class Figure:
     """An exactly computed error, the same over its scale, and where it is worst."""
@@ -130,6 +136,7 @@ class Figure:
         return self.relative <= self.tolerance
 
 
+@public()
 @dataclass(frozen=True)
 class Audit(Presentable):
     """The verdict on one answer.

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from ..._core.errors import InputError
 from ..._core.text import excerpt
 from ..._io.jsontext import Number, expect, load_object
-from ..._io.trace_jsonl import FORMAT, documents, parse_trace
+from ..._io.trace_jsonl import documents, parse_trace
+from ..._model.display.documents import TRACE_FORMAT
 from ..._model.lq import Layout
 from ..._model.steps import Kind, Start, Trace
 from .words import FIGURES, at_line, fields_of, figures_of, operands, place_of
@@ -28,7 +29,7 @@ def parse_log(text: str) -> Trace | list[Any]:
     first = text.lstrip()[:1]
     if first == "[":
         return list(load_object(f'{{"steps": {text}}}', numbers=Number)["steps"])
-    if first == "{" and FORMAT in text.lstrip().partition("\n")[0]:
+    if first == "{" and TRACE_FORMAT in text.lstrip().partition("\n")[0]:
         return parse_trace(text)
     if first == "{":
         found = dict(documents(text, Number))

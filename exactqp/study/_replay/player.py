@@ -14,6 +14,7 @@ import numpy as np
 from ..._core.decimals import brief, to_decimal
 from ..._core.errors import InputError
 from ..._core.numbers import ZERO, finite, to_fraction
+from ..._core.pickling import public
 from ..._linalg import rank
 from ..._methods.dual.arithmetic.exact_array import ExactArray
 from ..._methods.dual.arithmetic.rational import RationalArithmetic
@@ -26,6 +27,7 @@ from .conditioning import Conditioning
 from .logs import Entry
 
 
+@public()
 class CloseCall(NamedTuple):
     """A decision that exact arithmetic takes otherwise. `kind` is "tie" or "rounding"."""
 
@@ -83,7 +85,7 @@ class Player:
             try:
                 self._play(entry, later)
             except Fault as fault:
-                self._excuse(fault, midway=entry.action in ("add", "remove"))
+                self._note_or_raise(fault, midway=entry.action in ("add", "remove"))
                 self.trusted = list(self.at.working_set)
         if self.trusted is not None:
             self._follow(entry)
@@ -97,8 +99,11 @@ class Player:
             why = f"the working set of step {first} recurs, so the run cycles"
             raise Fault("strict_progress", why, ["a tolerance that lets a tie stand"], Fraction(0))
 
-    def _excuse(self, fault: Fault, midway: bool = False) -> None:
-        """Ill-conditioning can excuse a step on the way, but never where the run arrives."""
+    def _note_or_raise(self, fault: Fault, midway: bool = False) -> None:
+        """Record a close call if the margin is within rounding, and otherwise raise the fault.
+
+        A step `midway` through the run gets more room on an ill-conditioned problem.
+        """
         if fault.margin is None or not fault.scale:
             raise fault
         allowed = self.rounding * fault.scale
@@ -194,7 +199,7 @@ class Player:
             )
         worst = max(violated, key=lambda p: Fraction(*self._slack_margin(p)))
         why = f"the run stops while row {self._name(worst)} is violated"
-        self._excuse(self._fault("row_violated", why, None, *self._slack_margin(worst)))
+        self._note_or_raise(self._fault("row_violated", why, None, *self._slack_margin(worst)))
         return "optimal"
 
     def _start(self, entry: Entry) -> None:
@@ -340,10 +345,12 @@ class Player:
                 label = name if name == "t" else f"{name}[{k}]"
                 shown = said if gap is None else to_decimal(theirs, 9)
                 why = f"the row is legal, but {label} is logged as {shown}"
-                fault = Fault(invariant, why, [f"{label} = {brief(mine, 30)}"], gap, scale)
-                if self.conditioning.excess() == 1:
-                    raise fault
-                return self._excuse(fault, midway=True)
+                legal = [f"{label} = {brief(mine, 30)}"]
+                allowed = self.rounding * scale * self.conditioning.excess()
+                if gap is None or gap > allowed or self.conditioning.excess() == 1:
+                    # With no scale the fault is final. The step has been taken, so it must be.
+                    raise Fault(invariant, why, legal, gap)
+                return self._note_or_raise(Fault(invariant, why, legal, gap, scale), midway=True)
         return None
 
     def _name(self, row: int) -> int:

@@ -12,6 +12,7 @@ from ..._core.decimals import brief
 from ..._core.errors import InputError
 from ..._core.limits import require_count, require_dense_fit
 from ..._core.numbers import finite, to_fraction
+from ..._core.pickling import public
 from ..._io.files import decode, located, read_bytes
 from ..._methods.dual.invariants import LEMMAS
 from ..._methods.primal.selection import wants_primal
@@ -29,6 +30,7 @@ from .primal_player import CLAIMS, PrimalPlayer
 from .words import at_line
 
 
+@public()
 @dataclass(frozen=True)
 class Replay(Presentable):
     """The verdict on a log.
