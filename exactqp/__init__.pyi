@@ -6,6 +6,7 @@ from . import quadprog as quadprog
 from . import rules as rules
 from . import study as study
 from . import testing as testing
+from ._analysis.certificate import certificate as certificate
 from ._analysis.conflict import Conflict as Conflict
 from ._analysis.conflict import conflict as conflict
 from ._analysis.parametric.explicit.law import Law as Law

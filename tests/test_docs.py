@@ -82,7 +82,16 @@ def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
     files = [path for path in ROOT.glob("exactqp/**/*.py") if b">>>" in path.read_bytes()]
     names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in files]
     modules = [importlib.import_module(name.removesuffix(".__init__")) for name in names]
-    failed, tried = map(sum, zip(*map(doctest.testmod, modules), strict=True))
+    runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
+    # A public class names its public module, so it is not found in the one that defines it.
+    public = (
+        getattr(package, name) for package in (exactqp, exactqp.study) for name in package.__all__
+    )
+    for owner in [*modules, *filter(inspect.isclass, public)]:
+        is_class = inspect.isclass(owner)
+        for test in finder.find(owner, module=False if is_class else None):
+            runner.run(test)
+    failed, tried = runner.summarize()
     assert not failed and tried > 100
 
 

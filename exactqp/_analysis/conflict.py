@@ -17,6 +17,7 @@ from .._core.entries import objects
 from .._core.errors import InputError
 from .._core.matrix import Matrix, Row
 from .._core.numbers import ONE, ZERO, finite, to_fraction
+from .._core.pickling import public
 from .._core.vector import Vector
 from .._linalg import combine, dot, independent_rows, null_space, reduced, spread
 from .._model.display.presentable import Presentable, Table
@@ -32,6 +33,7 @@ from .._solve.routes import plain_answer
 Side = tuple[int, int]  # a constraint, and 0 for its lower side or 1 for its upper
 
 
+@public()
 @dataclass(frozen=True)
 class Conflict(Presentable):
     """An irreducible infeasible subsystem (IIS), with the sum that proves it infeasible.

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._core.matrix import Matrix
 from .._core.numbers import to_fraction
+from .._core.pickling import public
 from .._core.vector import Vector
 from .._linalg import null_space, rank
 from .._methods.dual.arithmetic import rational
@@ -16,6 +17,7 @@ from .._runtime.clock import checkpoint
 from .uniqueness import Multipliers, second_minimiser
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class SolutionFacts:
     """Rows are those of the method's form. Multipliers and dependencies are keyed by row.
@@ -40,6 +42,7 @@ class SolutionFacts:
     smallest_multiplier: Fraction | None
 
 
+@public("exactqp.study")
 @dataclass(frozen=True)
 class PointFacts:
     """A feasible point. It is a `vertex` if its active rows, `tight`, have full rank."""

@@ -1,15 +1,20 @@
 """`read`: any file that holds a problem, a parametric problem or an explicit solution."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._io.dispatch import read_any
 from .._io.files import PathLike
 from .._io.parametric_json import LawRecord
+from .._model.parametric import ParametricProblem
+from .._model.problem import Problem
+
+if TYPE_CHECKING:
+    from .parametric.explicit.law import Law
 
 
 def read(
     path: PathLike, *, floats: str = "exact", symmetry: str | None = None, infinity: Any = None
-) -> Any:
+) -> "Problem | ParametricProblem | Law":
     """Read a problem, a parametric problem or an explicit solution from a file.
 
     Parameters

@@ -11,6 +11,7 @@ from .._core.data import LOWER, UPPER
 from .._core.decimals import brief
 from .._core.errors import InputError, NonconvexError
 from .._core.numbers import ZERO, to_fraction
+from .._core.pickling import public
 from .._model.display.presentable import Presentable, Table
 from .._model.edits import with_bounds
 from .._model.notes import Repair
@@ -28,6 +29,7 @@ from .parametric.path.tracer import Tracer
 _SIDES = {"lower": (LOWER,), "upper": (UPPER,), "both": (LOWER, UPPER)}
 
 
+@public()
 class Slope(NamedTuple):
     """Move the side by δ, to this side and within reach: f gains slope δ + ½ curvature δ².
 
@@ -39,6 +41,7 @@ class Slope(NamedTuple):
     reach: Fraction | float
 
 
+@public()
 class LimitSlopes(NamedTuple):
     """`side` is "lower", "upper", or "both" for an equality, whose two sides move as one."""
 
@@ -50,6 +53,7 @@ class LimitSlopes(NamedTuple):
     right: Slope
 
 
+@public()
 @dataclass(frozen=True)
 class Sensitivity(Presentable):
     """The shadow prices of a problem.

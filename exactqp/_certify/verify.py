@@ -1,18 +1,25 @@
 """`verify`: hand the checker a problem's records, a result, and the search for a witness."""
 
+from typing import Any
+
 from .._core.certificate import Certificate
 from .._core.decimals import to_decimal
 from .._core.errors import InputError, VerificationError
-from .._io.parametric_json import LawRecord
+from .._io.parametric_json import LawRecord, law_document, parametric_document
+from .._model.input.arguments import warn_unused
 from .._model.parametric import ParametricProblem, as_parametric
 from .._model.problem import Problem, as_problem, exact_view
 from .._model.result import Result, Status
 from .._runtime.clock import checkpoint
+from .bounds import Bound
 from .checker import Subject, check
 from .convexity import witness_for
+from .recheck import rebuilt
 
 
-def verify(problem: Problem | ParametricProblem, result: Result | LawRecord) -> None:
+def verify(
+    problem: Problem | ParametricProblem, result: Result | LawRecord, *, repair: Any = False
+) -> None:
     """Check a result's certificate in exact arithmetic.
 
     Parameters
@@ -22,6 +29,9 @@ def verify(problem: Problem | ParametricProblem, result: Result | LawRecord) -> 
         ``result.repair.problem``.
     result : Result or Law
         The status "limit" claims nothing, so it passes. A law must be right and complete.
+    repair : bool, str or number
+        Give the problem as it was before the result's repair. The changes are applied to it, and
+        measured again. None may exceed this bound, which is 1e-10 for True.
 
     Raises
     ------
@@ -40,6 +50,7 @@ def verify(problem: Problem | ParametricProblem, result: Result | LawRecord) -> 
     stationarity
     """
     if isinstance(result, LawRecord):
+        warn_unused("a law has no repair", repair=repair)
         return _verify_law(as_parametric(problem), result)
     problem = as_problem(problem)
     if not isinstance(result, Result):
@@ -47,6 +58,7 @@ def verify(problem: Problem | ParametricProblem, result: Result | LawRecord) -> 
             f"verify takes an exact Result, not a {type(result).__name__}; "
             "exactqp.audit judges approximate answers"
         )
+    problem = as_repaired(problem, result, repair)[0]
     names = problem.row_names, problem.variable_names
     certificate = Certificate(*(getattr(result, name) for name in Certificate._fields))
     try:
@@ -58,17 +70,27 @@ def verify(problem: Problem | ParametricProblem, result: Result | LawRecord) -> 
             error.condition,
             f"{error.detail}. This result answers a problem repaired by "
             f"{to_decimal(result.repair.size, 2)}: verify it against result.repair.problem "
-            "(exactqp verify --repair)",
+            "or give repair=True (exactqp verify --repair)",
         ) from None
     if result.status != Status.LIMIT:
         vars(result)["_verified"] = True
 
 
+def as_repaired(problem: Problem, result: Result, repair: Any) -> tuple[Problem, Result]:
+    """If a repair is allowed: the problem that the result's changes make, and their true size."""
+    if (bound := Bound.asked(repair)) is None or result.repair is None:
+        return problem, result
+    found = rebuilt(problem, result, bound)
+    assert found.problem is not None
+    return found.problem, result.described(repair=found)
+
+
 def _verify_law(problem: ParametricProblem, law: LawRecord) -> None:
     """The checker in one file does that, from the document that `write` would save."""
     from .. import check as standalone
-    from .._io.parametric_json import law_document
 
+    if law.problem is not problem and _numbers_of(law.problem) != _numbers_of(problem):
+        raise VerificationError("the problem", "the law holds another problem than the given one")
     checkpoint("checking the certificate")
     try:
         standalone.check_law(law_document(problem, law), checkpoint)
@@ -76,5 +98,8 @@ def _verify_law(problem: ParametricProblem, law: LawRecord) -> None:
         raise VerificationError("the law", str(error)) from None
     except (ValueError, LookupError, TypeError) as error:
         raise VerificationError("shape", f"the law does not fit the problem ({error!r})") from None
-    if law.problem == problem:
-        vars(law)["_verified"] = True
+    vars(law)["_verified"] = True
+
+
+def _numbers_of(problem: ParametricProblem) -> dict[str, Any]:
+    return {key: part for key, part in parametric_document(problem).items() if "name" not in key}

@@ -15,8 +15,9 @@ from .._oracle.judging.promise import Promise
 from .._oracle.judging.verdicts import Tolerances, rank_of
 from .._oracle.solvers.runners import claim_from_json
 from ..study._replay import replay as replaying
-from .common import load_problem, reading, require_writable, shown
+from .common import READING_FLAGS, load_problem, reading, shown, warn_unused
 from .outcome import Exit, Outcome, Progress
+from .outputs import require_writable
 from .pictures import picture_saver
 
 
@@ -25,6 +26,9 @@ def audit(arguments: Namespace, progress: Progress) -> Outcome:
     if arguments.answer is None:
         report = auditing.audit(problem, solver=arguments.solver, **_solver_settings(arguments))
     else:
+        warn_unused(
+            arguments, "no solver is run", "--option", "--time-limit", "--solver-time-limit"
+        )
         problem = problem.rounded() if arguments.rounded else problem
         with located(arguments.answer):
             claim = claim_from_json(decode(read_bytes(arguments.answer)))
@@ -52,7 +56,16 @@ def difftest(arguments: Namespace, progress: Progress) -> Outcome:
     if arguments.plot and len(solvers) == 1:
         raise InputError("--plot compares solvers, so it needs more than one --solver")
     require_writable(arguments, arguments.plot)
-    save = picture_saver("performance_profile", arguments.plot)
+    save_picture = picture_saver(arguments, "performance_profile")
+    if arguments.folder or arguments.around:
+        flags = "--family", "--accepts", "--size", "--ordinary"
+        warn_unused(arguments, "your own problems are the cases", *flags)
+    else:
+        warn_unused(arguments, "no file is read", *READING_FLAGS)
+    if arguments.scheduler:
+        warn_unused(arguments, "the cluster has its own workers", "--workers")
+    if arguments.case is not None:
+        warn_unused(arguments, "one case is run", "--cases")
     keys = "ordinary", "baseline", "case", "sequence", "updates"
     named = arguments.around and arguments.around.startswith("gallery:")
     with _cluster(arguments.scheduler) as executor:
@@ -72,7 +85,7 @@ def difftest(arguments: Namespace, progress: Progress) -> Outcome:
             **reading(arguments),
             **_solver_settings(arguments),
         )
-    save(summary)
+    save_picture(summary)
     passed = Exit.OK if summary.judged else Exit.NO_ANSWER
     return shown(arguments, summary, Exit.FAULT if _fails(arguments, summary.worst) else passed)
 

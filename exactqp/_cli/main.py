@@ -15,7 +15,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELLED_OUT)
-    arguments = build_parser().parse_args(_with_bare_repair(sys.argv[1:] if argv is None else argv))
+    words = _with_bare_repair(sys.argv[1:] if argv is None else argv)
+    arguments = build_parser().parse_args(words)
+    arguments.flags = {word.partition("=")[0] for word in words if word.startswith("--")}
     # The method's steps are too small for threads to pay, and each thread reserves memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

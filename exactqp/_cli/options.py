@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from .values import SETTINGS, amount, count, rows
+from .values import SETTINGS, Listed, amount, count, entries, rows
 
 SOLVER_HELP = (
     "quadprog, daqp, osqp, piqp, proxqp, clarabel, scs, highs, or another name that qpsolvers "
@@ -11,10 +11,6 @@ SOLVER_HELP = (
     "module:name or file.py:name for a function or a class; exec:COMMAND for any program; "
     "or stream:COMMAND for one that starts once"
 )
-# Spelled out, since importing the rules would take a third of the start-up time.
-_ENTERING = "most-violated, normalised, lowest-index, greatest-rise, random"
-_LEAVING = "lowest-index, oldest, newest"
-
 Parser = argparse.ArgumentParser
 
 
@@ -24,6 +20,8 @@ def command(commands: Any, target: str, about: str, reads_problem: bool = True) 
     parser.set_defaults(target=target, floats="exact", symmetry=None, infinity=None)
     if reads_problem:
         formats = "QPS, MPS, LP, JSON, .npz or .mat; - for standard input; gallery:NAME"
+        if target.startswith("parameters."):
+            formats = "a parametric problem, as JSON; - for standard input"
         parser.add_argument("file", metavar="FILE", help=formats)
         add_reading(parser)
     return parser
@@ -56,7 +54,7 @@ def add_repair(parser: Parser, about: str) -> None:
 
 def add_run(parser: Parser) -> None:
     add_time_limit(parser)
-    parser.add_argument("--max-steps", type=count(0), metavar="N")
+    parser.add_argument("--max-steps", type=count(0), metavar="N", help="stop after N steps")
     add_repair(parser, "repair a defect of rounding; BOUND is 1e-10 of the data's scale by default")
     about = "solve a problem this close: 1e-12 for the answer meant, 1e-30 for a short one"
     parser.add_argument("--backward-error", metavar="DELTA", help=about)
@@ -69,8 +67,8 @@ def add_run(parser: Parser) -> None:
 
 def add_rules(parser: Parser) -> None:
     rules = parser.add_argument_group("pivot rules")
-    rules.add_argument("--entering", metavar="RULE", help=f"{_ENTERING}, or file.py:function")
-    rules.add_argument("--leaving", metavar="RULE", help=f"{_LEAVING}, or file.py:function")
+    _add_rule(rules, "--entering", "rules", "ENTERING")
+    _add_rule(rules, "--leaving", "rules", "LEAVING")
     rules.add_argument("--purge", action="store_true", help="remove rows with a zero multiplier")
     rules.add_argument("--rule-seed", type=count(0), default=0, metavar="S", help="for random")
 
@@ -86,12 +84,19 @@ def add_method(parser: Parser) -> None:
 
 def add_primal_rules(parser: Parser, start: bool = True) -> None:
     rules = parser.add_argument_group("the primal method")
-    about = "dantzig (default), bland, steepest-edge, or file.py:function"
-    rules.add_argument("--pricing", metavar="RULE", help=about)
-    about = "lowest-index (default), largest-pivot, lexicographic, or file.py:function"
-    rules.add_argument("--ties", metavar="RULE", help=about)
+    _add_rule(rules, "--pricing", "_methods.primal.rules", "PRICING")
+    _add_rule(rules, "--ties", "_methods.primal.rules", "TIES")
     if start:
         add_start(rules)
+        about = "a feasible point to start at, as in 0,1/2,3"
+        rules.add_argument("--point", metavar="X", type=entries, help=about)
+        about = "the constraints to hold at the start, by index or name"
+        rules.add_argument("--working-set", metavar="ROWS", type=rows, help=about)
+
+
+def _add_rule(group: Any, flag: str, module: str, table: str) -> None:
+    about = "%(names)s, or file.py:function"
+    group.add_argument(flag, metavar="RULE", action=Listed, table=(module, table), help=about)
 
 
 def add_start(parser: Any) -> None:
@@ -133,6 +138,12 @@ def add_solver_settings(parser: Parser, seconds: float) -> None:
 def add_solver_options(parser: Any, seconds: float, dest: str) -> None:
     about = f"for each call of the solver; default: {seconds}"
     parser.add_argument(
-        "--time-limit", type=amount, default=seconds, metavar="S", help=about, dest=dest
+        "--solver-time-limit",
+        "--time-limit",
+        type=amount,
+        default=seconds,
+        metavar="S",
+        help=about,
+        dest=dest,
     )
     parser.add_argument("--option", help="passed to the solver", **SETTINGS)

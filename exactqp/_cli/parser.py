@@ -22,7 +22,7 @@ from .options import (
     add_time_limit,
     command,
 )
-from .values import Noted, amount, bit_range, count, rows
+from .values import amount, bit_range, count, entries, rows
 
 _EXIT_CODES = (
     "exit codes: 0 an answer or a passed check; 1 a check found a fault; 2 bad input; "
@@ -61,15 +61,15 @@ def _add_solving(commands: Any) -> None:
     add_run(solve)
 
     verify = command(commands, "checking.verify", "check a result file against its problem")
-    verify.add_argument("result", metavar="RESULT")
+    verify.add_argument("result", metavar="RESULT", help="a result file, or a law")
     add_repair(
         verify, "check it against the problem with the result's repair, of at most BOUND (1e-10)"
     )
 
     about = "write a problem, its result and the witness as one file, for check.py or qpcheck"
     certificate = command(commands, "checking.certificate", about)
-    certificate.add_argument("result", metavar="RESULT")
-    certificate.add_argument("--out", metavar="CERT", required=True)
+    certificate.add_argument("result", metavar="RESULT", help="a result file, or a law")
+    certificate.add_argument("--out", metavar="CERT", required=True, help="the file to write")
     certificate.add_argument("--force", action="store_true", help="even if our checker objects")
     add_repair(certificate, "add the result's changes, and the BOUND on their size (1e-10)")
     certificate.add_argument("--steps", action="store_true", help="add a run of the dual method")
@@ -116,10 +116,10 @@ def _add_solving(commands: Any) -> None:
     convert.add_argument("out", metavar="OUT", help="a .json, .qps, .mps or .lp file, perhaps .gz")
 
     report = command(commands, "reporting.report", "write one run as a self-contained page")
-    report.add_argument("--out", metavar="PAGE.html", required=True)
+    report.add_argument("--out", metavar="PAGE.html", required=True, help="the page to write")
     about = "default: dual, and primal for an LP"
     methods = ("auto", "dual", "primal")
-    report.add_argument("--method", choices=methods, default="dual", action=Noted, help=about)
+    report.add_argument("--method", choices=methods, default="dual", help=about)
     add_primal_rules(report)
     add_run(report)
 
@@ -175,7 +175,7 @@ def _add_judging(commands: Any) -> None:
 
     about = "write cases with exact answers, as files that any language can test against"
     suite = command(commands, "judging.suite", about, reads_problem=False)
-    suite.add_argument("--out", metavar="DIR", required=True)
+    suite.add_argument("--out", metavar="DIR", required=True, help="the folder to write")
     suite.add_argument("--cases", type=count(1), default=100, metavar="N", help="default: 100")
     add_mixture(suite)
 
@@ -184,19 +184,25 @@ def _add_studies(studies: Any) -> None:
     about = "run the primal active-set method, which on an LP is the simplex method"
     primal = command(studies, "studying.primal", about)
     add_primal_rules(primal)
-    primal.add_argument("--max-steps", type=count(0), metavar="N")
+    primal.add_argument("--max-steps", type=count(0), metavar="N", help="stop after N pivots")
     primal.add_argument("--out", metavar="PATH", help="save the result file")
     add_time_limit(primal)
 
     degeneracy = command(studies, "studying.degeneracy", "how degenerate the solution and run are")
     degeneracy.add_argument("--no-run", action="store_true", help="study the solution alone")
     about = "describe this feasible point instead, as in 0,1/2,3"
-    degeneracy.add_argument("--at", metavar="X", type=lambda text: text.split(","), help=about)
+    degeneracy.add_argument("--at", metavar="X", type=entries, help=about)
     add_time_limit(degeneracy)
     add_rules(degeneracy)
 
     paths = command(studies, "studying.paths", "every run that a method allows")
-    paths.add_argument("--max-states", type=count(1), default=10_000, metavar="N")
+    paths.add_argument(
+        "--max-states",
+        type=count(1),
+        default=10_000,
+        metavar="N",
+        help="stop after N states; default: 10000",
+    )
     paths.add_argument("--purge", action="store_true", help="remove rows with a zero multiplier")
     paths.add_argument("--dot", metavar="PATH", help="save the graph for Graphviz")
     add_start(paths)
@@ -215,7 +221,12 @@ def _add_studies(studies: Any) -> None:
     cycles.add_argument(
         "--bits", type=count(2), default=53, metavar="N", help="mpmath; default: 53"
     )
-    cycles.add_argument("--arithmetic", choices=("mpmath", "float"), default="mpmath")
+    cycles.add_argument(
+        "--arithmetic",
+        choices=("mpmath", "float"),
+        default="mpmath",
+        help="float is binary64; default: mpmath",
+    )
     for name in ("violation", "dependence"):
         cycles.add_argument(
             f"--{name}", type=amount, default=0.0, metavar="K", help="tolerance K × ε"

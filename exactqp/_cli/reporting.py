@@ -1,7 +1,5 @@
 """The command report."""
 
-import os
-import re
 from argparse import Namespace
 from typing import Any
 
@@ -10,11 +8,11 @@ from .._core.text import printable
 from .._io.files import write_text
 from .._methods.primal.selection import wants_primal
 from .._model.problem import Problem
-from .._model.result import Status
 from ..study._report.page import page
 from ..study._report.primal_page import primal_page
-from .common import load_problem, primal_rules, require_writable
+from .common import load_problem, primal_rules, warn_unused
 from .outcome import Exit, Outcome, Progress
+from .outputs import require_writable, save
 from .solving import chosen_run, exit_code
 from .studying import primal_run
 
@@ -27,11 +25,16 @@ def report(arguments: Namespace, progress: Progress) -> Outcome:
     # Drawing checks every step again, so the run gets only part of the time.
     arguments.deadline -= (arguments.time_limit or 0) * 0.6
     is_primal = _is_primal(problem, arguments)
+    if is_primal:
+        warn_unused(arguments, "the primal method runs", "--rule-seed", "--no-safeguards")
     run: Any = (primal_run if is_primal else chosen_run)(problem, arguments, progress)
-    if run.status == Status.LIMIT and _holds_finished_page(arguments.out):
+
+    def draw(path: str) -> None:
+        progress("drawing")
+        write_text(path, [primal_page(run) if is_primal else page(problem, run)])
+
+    if not save(arguments, arguments.out, draw, run.complete):
         return Outcome(Exit.NO_ANSWER, [f"limit; {printable(arguments.out)} is left as it was\n"])
-    progress("drawing")
-    write_text(arguments.out, [primal_page(run) if is_primal else page(problem, run)])
     repair = f", {run.repair}" if getattr(run, "repair", None) else ""
     code = Exit.OK if is_primal and run.cycle else exit_code(run)
     return Outcome(code, [f"{run.status}{repair}; wrote {printable(arguments.out)}\n"])
@@ -39,17 +42,10 @@ def report(arguments: Namespace, progress: Progress) -> Outcome:
 
 def _is_primal(problem: Problem, arguments: Namespace) -> bool:
     for_dual = [option for option in _DUAL_OPTIONS if getattr(arguments, option)]
-    given = arguments.method if getattr(arguments, "method_given", False) else None
+    given = arguments.method if "--method" in arguments.flags else None
     if given == "primal" or primal_rules(arguments):
         if for_dual or given not in (None, "primal"):
             option = for_dual[0].replace("_", "-") if for_dual else f"method {given}"
             raise InputError(f"--{option} does not go with the primal method and its options")
         return True
     return given is None and not for_dual and wants_primal(None, [problem])
-
-
-def _holds_finished_page(path: str) -> bool:
-    if not os.path.isfile(path):
-        return False
-    with open(path, "rb") as file:
-        return bool(re.search(rb'class="status (optimal|infeasible|unbounded)"', file.read(10_000)))

@@ -1,9 +1,8 @@
 """The commands solve, conflict and convert."""
 
-import os
-import re
 from argparse import Namespace
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Any
 
 from .. import _solve
@@ -11,17 +10,18 @@ from .._core.errors import InputError
 from .._core.text import printable
 from .._io.dispatch import problem_writer, trace_writer, write
 from .._io.files import notice
-from .._io.result_json import format_approximate, format_result
 from .._methods.dual.approximate import DEFAULT_RULES, solve_float, solve_mp
 from .._methods.dual.arithmetic.kernels import arithmetic_name
 from .._methods.dual.arithmetic.safeguards import Safeguards
+from .._model.display.documents import format_approximate, format_result
 from .._model.display.markup import plain_table
 from .._model.lq import Layout
 from .._model.problem import Problem
 from .._model.result import ANSWERS, ApproximateResult, Result, Status
 from .._model.steps import Record, Trace, cells
-from .common import chosen_rules, load_problem, require_writable, seconds_left, shown
+from .common import chosen_rules, load_problem, seconds_left, shown, warn_unused
 from .outcome import Exit, Outcome, Progress
+from .outputs import require_writable, save
 
 
 class _CutShort(Exception):
@@ -53,11 +53,10 @@ def solve(arguments: Namespace, progress: Progress) -> Outcome:
         )
         if result.status == Status.LIMIT:
             raise _CutShort
-    if arguments.out and exit_code(result) != Exit.OK and _holds_more(arguments.out, result):
-        notice(f"there is no answer, so {printable(arguments.out)} is left as it was")
-    elif arguments.out:
+    if arguments.out:
         progress("writing the result")
-        write(result, arguments.out)
+    proves_something = result.status in (*ANSWERS, Status.NONCONVEX)
+    save(arguments, arguments.out, partial(write, result), proves_something)
     if arguments.save_repaired:
         _save_repaired(problem, result, arguments.save_repaired)
     table = plain_table(Trace.COLUMNS, lines) if lines else ""
@@ -72,8 +71,8 @@ def conflict(arguments: Namespace, progress: Progress) -> Outcome:
 
     require_writable(arguments, arguments.out)
     found = conflict(load_problem(arguments), progress=progress, time_limit=seconds_left(arguments))
-    if arguments.out and found.limits:
-        write(found.problem, arguments.out)
+    if found.limits:
+        save(arguments, arguments.out, partial(write, found.problem), found.complete)
     return shown(arguments, found, Exit.OK if found.irreducible else Exit.NO_ANSWER)
 
 
@@ -104,24 +103,26 @@ def chosen_run(
         options["check_invariants"] = not getattr(arguments, "no_invariants", False)
         options |= {"rules": chosen_rules(arguments), "repair": arguments.repair}
         options["backward_error"] = arguments.backward_error
+        if arguments.method == "auto" and any(
+            map(options.get, ("rules", "on_record", "warm_start"))
+        ):
+            warn_unused(
+                arguments, "rules, a warm start or a trace need the dual method", "--method"
+            )
         if getattr(arguments, "verbose", False):
             options["on_attempt"] = lambda attempt: arguments.say(f"exactqp: {attempt}")
         return _solve.solve(problem, arguments.method, **options)
     if arguments.repair or arguments.backward_error:
         raise InputError("--repair and --backward-error are for exact runs")
+    warn_unused(arguments, "the run is approximate", "--no-invariants", "--verbose")
     options["rules"] = chosen_rules(arguments, DEFAULT_RULES)
     options["safeguards"] = Safeguards.off() if arguments.no_safeguards else None
+    if arguments.method == "auto":
+        warn_unused(arguments, "an approximate run is one of the dual method", "--method")
     if arguments.bits:
+        warn_unused(arguments, "--bits runs on mpmath", "--arithmetic")
         return solve_mp(problem, arguments.bits, **options)
     return solve_float(problem, **options)
-
-
-def _holds_more(path: str, result: Result | ApproximateResult) -> bool:
-    """Whether a run that has come to nothing would replace a file with something in it."""
-    if result.status == Status.NONCONVEX or not os.path.isfile(path) or not os.path.getsize(path):
-        return False
-    with open(path, "rb") as file:
-        return not re.search(rb'"status": "(limit|cycled|inaccurate)"', file.read(200))
 
 
 def _save_repaired(problem: Problem, result: Result | ApproximateResult, path: str) -> None:

@@ -1,24 +1,30 @@
 """The study commands."""
 
 from argparse import Namespace
+from functools import partial
+from typing import Any
 
 from .. import study
 from .._io.dispatch import write
 from .._io.files import write_text
 from .._methods.dual.approximate import DEFAULT_RULES
 from .._methods.dual.arithmetic.safeguards import Safeguards
+from .._methods.primal.selection import wants_primal
 from .._model.problem import Problem
 from .._model.result import ANSWERS
 from .common import (
+    DUAL_RULE_FLAGS,
+    READING_FLAGS,
     chosen_rules,
     load_problem,
     own_rule,
     primal_rules,
-    require_writable,
     seconds_left,
     shown,
+    warn_unused,
 )
 from .outcome import Exit, Outcome, Progress
+from .outputs import require_writable, save
 from .pictures import picture_saver
 
 
@@ -36,9 +42,12 @@ def primal_run(problem: Problem, arguments: Namespace, progress: Progress) -> st
 
 
 def degeneracy(arguments: Namespace, progress: Progress) -> Outcome:
+    follows_run = not (arguments.no_run or arguments.at)
+    if not follows_run:
+        warn_unused(arguments, "no run is followed", *DUAL_RULE_FLAGS)
     finding = study.degeneracy(
         load_problem(arguments),
-        rules=chosen_rules(arguments),
+        rules=chosen_rules(arguments) if follows_run else None,
         run=not arguments.no_run,
         progress=progress,
         at=arguments.at,
@@ -51,8 +60,12 @@ def paths(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.dot)
     options = {key: getattr(arguments, key) for key in ("max_states", "purge", "method", "start")}
     finding = study.paths(load_problem(arguments), progress=progress, **options)
-    if arguments.dot:
-        write_text(arguments.dot, [finding.to_dot()])
+    save(
+        arguments,
+        arguments.dot,
+        lambda path: write_text(path, [finding.to_dot()]),
+        finding.complete,
+    )
     # A cycle of the primal method is a finding. One of the dual method would refute a theorem.
     if not finding.one_outcome or (finding.method == "dual" and not finding.acyclic):
         return shown(arguments, finding, Exit.FAULT)
@@ -61,40 +74,62 @@ def paths(arguments: Namespace, progress: Progress) -> Outcome:
 
 def precision(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.csv, arguments.plot)
-    save = picture_saver("precision", arguments.plot)
+    save_picture = picture_saver(arguments, "precision")
     problem, rules = load_problem(arguments), chosen_rules(arguments, DEFAULT_RULES)
     finding = study.precision(problem, arguments.bits, rules=rules, progress=progress)
     if arguments.csv:
         write_text(arguments.csv, [finding.to_csv()])
-    save(finding)
+    save_picture(finding)
     return shown(arguments, finding)
 
 
 def cycles(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.out)
-    finding = study.cycles(
-        None if arguments.file is None else [load_problem(arguments)],
-        families=arguments.family,
-        cases=arguments.cases,
-        seed=arguments.seed,
-        keep=arguments.keep,
-        bits=None if arguments.arithmetic == "float" else arguments.bits,
-        rules=chosen_rules(arguments, DEFAULT_RULES),
-        safeguards=Safeguards.off(arguments.violation, arguments.dependence),
-        progress=progress,
-        solver=arguments.solver,
-        options=dict(arguments.option),
-        time_limit=arguments.solver_time_limit,
-        method=arguments.method or ("primal" if primal_rules(arguments) else None),
-        **primal_rules(arguments),
-    )
-    if arguments.out and finding.found:
-        write(finding.found[0].problem, arguments.out)
+    if arguments.file is None:
+        warn_unused(arguments, "no file is read", *READING_FLAGS)
+        cases = {"families": arguments.family, "cases": arguments.cases, "seed": arguments.seed}
+    else:
+        warn_unused(arguments, "one problem is tried", "--family", "--cases", "--seed", "--keep")
+        cases = {"problems": [load_problem(arguments)]}
+    subject = _subject_of_search(arguments, cases.get("problems", []))
+    finding = study.cycles(keep=arguments.keep, progress=progress, **cases, **subject)
+    if finding.found:
+        save(arguments, arguments.out, partial(write, finding.found[0].problem))
     return shown(arguments, finding)
+
+
+def _subject_of_search(arguments: Namespace, problems: list[Problem]) -> dict[str, Any]:
+    """The keywords for another solver, for the primal method, or for the dual method."""
+    dual_flags = (*DUAL_RULE_FLAGS, "--bits", "--arithmetic", "--violation", "--dependence")
+    if arguments.solver:
+        flags = (*dual_flags, "--method", "--pricing", "--ties")
+        warn_unused(arguments, "another solver is searched", *flags)
+        seconds, options = arguments.solver_time_limit, dict(arguments.option)
+        return {"solver": arguments.solver, "options": options, "solver_time_limit": seconds}
+    warn_unused(
+        arguments, "no --solver is given", "--option", "--time-limit", "--solver-time-limit"
+    )
+    method = arguments.method or ("primal" if arguments.pricing or arguments.ties else None)
+    if wants_primal(method, problems):
+        warn_unused(arguments, "the primal method runs, in exact arithmetic", *dual_flags)
+        return {"method": "primal", **primal_rules(arguments)}
+    warn_unused(arguments, "the dual method runs", "--pricing", "--ties")
+    if arguments.arithmetic == "float":
+        warn_unused(arguments, "the arithmetic is binary64", "--bits")
+    return {
+        "method": method,
+        "bits": None if arguments.arithmetic == "float" else arguments.bits,
+        "rules": chosen_rules(arguments, DEFAULT_RULES),
+        "safeguards": Safeguards.off(arguments.violation, arguments.dependence),
+    }
 
 
 def rules(arguments: Namespace, progress: Progress) -> Outcome:
     require_writable(arguments, arguments.csv)
+    if not arguments.files:
+        warn_unused(arguments, "no file is read", *READING_FLAGS)
+    elif not arguments.family:
+        warn_unused(arguments, "your own problems are run", "--cases", "--seed", "--variables")
     options = {"cases": arguments.cases, "seed": arguments.seed, "n": arguments.variables}
     options["problems"] = {file: load_problem(arguments, file) for file in arguments.files} or None
     rules = {name: own_rule(name) for name in arguments.entering or ()}

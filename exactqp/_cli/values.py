@@ -4,14 +4,30 @@ import argparse
 import json
 import math
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 
-class Noted(argparse.Action):
-    """It also records that the option was given, as NAME_given."""
+class Listed(argparse.Action):
+    """An option whose help lists the keys of a table as %(names)s.
+
+    The table's module is imported only when the help is shown, which keeps the start quick.
+    """
+
+    def __init__(self, table: tuple[str, str], **settings: Any) -> None:
+        super().__init__(**settings)
+        self.names = _Keys(*table)
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
-        vars(namespace).update({self.dest: values, f"{self.dest}_given": True})
+        setattr(namespace, self.dest, values)
+
+
+class _Keys:
+    def __init__(self, module: str, table: str) -> None:
+        self.module, self.table = module, table
+
+    def __str__(self) -> str:
+        return ", ".join(getattr(import_module(f"exactqp.{self.module}"), self.table))
 
 
 def count(least: int) -> Callable[[str], int]:
@@ -34,6 +50,10 @@ def amount(text: str) -> float:
 
 def rows(text: str) -> list[int | str]:
     return [int(row) if row.isdecimal() else row for row in text.split(",") if row]
+
+
+def entries(text: str) -> list[str]:
+    return text.split(",")
 
 
 def bit_range(text: str) -> list[int]:

@@ -17,7 +17,7 @@ from benchmarks.applications.control import redundant_contacts
 from benchmarks.common import DATA, public_problems
 from benchmarks.families import dense
 from exactqp import Problem, VerificationError, gallery, read, read_result, solve, verify, write
-from exactqp._cli.checking import run_of, write_certificate
+from exactqp._analysis.certificate import run_of, write_certificate
 from exactqp._methods.dual.exact import is_definite
 from exactqp._model.problem import exact_view
 from exactqp.rules import ENTERING, LEAVING, Rules

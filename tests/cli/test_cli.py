@@ -8,7 +8,6 @@ import pytest
 
 from benchmarks.common import dense_problem
 from exactqp import Problem, read, read_trace, rules, write
-from exactqp._cli import options as cli_options
 from tests.support.brute import CONTRADICTORY
 from tests.support.samples import FIXTURES, QPS, SAMPLE
 
@@ -165,8 +164,6 @@ def test_clashing_paths_are_refused(cli, tmp_path):
     assert read(tmp_path / "p.json") == SAMPLE
 
 
-def test_the_help_names_every_rule():
-    assert tuple(map(", ".join, (rules.ENTERING, rules.LEAVING))) == (
-        cli_options._ENTERING,
-        cli_options._LEAVING,
-    )
+def test_the_help_names_every_rule(cli):
+    said = "".join(cli("solve", "--help").stdout.split())
+    assert all(",".join(table) in said for table in (rules.ENTERING, rules.LEAVING))
