@@ -1,23 +1,28 @@
 """What a program written against a release may use, and the files that each release saved."""
 
+import inspect
 import json
+import pickle
+import shutil
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
-from exactqp import gallery, read, read_result, read_trace, replay, solve, verify
+import exactqp
+from exactqp import check, gallery, read, read_result, read_trace, replay, solve, verify
 from tests.support.surface import surface
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SECOND, THIRD = FIXTURES / "release-2", FIXTURES / "release-3"
+FOURTH = FIXTURES / "release-4"
 NAMES, FLAGS = surface()
 
 
-@pytest.fixture(params=[1, 2, 3])
+@pytest.fixture(params=[1, 2, 3, 4])
 def released(request):
     lines = (FIXTURES / f"surface-{request.param}.jsonl").read_text("utf-8").splitlines()
-    assert len(lines) == {1: 281, 2: 447, 3: 824}[request.param]
+    assert len(lines) == {1: 281, 2: 447, 3: 824, 4: 943}[request.param]
     return dict(map(json.loads, lines))
 
 
@@ -81,3 +86,39 @@ def test_a_suite_of_each_release_is_read():
 @pytest.mark.parametrize("name", ["rows", "columns"])
 def test_the_backward_errors_of_the_third_release_verify(cli, name):
     cli("verify", THIRD / f"{name}.json", THIRD / f"{name}-result.json", "--repair", "1e-12")
+
+
+def test_the_laws_and_certificates_of_the_fourth_release_open_whole(cli):
+    problem, law = read(FOURTH / "parametric.json"), read(FOURTH / "law.json")
+    verify(problem, law)
+    assert law.regions == exactqp.explicit(problem).regions and law.at([1, -1]).verified
+    assert check.check_file(str(FOURTH / "law.json")).startswith(f"{len(law.regions)} regions")
+    assert "changed by at most" in check.check_file(str(FOURTH / "certificate.txt"))
+    cli("verify", FOURTH / "parametric.json", FOURTH / "law.json")
+
+
+def test_a_campaign_of_the_fourth_release_is_a_baseline_and_a_folder(cli, tmp_path):
+    shutil.copytree(FOURTH / "campaign", tmp_path / "old")
+    words = "difftest", "--solver", "exactqp-float", "--cases", 4, "--size", 3, "--workers", 1
+    cli(*words, "--out", "new", "--baseline", "old")
+    cli(*words, "--out", "old")
+    assert (tmp_path / "old/previous/cases.jsonl").read_bytes() == (
+        FOURTH / "campaign/cases.jsonl"
+    ).read_bytes()
+
+
+@pytest.mark.parametrize("release", [THIRD, FOURTH])
+def test_the_pickles_of_a_release_load(release):
+    kept = pickle.loads((release / "results.pickle").read_bytes())
+    problem = kept["problem"]
+    assert problem.variable_names == ("a", "b") and solve(problem).x == kept["guided"].x
+    assert kept["dual"].trace.records == solve(problem, "dual").trace.records
+    verify(kept["floats"], kept["repaired"], repair=True)
+    assert all(str(value) and pickle.dumps(value) for value in kept.values())
+
+
+def test_a_public_class_pickles_under_its_public_name():
+    for package in (exactqp, exactqp.study):
+        for kind in filter(inspect.isclass, (getattr(package, name) for name in package.__all__)):
+            assert b"exactqp._" not in pickle.dumps(kind) and b"study._" not in pickle.dumps(kind)
+            assert pickle.loads(pickle.dumps(kind)) is kind
