@@ -1,0 +1,1 @@
+"""What stands in for floats, arrays and the library calls on them."""

@@ -1,0 +1,1 @@
+"""The numbers of an exact run: rationals, sums of square roots, and high precision."""
