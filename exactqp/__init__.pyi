@@ -33,6 +33,10 @@ from ._core.errors import RepairWarning as RepairWarning
 from ._core.errors import RoundingWarning as RoundingWarning
 from ._core.errors import VerificationError as VerificationError
 from ._core.vector import Vector as Vector
+from ._execution.explaining.cause import Cause as Cause
+from ._execution.loops import Recurrence as Recurrence
+from ._execution.run import ExactRun as ExactRun
+from ._execution.run import run_exactly as run_exactly
 from ._io.dispatch import read_result as read_result
 from ._io.dispatch import read_trace as read_trace
 from ._io.dispatch import trace_writer as trace_writer

@@ -1,6 +1,5 @@
 """NumPy's functions on exact arrays. Most only move entries about, and NumPy itself does that."""
 
-import inspect
 import math
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -129,7 +128,9 @@ def reduction(ufunc: np.ufunc, *names: str) -> Function:
 
     def exactly(a: Any, axis: Any = None, *arguments: Any, **options: Any) -> Any:
         options |= dict(zip(names, arguments, strict=False))
-        return reduce(a if np.iterable(a) and hasattr(a, "__len__") else array(a), axis=axis, **options)
+        return reduce(
+            a if np.iterable(a) and hasattr(a, "__len__") else array(a), axis=axis, **options
+        )
 
     return exactly
 
@@ -171,7 +172,9 @@ def sort_in_place(a: Any, *arguments: Any, **options: Any) -> None:
     a[...] = sort(a, *arguments, **options)
 
 
-def array(object: Any, dtype: Any = None, *, copy: Any = True, ndmin: int = 0, **layout: Any) -> Any:
+def array(
+    object: Any, dtype: Any = None, *, copy: Any = True, ndmin: int = 0, **layout: Any
+) -> Any:
     if dtype is not None and not is_float_type(dtype):
         return np.array(plain(object), dtype, copy=copy, ndmin=ndmin, **layout)
     if dtype is None and not holds_reals(object):
@@ -237,7 +240,10 @@ def dot(a: Any, b: Any, out: Any = None) -> Any:
 
 def clip(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None, **named: Any) -> Any:
     a = array(a)[()]
-    for ufunc, limit in ((np.maximum, named.get("min", a_min)), (np.minimum, named.get("max", a_max))):
+    for ufunc, limit in (
+        (np.maximum, named.get("min", a_min)),
+        (np.minimum, named.get("max", a_max)),
+    ):
         a = a if limit is None else ufunc_method(ufunc, "__call__")(a, limit)
     return ufunc_method(np.positive, "__call__")(a, out=out)
 
@@ -284,7 +290,9 @@ def limits_of(information: Any) -> SimpleNamespace:
     names = (name for name in dir(information) if not name.startswith("_"))
     facts = {name: getattr(information, name) for name in names}
     floats = (float, np.floating)
-    return SimpleNamespace(**{k: constant(v) if isinstance(v, floats) else v for k, v in facts.items()})
+    return SimpleNamespace(
+        **{k: constant(v) if isinstance(v, floats) else v for k, v in facts.items()}
+    )
 
 
 class Joiner:
@@ -312,11 +320,3 @@ def without_hints(function: Function) -> Function:
         return function(*arguments, **{k: v for k, v in options.items() if k not in hints})
 
     return exactly
-
-
-def takes(function: Function, arguments: tuple[Any, ...], options: dict[str, Any]) -> bool:
-    try:
-        inspect.signature(function).bind(*arguments, **options)
-    except TypeError:
-        return False
-    return True

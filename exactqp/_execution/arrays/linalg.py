@@ -39,19 +39,18 @@ class SVDResult(NamedTuple):
     Vh: Array
 
 
-class _Deferred(Real):
-    """A number that is computed only if it is used, so that an unused one leaves the run exact."""
+class SingularValue(Real):
+    """One that `lstsq` returns. It is computed only if it is used, which is rare."""
 
-    __slots__ = ("compute",)
+    __slots__ = ("all_of_them", "matrix", "rank")
 
-    def __init__(self, compute: Callable[[], Real]) -> None:
-        self.compute, self.of_numpy = cache(compute), True
+    def __init__(self, matrix: Array, rank: int, all_of_them: Callable[[], Array]) -> None:
+        self.matrix, self.rank, self.all_of_them, self.of_numpy = matrix, rank, all_of_them, True
 
     @property
     def value(self) -> Any:  # type: ignore[override]
-        if not values.is_exact(value := self.compute().value):
-            note_approximation()
-        return value
+        note_approximation()
+        return self.all_of_them()[self.rank].value
 
 
 def matrix(a: Any, square: bool = False) -> Array:
@@ -198,10 +197,12 @@ def pinv(a: Any, rcond: Any = None, hermitian: bool = False, *, rtol: Any = None
 def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Array, Array, int, Array]:
     a = matrix(a)
     x, rank = _least_squares(a, b := _right_side(a, b), rcond)
-    squares = np.add.reduce((b - a @ x) ** 2).reshape(-1) if rank == a.shape[1] < len(a) else zeros(0)
+    squares = (
+        np.add.reduce((b - a @ x) ** 2).reshape(-1) if rank == a.shape[1] < len(a) else zeros(0)
+    )
     singular_values, later = cache(lambda: svd(a, compute_uv=False)), zeros(min(a.shape))
     for k in range(len(later)):
-        plain(later)[k] = _Deferred(lambda k=k: singular_values()[k])  # type: ignore[misc]
+        plain(later)[k] = SingularValue(a, k, singular_values)
     return x, reals(plain(squares)), rank, later
 
 
@@ -232,7 +233,9 @@ def cond(x: Any, p: Any = None) -> Any:
     return norm(x, 2) / norm(x, -2) if p in (None, 2) else norm(x, p) * norm(inv(x), p)
 
 
-def svd(a: Any, full_matrices: bool = True, compute_uv: bool = True, hermitian: bool = False) -> Any:
+def svd(
+    a: Any, full_matrices: bool = True, compute_uv: bool = True, hermitian: bool = False
+) -> Any:
     a = matrix(a)
     if not a.size:
         parts = np.linalg.svd(np.zeros(a.shape), full_matrices)
@@ -317,4 +320,6 @@ def _precise_matrix(a: Array) -> Any:
 
 
 def _of_precise_matrix(found: Any) -> Array:
-    return of_values(np.array([list(map(values.of_precise, row)) for row in found.tolist()], object))
+    return of_values(
+        np.array([list(map(values.of_precise, row)) for row in found.tolist()], object)
+    )

@@ -34,7 +34,9 @@ class Template(str):
     def __mod__(self, given: Any) -> str:
         if isinstance(given, dict):
             return str(self) % {key: rounded(value) for key, value in given.items()}
-        return str(self) % (tuple(map(rounded, given)) if isinstance(given, tuple) else rounded(given))
+        return str(self) % (
+            tuple(map(rounded, given)) if isinstance(given, tuple) else rounded(given)
+        )
 
 
 def as_float(number: Any = 0) -> Real:
@@ -56,7 +58,9 @@ def type_of(*arguments: Any, **options: Any) -> Any:
 
 
 def is_instance(given: Any, kinds: Any) -> bool:
-    return issubclass(type_of(given), kinds) if isinstance(given, Real) else isinstance(given, kinds)
+    return (
+        issubclass(type_of(given), kinds) if isinstance(given, Real) else isinstance(given, kinds)
+    )
 
 
 def power(base: Any, exp: Any, mod: Any = None) -> Any:

@@ -316,7 +316,9 @@ def apply(ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None, **options
         truths = [np.not_equal(each, 0) for each in inputs]
         return getattr(ufunc, method)(*truths, out=out, **options)
     if method in ("at", "reduceat") or ufunc not in ufuncs.ON_ARRAYS:
-        refuse(f"numpy.{ufunc.__name__}{'' if method == '__call__' else '.' + method} is not supported")
+        refuse(
+            f"numpy.{ufunc.__name__}{'' if method == '__call__' else '.' + method} is not supported"
+        )
     operands = [values_of(each) for each in inputs]
     if method == "reduce":
         options = _with_start(ufunc, options)

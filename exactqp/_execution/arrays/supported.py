@@ -1,7 +1,5 @@
 """The one table of the library calls that an exact run supports, with the stand-in for each."""
 
-import builtins
-import fractions
 import importlib
 import logging
 import math
@@ -49,8 +47,13 @@ _MATH = {
     "copysign": python_numbers.of_math(ufuncs.VALUED[np.copysign]),
     "dist": lambda p, q: python_numbers.hypot(*(a - b for a, b in zip(p, q, strict=True))),
     **_own(math, "floor ceil trunc prod"),
-    **{name: python_numbers.test_of_math(getattr(np, name)) for name in ("isfinite", "isinf", "isnan")},
-    **{name: python_numbers.of_math(partial(values.elementary, name)) for name in ufuncs.ELEMENTARY},
+    **{
+        name: python_numbers.test_of_math(getattr(np, name))
+        for name in ("isfinite", "isinf", "isnan")
+    },
+    **{
+        name: python_numbers.of_math(partial(values.elementary, name)) for name in ufuncs.ELEMENTARY
+    },
     **_own(python_numbers, "log fsum hypot isclose ulp"),
 }
 _REDUCTIONS = {
@@ -152,7 +155,10 @@ _MASKED = {
 SUPPORTED: dict[str, dict[str, Function]] = {
     "builtins": _PYTHON,
     "math": _MATH,
-    "operator": {"truediv": lambda a, b: a / python_numbers.divisor(b), "pow": python_numbers.power},
+    "operator": {
+        "truediv": lambda a, b: a / python_numbers.divisor(b),
+        "pow": python_numbers.power,
+    },
     "fractions": {"Fraction": python_numbers.as_fraction},
     "numpy": _NUMPY,
     "numpy.ndarray": _METHODS,

@@ -17,7 +17,23 @@ from .values import Value, compare, sign_or_special
 # The names in `math` of the functions that high precision computes, with NumPy's for them.
 ELEMENTARY = {
     name: getattr(np, name)
-    for name in "exp expm1 log log2 log10 log1p sin cos tan asin acos atan sinh cosh tanh".split()
+    for name in [
+        "exp",
+        "expm1",
+        "log",
+        "log2",
+        "log10",
+        "log1p",
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "tanh",
+    ]
 }
 LOGICAL = (np.logical_and, np.logical_or, np.logical_xor, np.logical_not)
 # FLINT multiplies matrices in blocks of rows with about this many products, to keep a time limit.

@@ -1,0 +1,81 @@
+"""The values at a decision that two runs took differently, as text."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from ..._core.decimals import brief
+from ..arrays.stand_ins import Real, rounded
+from .following import Event, Turn
+
+
+class Side(NamedTuple):
+    """What one run saw, and what it made of that."""
+
+    seen: tuple[str, ...]
+    outcome: str
+
+    def __str__(self) -> str:
+        if not self.seen:
+            return f"it gave {self.outcome}"
+        return f"it saw {' and '.join(self.seen)}, and gave {self.outcome}"
+
+
+def sides_of(turn: Turn) -> tuple[Side, Side]:
+    """Of arrays, only the entries that the two runs disagree about are shown."""
+    a, b = turn.recorded.outcome, turn.own.outcome
+    if isinstance(a, np.ndarray) and a.dtype == bool and np.shape(b) == a.shape:
+        at = tuple(np.argwhere(a != b)[0])
+        return _entry(turn.recorded, at), _entry(turn.own, at)
+    is_index = all(isinstance(v, int | np.integer) and not isinstance(v, bool) for v in (a, b))
+    chosen = sorted((a, b)) if is_index else []
+    return _whole(turn.recorded, chosen), _whole(turn.own, chosen)
+
+
+def worst_entries(turn: Turn) -> tuple[str, str] | None:
+    """Return the two runs' values of the number on which they are furthest apart."""
+    pairs = list(zip(_numbers(turn.recorded.outcome), _numbers(turn.own.outcome), strict=False))
+    if not pairs:
+        return None
+    a, b = max(pairs, key=lambda pair: np.nan_to_num(abs(rounded(pair[0] - pair[1])), nan=np.inf))
+    return text_of(a), text_of(b)
+
+
+def text_of(value: Any) -> str:
+    if isinstance(value, Real):
+        number = value.value
+        if type(number) is float:
+            return str(number)
+        if (short := brief(number) if type(number) is fmpq else "≈")[0] != "≈":
+            return short
+        return f"≈{rounded(value)!r}"
+    if isinstance(value, np.ndarray | list | tuple) and np.iterable(value):
+        return f"[{', '.join([*map(text_of, value[:6]), *['…'] * (len(value) > 6)])}]"
+    return "a result" if value is None else str(value)
+
+
+def _entry(event: Event, at: tuple[int, ...]) -> Side:
+    shape = event.outcome.shape
+    arrays = [np.asanyarray(each) for each in event.operands if each is not None]
+    seen = tuple(text_of(np.broadcast_to(each, shape)[at]) for each in arrays)
+    return Side(seen, f"{event.outcome[at]} for entry {', '.join(map(str, at))}")
+
+
+def _whole(event: Event, chosen: list[Any]) -> Side:
+    operands = [each for each in event.operands or () if _numbers(each)]
+    if chosen and operands and 0 <= chosen[0] <= chosen[1] < len(_numbers(operands[0])):
+        seen = tuple(f"{text_of(_numbers(operands[0])[k])} at {k}" for k in chosen)
+    else:
+        seen = tuple(text_of(each) for each in event.operands or () if each is not None)
+    return Side(seen if operands else (), text_of(event.outcome))
+
+
+def _numbers(value: Any) -> list[Any]:
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, np.ndarray):
+        value = list(value.flat)
+    if isinstance(value, list | tuple):
+        return [number for item in value for number in _numbers(item)]
+    return [value] if isinstance(value, Real | float | np.floating) else []
