@@ -27,7 +27,13 @@ def audit(arguments: Namespace, progress: Progress) -> Outcome:
         report = auditing.audit(problem, solver=arguments.solver, **_solver_settings(arguments))
     else:
         warn_unused(
-            arguments, "no solver is run", "--option", "--time-limit", "--solver-time-limit"
+            arguments,
+            "no solver is run",
+            "--option",
+            "--time-limit",
+            "--solver-time-limit",
+            "--explain",
+            "--arithmetic",
         )
         problem = problem.rounded() if arguments.rounded else problem
         with located(arguments.answer):
@@ -110,6 +116,7 @@ def _solver_settings(arguments: Namespace) -> dict[str, Any]:
         "tolerances": _tolerances(arguments),
         "time_limit": arguments.time_limit,
         "promise": _promise(arguments),
+        **{key: getattr(arguments, key) for key in ("explain", "arithmetic")},
     }
 
 

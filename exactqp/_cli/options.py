@@ -132,6 +132,10 @@ def add_solver_settings(parser: Parser, seconds: float) -> None:
     severities = "tolerance", "numerical", "serious"
     about = "the least severity that gives the exit code 1; default: tolerance, so any fault"
     parser.add_argument("--fail-on", choices=severities, default="tolerance", help=about)
+    about = "run a Python solver exactly, and give each fault its cause and its line"
+    parser.add_argument("--explain", action="store_true", help=about)
+    about = "exact runs a Python solver itself in exact arithmetic; default: float"
+    parser.add_argument("--arithmetic", choices=("float", "exact"), default="float", help=about)
     add_json(parser)
 
 

@@ -1,20 +1,20 @@
 """Judge a solver's answer against the exact one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from .._core.errors import InputError
 from .._model.input.arguments import settings, warn_unused
 from .._model.problem import Problem, as_problem
-from .judging.claims import checked_claim
+from .judging.claims import NOT_EXACT, checked_claim
 from .judging.diagnosis import diagnose
 from .judging.judgement import judge, with_backward_error
 from .judging.promise import Promise, promise_in_force
 from .judging.severity import graded
-from .judging.verdicts import Audit, Claim, Tolerances, Verdict
+from .judging.verdicts import EXPLAIN_HINT, Audit, Claim, Tolerances, Verdict
 from .solvers.adapters import Facts
-from .solvers.runners import open_runner
+from .solvers.runners import Runner, is_python_code, open_runner
 
 
 def audit(
@@ -31,6 +31,8 @@ def audit(
     ray: Any = None,
     promise: Promise | None = None,
     solver_time_limit: float | None = None,
+    explain: bool = False,
+    arithmetic: str = "float",
 ) -> Audit:
     """Judge an approximate answer against the exact one, or run a solver and judge what it says.
 
@@ -58,6 +60,10 @@ def audit(
     promise : Promise, optional
         The stopping test that decides a fault's severity. The default is the solver's own, if it
         is known by name, and otherwise 1e-6 for both parts.
+    explain : bool
+        Give each fault of a Python solver its `Cause`, by running the solver in exact arithmetic.
+    arithmetic : {"float", "exact"}
+        With "exact", a Python solver is itself run exactly, as by `run_exactly`.
 
     Returns
     -------
@@ -79,12 +85,33 @@ def audit(
     if solver is not None:
         problem = problem.rounded()
         seconds = time_limit if solver_time_limit is None else solver_time_limit
-        with open_runner(solver, options or {}) as runner:
-            claim, facts = runner.run(problem, seconds), runner.facts()
-        return judge_solver(problem, claim, facts, tolerances, promise)
-    warn_unused("no solver is run", options=options, solver_time_limit=solver_time_limit)
+        warn_unless_python(solver, explain)
+        with open_runner(solver, options or {}, arithmetic=arithmetic) as runner:
+            claim = runner.run(problem, seconds)
+            if claim.said == NOT_EXACT:
+                raise InputError(claim.detail)
+            report = judge_solver(problem, claim, runner.facts(), tolerances, promise)
+            return with_cause(report, runner, [problem], seconds, explain)
+    unused = {"options": options, "solver_time_limit": solver_time_limit, "explain": explain}
+    warn_unused("no solver is run", **unused, arithmetic=arithmetic != "float")
     claim = Claim(status, x, row_duals, bound_duals, ray=ray)
     return judge_answer(problem, claim, tolerances, promise)
+
+
+def warn_unless_python(solver: Any, explain: bool) -> None:
+    if not is_python_code(solver):
+        warn_unused(f"{solver} is not Python code", explain=explain)
+
+
+def with_cause(
+    report: Audit, runner: Runner, run: Sequence[Problem], time_limit: float, explain: bool
+) -> Audit:
+    """Return the report on a Python solver's fault with its cause, or with how to ask for that."""
+    if not (report.verdict.is_fault and runner.facts().file):
+        return report
+    if not explain:
+        return replace(report, hint=EXPLAIN_HINT)
+    return replace(report, cause=runner.explain(run, report.tolerances, time_limit, True))
 
 
 def judge_solver(

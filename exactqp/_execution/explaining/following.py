@@ -117,6 +117,8 @@ class Follower(Watcher):
         recorded, with_values = events[self.count - 1], self.count <= self.values
         if self.count == self.values:
             self.last = Turn(recorded, Event(site, _copy(outcome)))
+        # A copied decision may let the run divide by an exact zero, which the recorded run did not.
+        with_values |= bool(self.turns) and _non_finite(outcome) > _non_finite(recorded.outcome)
         if _differ(recorded.outcome, outcome):
             self.turns.append(Turn(recorded, Event(site, _copy(outcome), _copy(operands))))
             if len(self.turns) > self.decisions:
@@ -140,6 +142,13 @@ def _copy(value: Any) -> Any:
             return {key: _copy(item) for key, item in value.items()}
         return (list if isinstance(value, list) else tuple)(map(_copy, value))
     return value if isinstance(value, (*_REALS, int, np.generic, _Raised)) else None
+
+
+def _non_finite(value: Any) -> int:
+    """Count the entries that are inf or NaN."""
+    if isinstance(value, _REALS) or (isinstance(value, np.ndarray) and value.dtype.kind == "f"):
+        return int(np.count_nonzero(~np.isfinite(value)))
+    return 0
 
 
 def _is_discrete(value: Any) -> bool:

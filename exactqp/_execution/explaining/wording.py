@@ -33,13 +33,14 @@ def sides_of(turn: Turn) -> tuple[Side, Side]:
     return _whole(turn.recorded, chosen), _whole(turn.own, chosen)
 
 
-def worst_entries(turn: Turn) -> tuple[str, str] | None:
-    """Return the two runs' values of the number on which they are furthest apart."""
+def worst_entries(turn: Turn) -> tuple[str, str, str] | None:
+    """Return the two runs' values of the number on which they differ most, and the difference."""
     pairs = list(zip(_numbers(turn.recorded.outcome), _numbers(turn.own.outcome), strict=False))
+    errors = [np.nan_to_num(abs(rounded(a - b)), nan=np.inf) for a, b in pairs]
     if not pairs:
         return None
-    a, b = max(pairs, key=lambda pair: np.nan_to_num(abs(rounded(pair[0] - pair[1])), nan=np.inf))
-    return text_of(a), text_of(b)
+    a, b = pairs[int(np.argmax(errors))]
+    return text_of(a), text_of(b), f"{max(errors):.2g}"
 
 
 def text_of(value: Any) -> str:
@@ -49,7 +50,8 @@ def text_of(value: Any) -> str:
             return str(number)
         if (short := brief(number) if type(number) is fmpq else "≈")[0] != "≈":
             return short
-        return f"≈{rounded(value)!r}"
+        near = rounded(value)
+        return repr(near) if value == near else f"≈{near!r}"
     if isinstance(value, np.ndarray | list | tuple) and np.iterable(value):
         return f"[{', '.join([*map(text_of, value[:6]), *['…'] * (len(value) > 6)])}]"
     return "a result" if value is None else str(value)

@@ -25,9 +25,11 @@ from ..._model.input.arguments import require_tolerance, settings
 from ..._runtime.child import abandon
 from ..._runtime.worker import WorkerPool
 from ...generators import FAMILIES
+from ..audit import warn_unless_python
 from ..cases.mixture import Mixture
 from ..cases.sequences import asked_updates
 from ..cases.sources import NEIGHBOURS, Source, problem_files
+from ..judging.claims import NOT_EXACT
 from ..judging.promise import Promise
 from ..judging.verdicts import Tolerances
 from ..solvers.fingerprints import of_files
@@ -84,6 +86,8 @@ def difftest(
     updates: Sequence[str] | str | None = None,
     around: Any = None,
     solver_time_limit: float | None = None,
+    explain: bool = False,
+    arithmetic: str = "float",
 ) -> Campaign | CampaignComparison:
     """Audit a solver on many cases, and shrink and save the smallest that it gets wrong.
 
@@ -148,6 +152,10 @@ def difftest(
     around : path, Problem or ParametricProblem, optional
         Take neighbours of these problems as the cases. A parametric problem gives one case for each
         cell of `study.worst_case`.
+    explain : bool
+        Give each fault of a Python solver its `Cause`, by running the solver in exact arithmetic.
+    arithmetic : {"float", "exact"}
+        With "exact", a Python solver is itself run exactly, as by `run_exactly`.
 
     Returns
     -------
@@ -183,7 +191,8 @@ def difftest(
 
     several = isinstance(solver, list | tuple)
     entrants = _entrants(solver if several else [solver], options or {})
-    for name in entrants:
+    for name, (each, _) in entrants.items():
+        warn_unless_python(each, explain)
         require_campaign_folder(root / name if several else root)
     plan = Plan(
         tuple(cloudpickle.dumps((*each, uuid.uuid4())) for each in entrants.values()),
@@ -194,6 +203,8 @@ def difftest(
         os.getcwd(),
         shrink_time,
         executor is not None,
+        bool(explain),
+        {"arithmetic": arithmetic},
     )
     baselines = [
         None if baseline is None else Baseline(_part(Path(baseline), name), source, indices)
@@ -203,7 +214,9 @@ def difftest(
         # A solver that cannot start is bad input, not a thousand crashes. Our own pool keeps it
         # running for the cases; another's machines may differ, so this one speaks for them.
         known = [
-            pool.submit(introduce, plan, which).result() if executor is None else _introduced(*each)
+            pool.submit(introduce, plan, which).result()
+            if executor is None
+            else _introduced(*each, plan)
             for which, each in enumerate(entrants.values())
         ]
         subjects = []
@@ -216,6 +229,9 @@ def difftest(
             subject.store.open()
         _run(pool, plan, subjects, indices, progress or (lambda _: None))
         outcomes = [[each.store.outcomes[index] for index in indices] for each in subjects]
+        for own in outcomes:
+            if all(outcome.solver_status == NOT_EXACT for outcome in own):
+                raise InputError(own[0].explanation)
         kept = [
             chosen(own, keep, before.compared(own)[0] if before else ())
             for own, before in zip(outcomes, baselines, strict=True)
@@ -275,8 +291,8 @@ def _part(baseline: Path, name: str) -> Path:
     return baseline / name if (baseline / name / "cases.jsonl").exists() else baseline
 
 
-def _introduced(solver: Any, options: Mapping[str, Any]) -> tuple[str, Any]:
-    with open_runner(solver, options) as runner:
+def _introduced(solver: Any, options: Mapping[str, Any], plan: Plan) -> tuple[str, Any]:
+    with open_runner(solver, options, **plan.how) as runner:
         return runner.fingerprint(), runner.facts()
 
 
@@ -350,6 +366,9 @@ def _recorded(plan: Plan, solver: Any, options: dict[str, Any]) -> dict[str, Any
         recorded |= {k: v for k, v in vars(source.mixture).items() if v or k != "ordinary"}
     if plan.promise is not None:
         recorded["promise"] = plan.promise
+    recorded |= {key: value for key, value in plan.how.items() if value not in (None, "float")}
+    if plan.explain:
+        recorded["explain"] = True
     if source.length > 1:
         recorded |= {"sequence": source.length, "updates": source.updates}
     if source.neighbours or source.problems:

@@ -53,9 +53,13 @@ def shrunk(
     seconds: float,
     progress: Callable[[str], None] | None = None,
     updates: Sequence[str] = UPDATES,
+    kind: str = "",
 ) -> Failure:
-    """A smaller case with the same verdict and status, confirmed under the full time limit."""
-    search = _Search(failure, runner, standard, updates, time.monotonic() + seconds)
+    """Return a smaller case with the same verdict and status, confirmed under the full time limit.
+
+    If the `kind` of the fault's cause is known, that stays the same too.
+    """
+    search = _Search(failure, runner, standard, updates, time.monotonic() + seconds, kind)
     problems = failure.run.problems
     alone = not failure.warm_only and len(problems) > 1
     if not (alone and search.repeats(problems[-1:], time_limit)) and not search.repeats(
@@ -78,9 +82,10 @@ class _Search:
         standard: Standard,
         updates: Sequence[str],
         deadline: float,
+        kind: str,
     ) -> None:
         self.best, self.runner, self.standard = failure, runner, standard
-        self.updates, self.deadline = updates, deadline
+        self.updates, self.deadline, self.kind = updates, deadline, kind
         # Many solvers take only a definite P. On another they would fail for no reason of interest.
         self.definite = all(map(_has_definite_P, failure.run.problems))
 
@@ -107,6 +112,10 @@ class _Search:
             or (self.best.warm_only and not found.warm_only)
         ):
             return False
+        if self.kind not in ("", "unknown"):
+            cause = self.runner.explain(found.run.problems, old.tolerances, time_limit, False)
+            if cause is None or cause.kind != self.kind:
+                return False
         self.best = found
         return True
 

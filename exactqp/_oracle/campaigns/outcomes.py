@@ -49,6 +49,7 @@ class Outcome(NamedTuple):
     step: int = 0
     warm_only: bool | None = False
     digest: str = ""
+    cause: dict[str, Any] | None = None
 
     @property
     def is_fault(self) -> bool:
@@ -63,7 +64,12 @@ class Outcome(NamedTuple):
     def group(self) -> tuple[Any, ...]:
         """Groups sort with the most serious first."""
         kind = list(Verdict).index(Verdict(self.verdict))
-        return -self.rank, not self.warm_only, kind, self.solver_status
+        return -self.rank, not self.warm_only, *self.cause_and_line, kind, self.solver_status
+
+    @property
+    def cause_and_line(self) -> tuple[str, str, int]:
+        cause = self.cause or {}
+        return cause.get("kind", ""), cause.get("file", ""), cause.get("line") or 0
 
 
 def finding_of(

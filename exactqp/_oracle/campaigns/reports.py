@@ -53,6 +53,7 @@ def save(subject: Subject, outcome: Outcome, failure: Failure) -> None:
     entry |= {"severity": report.severity, "solver_status": status_word(report.claim)}
     entry |= {"explanation": report.explanation, "variables": problem.n, "rows": problem.m}
     entry |= {"steps": len(earlier) + 1, "warm_only": failure.warm_only, "note": failure.note}
+    entry |= {"cause": report.cause.to_json()} if report.cause else {}
     paths = {"report": text, "reproducer": script, "file": file, "answer": answer, "claim": claim}
     entry |= {key: str(path) for key, path in paths.items()}
     words = ["python", str(script)] if earlier else _audit_command(store.settings, file)
@@ -75,13 +76,17 @@ def judged_again(subject: Subject, outcome: Outcome, failure: Failure) -> Failur
     run = failure.run._replace(problems=problems, answers=list(map(solve_quietly, problems)))
     small = as_it_was(run, answers, subject.standard)
     same = small.report.verdict == outcome.verdict
-    return small if same and rank_of(small.report.severity) >= outcome.rank else failure
+    # The small case has not been explained under the new tolerances.
+    is_kept = same and rank_of(small.report.severity) >= outcome.rank and not outcome.cause
+    return small if is_kept else failure
 
 
 def _account(entry: dict[str, Any], subject: Subject, failure: Failure) -> Iterator[str]:
     solver = subject.facts.version or subject.store.settings["solver"]
     yield f"{solver}: {entry['verdict']} ({entry['severity']})\n\n"
-    shown = [(key, value) for key, value in entry.items() if value and key != "report"]
+    shown = [
+        (key, value) for key, value in entry.items() if value and key not in ("report", "cause")
+    ]
     yield plain_table((), [*shown, ("options", subject.facts.options or "none")])
     lines = list(map(_whole_lines, failure.run.problems))
     yield "\n\nThe problem. Each decimal stands for the nearest binary64 number.\n"
@@ -106,6 +111,9 @@ def _audit_command(settings: dict[str, Any], file: Path) -> list[str]:
     usual = vars(Tolerances())
     words = ["exactqp", "audit", str(file), "--solver", settings["solver"]]
     words += ["--time-limit", f"{settings['time_limit']:g}"]
+    words += ["--explain"] if settings.get("explain") else []
+    for key in ("arithmetic", "python"):
+        words += [f"--{key}", settings[key]] if key in settings else []
     for key, value in settings["options"].items():
         bare = isinstance(value, str) and value.isidentifier() and value.lower() not in _LITERALS
         words += ["--option", f"{key}={value if bare else json.dumps(value)}"]

@@ -90,7 +90,8 @@ class Store:
             self.outcomes = {
                 k: o for k, o in self.outcomes.items() if k in self.records or not o.digest
             }
-        if set(changed) - (_JUDGING if self.outcomes.keys() <= self.records.keys() else set()):
+        may_change = _JUDGING if self.outcomes.keys() <= self.records.keys() else set()
+        if set(changed) - may_change - {"explain"}:
             raise InputError(
                 f"{self.root} holds a campaign with other settings ({', '.join(changed)})"
             )
@@ -98,6 +99,8 @@ class Store:
             self._start_over("the folder does not record which version of the solver was judged")
         elif known != self.fingerprint:
             self._start_over("the solver, or a file of the cases, has changed")
+        elif "explain" in changed:
+            self._start_over("causes are asked for, or no longer are")
         elif changed:
             self.outcomes, self.rejudging, self._sets_aside = {}, True, True
             self.remark = (

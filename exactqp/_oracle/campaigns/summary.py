@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, zip_longest
+from pathlib import Path
 from typing import Any
 
 from ..._core.pickling import public
+from ..._execution.explaining.cause import KINDS
 from ..._model.display.presentable import Presentable, Table
 from ..._model.display.terms import listed
 from ..cases.coverage import FORMS
-from ..judging.verdicts import Severity, Verdict, rank_of
+from ..judging.verdicts import EXPLAIN_HINT, Severity, Verdict, rank_of
 from .baseline import Baseline
 from .outcomes import Outcome
 from .reports import Subject
@@ -43,7 +45,8 @@ class Campaign(Presentable):
     severities : dict of str to int
         How many faults had each severity.
     groups : list of dict
-        How many faults had each severity, verdict and status word of the solver's own.
+        How many faults had each severity, verdict and status word of the solver's own; and, with
+        `explain`, each "cause", "file" and "line".
     solver, promise : str
         The version of a solver that is known by name, and the stopping test that it was held to.
     new, mended : list of int or None
@@ -55,6 +58,10 @@ class Campaign(Presentable):
         The lines of cases.jsonl.
     seconds : list of float
         The solver's own time for each of them; infinity where it is not known.
+    causes : dict of str to int
+        With `explain`, how many faults had each kind of cause.
+    hint : str
+        What else could be asked for.
     """
 
     settings: dict[str, Any]
@@ -75,6 +82,8 @@ class Campaign(Presentable):
     worst: str | None = None
     outcomes: list[Outcome] = field(default_factory=list, repr=False, compare=False)
     seconds: list[float] = field(default_factory=list, repr=False, compare=False)
+    causes: dict[str, int] = field(default_factory=dict)
+    hint: str = ""
 
     @property
     def judged(self) -> int:
@@ -96,24 +105,29 @@ class Campaign(Presentable):
         """The tables of the faults alone."""
         title = f"{self.settings['solver']}: {self.faults:,} faults in {self.cases:,} cases"
         facts = [("severities", ", ".join(f"{n:,} {name}" for name, n in self.severities.items()))]
+        facts += [("causes", ", ".join(f"{n:,} {kind}" for kind, n in self.causes.items()))]
         facts += [("solver", self.solver), ("promise", self.promise)]
         for label, cases in (("new faults", self.new), ("mended", self.mended)):
             facts.append((label, "" if cases is None else listed(list(map(str, cases)), 20)))
         reused = f"{self.reused:,} verdicts of an earlier run" if self.reused else ""
-        notes = [line for line in (("reused", reused), ("note", self.note)) if line[1]]
-        groups = [
-            (group["severity"], _verdict(group), group["solver_status"], group["cases"])
-            for group in self.groups
-        ]
+        notes = [("reused", reused), ("note", self.note), ("hint", self.hint)]
+        lines = Counter[tuple[str, str, str]]()
+        for group in (group for group in self.groups if "cause" in group):
+            place = f"{Path(group['file']).name}:{group['line'] or '?'}"
+            lines[group["cause"], place, group["source"]] += group["cases"]
+        groups = Counter[tuple[str, str, str]]()
+        for group in self.groups:
+            groups[group["severity"], _verdict(group), group["solver_status"]] += group["cases"]
         saved = [
             (each["severity"], _verdict(each), each["variables"], each["rows"], each["report"])
             for each in self.failures
         ]
         tables = [
             Table(title, (), [line for line in facts if line[1]]),
-            Table("", ("severity", "verdict", "the solver says", "cases"), groups),
+            Table("", ("severity", "verdict", "the solver says", "cases"), _with_counts(groups)),
+            Table("", ("cause", "line", "source", "cases"), _with_counts(lines)),
             Table("", ("severity", "verdict", "variables", "rows", "read this"), saved),
-            Table("", (), notes),
+            Table("", (), [line for line in notes if line[1]]),
         ]
         return [table for table in tables if table.rows]
 
@@ -151,6 +165,8 @@ def summary_of(
     found += [entry["severity"] for entry in failures if entry["case"] in counting]
     keys = "severity", "verdict", "solver_status", "warm_only"
     unknown = {"claims": [{"seconds": float("inf")}]}
+    causes = Counter(outcome.cause_and_line[0] for outcome in outcomes)
+    may_explain = subject.facts.file and not store.settings.get("explain")
     return Campaign(
         store.settings,
         len(outcomes),
@@ -166,7 +182,9 @@ def summary_of(
         {form: forms[form] for form in FORMS if forms[form]},
         {severity.value: severities[severity] for severity in reversed(Severity)},
         [
-            {key: getattr(members[0], key) for key in keys} | {"cases": len(members)}
+            {key: getattr(members[0], key) for key in keys}
+            | _cause_of(members[0])
+            | {"cases": len(members)}
             for members in _groups(outcomes)
         ],
         subject.facts.version,
@@ -176,7 +194,19 @@ def summary_of(
         max(found, key=rank_of, default=None),
         outcomes,
         seconds_of([store.records.get(outcome.case, unknown) for outcome in outcomes]),
+        {kind: causes[kind] for kind in KINDS if causes[kind]},
+        EXPLAIN_HINT if may_explain and any(outcome.is_fault for outcome in outcomes) else "",
     )
+
+
+def _cause_of(outcome: Outcome) -> dict[str, Any]:
+    if (cause := outcome.cause) is None:
+        return {}
+    return {"cause": cause["kind"]} | {key: cause[key] for key in ("file", "line", "source")}
+
+
+def _with_counts(counts: Counter[Any]) -> list[tuple[Any, ...]]:
+    return [(*key, count) for key, count in counts.items()]
 
 
 def _groups(outcomes: Sequence[Outcome]) -> list[list[Outcome]]:

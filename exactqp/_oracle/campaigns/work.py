@@ -14,6 +14,7 @@ import cloudpickle
 
 from ..._core.errors import InputError
 from ..._model.problem import Problem
+from ..audit import with_cause
 from ..cases.coverage import forms_of
 from ..cases.sources import Run, Source
 from ..judging.claims import claim_document, stored_claim
@@ -40,6 +41,8 @@ class Plan:
     folder: str  # where the campaign was started, and relative paths begin
     shrink_seconds: float
     may_be_remote: bool
+    explain: bool
+    how: dict[str, Any]  # the further arguments of `make_runner`
 
     def standard(self, facts: Facts) -> Standard:
         return Standard(self.tolerances, promise_in_force(self.promise, facts.test))
@@ -62,7 +65,7 @@ def _runner(plan: Plan, which: int) -> Runner:
         solver, options, _ = cloudpickle.loads(plan.solvers[which])
         folder = plan.folder if os.path.isdir(plan.folder) else None
         try:
-            _runners[key] = make_runner(solver, options, folder)
+            _runners[key] = make_runner(solver, options, folder, **plan.how)
         except InputError as error:
             if not plan.may_be_remote:
                 raise
@@ -103,6 +106,8 @@ def run_cases(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Record]]:
         run, runner = runs[index], _runner(plan, which)
         cold = None if record else partial(runner.run, time_limit=plan.time_limit)
         step, report, warm_only = finding_of(run, answers, plan.standard(runner.facts()), cold)
+        if plan.explain:
+            report = with_cause(report, runner, run.problems[: step + 1], plan.time_limit, True)
         problem, forms = run.problems[step], forms_of(run.problems[0], run.answers[0])
         facts = report.verdict.value, report.explanation, problem.n, problem.m, forms
         outcome = Outcome(index, run.family, run.name, *facts, report.severity)._replace(
@@ -110,6 +115,7 @@ def run_cases(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Record]]:
             step=step,
             warm_only=warm_only,
             digest=digest(run.problems),
+            cause=report.cause and report.cause.to_json(),
         )
         done.append((which, outcome, _record(index, answers)))
     return done
@@ -128,9 +134,12 @@ def keep_case(plan: Plan, job: tuple[int, Outcome, Record, bool]) -> Failure:
     standard = plan.standard(runner.facts())
     failure = as_it_was(run, _answers(record), standard)
     if not may_call:
-        return failure._replace(note="it was judged again from stored answers, and not shrunk")
-    limits = plan.time_limit, plan.shrink_seconds
-    return shrunk(failure, runner, standard, *limits, updates=plan.source.updates)
+        failure = failure._replace(note="it was judged again from stored answers, and not shrunk")
+    else:
+        limits, kind = (plan.time_limit, plan.shrink_seconds), outcome.cause_and_line[0]
+        failure = shrunk(failure, runner, standard, *limits, None, plan.source.updates, kind)
+    report = with_cause(failure.report, runner, failure.run.problems, plan.time_limit, plan.explain)
+    return failure._replace(report=report)
 
 
 def _ask(plan: Plan, which: int, run: Run) -> Answers:

@@ -18,6 +18,8 @@ from .verdicts import Claim, Verdict
 
 # "not_found" is for solvers that do not tell an infeasible problem from their own failure.
 GIVING_UP = ("gave_up", "not_found", "limit", "cycled", "inaccurate", "nonconvex")
+# The status word of an answer that is missing since the solver cannot be run exactly.
+NOT_EXACT = "not exact"
 _EITHER = (Status.INFEASIBLE, Status.UNBOUNDED)
 # Each claim that there is no optimum, with the outcomes that can make it true.
 NO_OPTIMUM: dict[str, tuple[Status, ...]] = {

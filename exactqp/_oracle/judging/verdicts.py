@@ -7,9 +7,12 @@ from typing import Any
 
 from ..._core.decimals import to_decimal
 from ..._core.pickling import public
+from ..._execution.explaining.cause import Cause
 from ..._model.display.presentable import Presentable, Table
 from ..._model.input.arguments import require_tolerance
 from ..._model.result import Result
+
+EXPLAIN_HINT = "--explain (explain=True) runs your code exactly, and finds the line at fault"
 
 
 @public()
@@ -170,6 +173,10 @@ class Audit(Presentable):
         The reason for that, and the stopping test that the answer was held to.
     solver : str
         The version of a solver that is known by name, and how it was called.
+    cause : Cause or None
+        With `explain`, why a Python solver went wrong, and at which line.
+    hint : str
+        What else could be asked for.
     """
 
     verdict: Verdict
@@ -187,6 +194,8 @@ class Audit(Presentable):
     severity_reason: str = ""
     promise: str = ""
     solver: str = ""
+    cause: Cause | None = None
+    hint: str = field(default="", compare=False)
 
     def tables(self) -> list[Table]:
         facts = [("verdict", self.verdict), ("why", self.explanation)]
@@ -198,7 +207,9 @@ class Audit(Presentable):
             facts.append(("solver", self.solver))
         if self.backward_error is not None:
             facts.append(("backward error", to_decimal(self.backward_error, 2)))
-        tables = [Table("", (), facts)]
+        if self.hint:
+            facts.append(("hint", self.hint))
+        tables = [Table("", (), facts), *(self.cause.tables() if self.cause else ())]
         rows = [
             (
                 name.replace("_", " "),

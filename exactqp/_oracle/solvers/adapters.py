@@ -26,11 +26,15 @@ _TRIAL = Problem([[2.0, 0], [0, 2]], [-2.0, 1], [[1.0, 1]], [0.5], lb=0)
 
 
 class Facts(NamedTuple):
-    """What a report says of a solver. `options` are as the solver took them."""
+    """What a report says of a solver. `options` are as the solver took them.
+
+    `file` holds the user's own Python solver, and is empty for any other.
+    """
 
     options: Data
     version: str = ""
     test: StoppingTest | None = None
+    file: str = ""
 
 
 class Adapter:
@@ -59,11 +63,9 @@ class Adapter:
 
 def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
     """It imports what this solver needs and no more, so that no import counts as a hang."""
-    if isinstance(solver, str) and ":" in solver:
-        solver = imported(solver)
-    if callable(solver):
+    if callable(solver := resolved(solver)):
         _require_keywords(solver, options)
-        return Adapter(partial(_python, solver), Facts(dict(options)))
+        return Adapter(partial(python_solver, solver), Facts(dict(options), file=_file_of(solver)))
     if not isinstance(solver, str):
         raise InputError(f"a solver is a name or a callable, not a {type(solver).__name__}")
     build, version = _named(solver)
@@ -73,6 +75,18 @@ def load(solver: Any, options: Mapping[str, Any]) -> Adapter:
     trial.solve()
     test = STOPPING_TESTS[solver](getattr(trial, "settings", None)) if solver in PACKAGES else None
     return Adapter(build, Facts(taken, version, test))
+
+
+def resolved(solver: Any) -> Any:
+    """Return the callable that module:name or file.py:name stands for, and all else as it is."""
+    return imported(solver) if isinstance(solver, str) and ":" in solver else solver
+
+
+def _file_of(solver: Any) -> str:
+    solver = inspect.unwrap(getattr(solver, "func", solver))
+    methods = (getattr(solver, name, None) for name in ("py_func", "solve", "__call__"))
+    codes = (getattr(each, "__code__", None) for each in (solver, *methods))
+    return next((code.co_filename for code in codes if code), repr(solver))
 
 
 def _named(name: str) -> tuple[Callable[[Call, Data], Any], str]:
@@ -109,10 +123,10 @@ def _named(name: str) -> tuple[Callable[[Call, Data], Any], str]:
     except PackageNotFoundError:
         found = name
     route = f"{found}, called through qpsolvers {version('qpsolvers')}"
-    return partial(_python, partial(through_qpsolvers, name)), route
+    return partial(python_solver, partial(through_qpsolvers, name)), route
 
 
-def _python(target: Any, call: Call, options: Data) -> python.Solver:
+def python_solver(target: Any, call: Call, options: Data) -> python.Solver:
     return python.Solver(dense_arrays(call.problem), options, target, call.shape)
 
 

@@ -1,6 +1,7 @@
 """Run a solver in a process of its own, so that a hang or a segfault becomes a verdict."""
 
 import json
+import linecache
 import os
 import pickle
 import shutil
@@ -16,6 +17,7 @@ import cloudpickle
 
 from ..._core.errors import InputError
 from ..._core.text import excerpt, printable
+from ..._execution.explaining.cause import Cause
 from ..._io.files import decode
 from ..._io.jsontext import load_object
 from ..._io.query import query_document
@@ -23,7 +25,7 @@ from ..._model.problem import Problem
 from ..._runtime.child import Child, program
 from ..._runtime.worker import Ended, Late, Worker
 from ..judging.claims import claim_of
-from ..judging.verdicts import Claim, Verdict
+from ..judging.verdicts import Claim, Tolerances, Verdict
 from . import hosting
 from .adapters import Facts
 from .calls import Call, calls_of
@@ -34,6 +36,9 @@ from .fingerprints import of_program
 _STARTUP_SECONDS = 120.0
 # A stream's first answer may take this much longer, since the program has yet to start.
 _STREAM_STARTUP_SECONDS = 5.0
+_EXACT_GRACE_SECONDS = 3.0
+# Each run that explains a fault has this many times the solver's limit, and at least five seconds.
+_EXACT_SLOWDOWN, _LEAST_EXPLAINING_SECONDS, _MOST_EXPLAINING_RUNS = 3, 5.0, 40
 _MOST_OUTPUT_BYTES = 2**26
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -42,15 +47,26 @@ class NoAnswer(Exception):
     """It holds the Claim that says why."""
 
 
-def open_runner(solver: Any, options: Mapping[str, Any]) -> "closing[Runner]":
-    return closing(make_runner(solver, options))
+def open_runner(solver: Any, options: Mapping[str, Any], **how: Any) -> "closing[Runner]":
+    return closing(make_runner(solver, options, **how))
 
 
-def make_runner(solver: Any, options: Mapping[str, Any], folder: str | None = None) -> "Runner":
+def make_runner(
+    solver: Any, options: Mapping[str, Any], folder: str | None = None, arithmetic: str = "float"
+) -> "Runner":
     """Relative paths start from `folder`."""
+    if arithmetic not in ("float", "exact"):
+        raise InputError(f"arithmetic must be 'float' or 'exact', not {arithmetic!r}")
+    if arithmetic == "exact" and not is_python_code(solver):
+        raise InputError(f"only Python code can be run exactly, as file.py:name; {solver} is not")
     if (command := command_of(solver)) is not None:
         return (Stream if command[1] else Program)(command[0], options, folder)
-    return PythonWorker(solver, options, folder)
+    return PythonWorker(solver, options, folder, arithmetic == "exact")
+
+
+def is_python_code(solver: Any) -> bool:
+    """Whether it is a function or a class, rather than a program or a well-known solver."""
+    return callable(solver) or (":" in str(solver) and command_of(solver) is None)
 
 
 def command_of(solver: Any) -> tuple[list[str], bool] | None:
@@ -86,6 +102,12 @@ class Runner:
 
     def facts(self) -> Facts:
         raise NotImplementedError
+
+    def explain(
+        self, run: Sequence[Problem], tolerances: Tolerances, time_limit: float, with_line: bool
+    ) -> Cause | None:
+        """Return the cause of the fault in the run's last answer, if the solver is Python code."""
+        return None
 
     def _claim(self, call: Call, time_limit: float) -> Claim:
         if not (isinstance(time_limit, int | float) and 0 < time_limit < 1e6):
@@ -174,8 +196,11 @@ class Stream(Program):
 
 
 class PythonWorker(Runner):
-    def __init__(self, solver: Any, options: Mapping[str, Any], folder: str | None) -> None:
+    def __init__(
+        self, solver: Any, options: Mapping[str, Any], folder: str | None, is_exact: bool = False
+    ) -> None:
         self._pickled, self._folder = cloudpickle.dumps((solver, dict(options))), folder
+        self._is_exact = is_exact
         self._start()
 
     def facts(self) -> Facts:
@@ -189,7 +214,10 @@ class PythonWorker(Runner):
 
     def _start(self) -> None:
         self.close()
-        job = partial(hosting.host, self._pickled)
+        cells = {
+            name: entry for name, entry in list(linecache.cache.items()) if entry[1:2] == (None,)
+        }
+        job = partial(hosting.host, self._pickled, self._is_exact, cells)
         self._worker = Worker.spawned(job, self._folder, _ONE_THREAD, keep_errors=True)
         self._child = self._worker.child
         try:
@@ -205,12 +233,31 @@ class PythonWorker(Runner):
         if self._child is None or not self._child.is_idle():
             self._start()
         self._worker.submit(partial(hosting.answer, call, time_limit))
-        pickled = self._outcome(time_limit)
+        # An exact run keeps its own limit, and then says whether it had cycled.
+        pickled = self._outcome(time_limit + _EXACT_GRACE_SECONDS * self._is_exact)
         try:
             claim: Claim = pickle.loads(pickled)
         except Exception:  # unpickling a solver's own objects can raise anything
             claim = Claim(failure=Verdict.BAD_OUTPUT, detail="the answer is not made of numbers")
         return replace(claim, stderr=self._worker.child.errors())
+
+    def explain(
+        self, run: Sequence[Problem], tolerances: Tolerances, time_limit: float, with_line: bool
+    ) -> Cause | None:
+        if not self._facts.file:
+            return None
+        if self._child is None or not self._child.is_idle():
+            self._start()
+        seconds = max(_LEAST_EXPLAINING_SECONDS, _EXACT_SLOWDOWN * time_limit)
+        self._worker.submit(partial(hosting.explain, run, tolerances, seconds, with_line))
+        try:
+            cause: Cause = self._outcome(_MOST_EXPLAINING_RUNS * seconds)
+        except NoAnswer as error:
+            self.close()
+            why = f"it could not be run exactly: {error.args[0].detail}"
+            return Cause("unknown", self._facts.file, None, "", why)
+        self._worker.child.errors()
+        return cause
 
     def _outcome(self, seconds: float) -> Any:
         child = self._worker.child

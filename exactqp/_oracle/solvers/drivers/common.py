@@ -20,6 +20,13 @@ def split_duals(data: Data, duals: Any) -> Data:
     return {"row_duals": duals[: len(data["lo"])], "bound_duals": duals[len(data["lo"]) :]}
 
 
+def as_numbers(values: Any) -> Any:
+    """Return an array of floats; but fractions stay as they are."""
+    array = np.asarray(values)
+    is_exact = array.dtype == object and all(hasattr(v, "denominator") for v in array.flat)
+    return array if is_exact else array.astype(float)
+
+
 def configure(settings: Any, options: Data) -> None:
     """Set attributes. A member of an enumeration may be given by its name."""
     for key, value in options.items():
@@ -51,7 +58,9 @@ class OneSided:
 
     def net(self, duals: Any, count: int) -> Any:
         """One multiplier for each constraint, which is positive at its upper side."""
-        return np.bincount(self.index, self.sign * np.asarray(duals, dtype=float), count)
+        signed = self.sign.astype(int) * as_numbers(duals)
+        np.add.at(total := np.zeros(count, signed.dtype), self.index, signed)
+        return total
 
     def updated_right_side(self, lower: Any, upper: Any) -> Any:
         """For a solver whose rows are fixed once it is set up, and must be finite."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .common import Data, OneSided
+from .common import Data, OneSided, as_numbers
 
 # How the status that a qpsolvers.Solution carries along ends, in lower-case letters.
 ENDINGS = {
@@ -68,10 +68,10 @@ class Solver:
         if any(v is None for v, _ in needed) or (not needed and z_box is None):
             return {}
         try:
-            parts = [np.asarray(v, dtype=float).reshape(count) for v, count in needed]
+            parts = [as_numbers(v).reshape(count) for v, count in needed]
         except (TypeError, ValueError):
             return {"failure": "bad_output", "message": "y or z does not fit the rows"}
-        net = self.rows.net(np.concatenate([[], *parts]), len(self.data["lo"]))
+        net = self.rows.net(np.concatenate(parts or [[]]), len(self.data["lo"]))
         return {"row_duals": net, "bound_duals": z_box}
 
 
