@@ -37,7 +37,15 @@ _SELF_CONTAINED = {
 _READ_OUTSIDE = (next, input, open, id, hash)
 # The floats that these give are data, and mean their binary values.
 _GIVE_DATA = ("time", "timeit", "json", "pickle", "resource", "datetime", "numpy.lib._npyio_impl")
-_TAKE_FUNCTIONS = (map, filter, sorted, min, max, functools.reduce, functools.partial)
+_TAKE_FUNCTIONS: tuple[Any, ...] = (
+    map,
+    filter,
+    sorted,
+    min,
+    max,
+    functools.reduce,
+    functools.partial,
+)
 _TAKE_FUNCTIONS += (itertools.starmap, itertools.accumulate)
 
 

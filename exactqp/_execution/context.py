@@ -5,7 +5,7 @@ import sys
 from contextvars import ContextVar
 from dataclasses import dataclass
 from types import FrameType
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 # The global name under which rewritten code finds its hooks. It also marks the frames of such code.
 HOOKS = "__exactqp__"
@@ -19,7 +19,7 @@ class Place(NamedTuple):
 
     @property
     def source(self) -> str:
-        return linecache.getline(self.file, self.line).strip()
+        return "".join(lines_of(self.file)[self.line - 1 : self.line]).strip()
 
     def __str__(self) -> str:
         return f"{self.file}, line {self.line}"
@@ -63,6 +63,21 @@ class Context:
 
 
 current: ContextVar[Context | None] = ContextVar("exactqp_exact_run", default=None)
+
+
+def lines_of(file: str, namespace: dict[str, Any] | None = None) -> list[str]:
+    """Return the source in a file, in a notebook's cell, or after `python -c`."""
+    if (lines := linecache.getlines(file, namespace)) or file != "<string>":
+        return lines
+    is_command = sys.argv[:1] == ["-c"] and len(sys.orig_argv) > len(sys.argv)
+    return sys.orig_argv[-len(sys.argv)].splitlines(keepends=True) if is_command else []
+
+
+def sources_without_files() -> dict[str, Any]:
+    """Return what another process must add to its `linecache.cache`, to see them too."""
+    cells = {name: entry for name, entry in list(linecache.cache.items()) if entry[1:2] == (None,)}
+    command = lines_of("<string>")
+    return cells | ({"<string>": (0, None, command, "<string>")} if command else {})
 
 
 def running_lines() -> list[Place]:

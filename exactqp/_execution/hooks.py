@@ -176,6 +176,7 @@ class Hooks:
         if not loop.is_watched:
             loop.passes += 1
         elif found := self._watch(loop, frame):
+            checkpoint()  # code that swallows the end of its time may only seem to stand still
             if not found.counters:
                 self.cycle = found
                 self.end(Cycled())

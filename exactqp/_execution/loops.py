@@ -243,7 +243,7 @@ def _of_function(function: FunctionType) -> Iterator[tuple[str, Any]]:
 
 
 def _of_instance(value: Any) -> Iterator[tuple[str, Any]]:
-    state = object.__getstate__(value)
+    state: Any = object.__getstate__(value)
     for attributes in state if isinstance(state, tuple) else [state]:
         yield from ((f".{name}", item) for name, item in (attributes or {}).items())
     yield ".__class__", type(value)

@@ -1,6 +1,7 @@
 """NumPy's functions on exact arrays. Most only move entries about, and NumPy itself does that."""
 
 import math
+import numbers
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
@@ -35,7 +36,7 @@ def lifted(result: Any) -> Any:
 
 
 def _is_numeric_objects(array: Any) -> bool:
-    return array.dtype == object and all(isinstance(v, Real | int | float) for v in array.flat)
+    return array.dtype == object and all(isinstance(v, numbers.Real) for v in array.flat)
 
 
 def _bare(given: Any) -> Any:
@@ -221,12 +222,12 @@ def linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Any
     return real(start) + (real(stop) - start) * np.arange(num) / max(num - endpoint, 1)
 
 
-def mean(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+def mean(a: Any, axis: Any = None, *, keepdims: Any = False) -> Any:
     total = np.add.reduce(a := reals(a), axis, keepdims=keepdims)
     return total / (a.size // max(total.size, 1))
 
 
-def var(a: Any, axis: Any = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
+def var(a: Any, axis: Any = None, *, ddof: int = 0, keepdims: Any = False) -> Any:
     a = reals(a)
     total = np.add.reduce((a - mean(a, axis, keepdims=True)) ** 2, axis, keepdims=keepdims)
     return total / (a.size // max(total.size, 1) - ddof)

@@ -48,7 +48,7 @@ class SingularValue(Real):
         self.matrix, self.rank, self.all_of_them, self.of_numpy = matrix, rank, all_of_them, True
 
     @property
-    def value(self) -> Any:  # type: ignore[override]
+    def value(self) -> Any:
         note_approximation()
         return self.all_of_them()[self.rank].value
 
@@ -72,7 +72,8 @@ def part(a: Array, mask: Any) -> Array:
 
 
 def triangle(a: Array, lower: bool, diagonal: bool = True) -> Array:
-    below = np.tri(*(a.shape if lower else a.shape[::-1]), k=diagonal - 1, dtype=bool)
+    m, n = a.shape if lower else a.shape[::-1]
+    below = np.tri(m, n, diagonal - 1, dtype=bool)
     return part(a, below if lower else below.T)
 
 
@@ -122,7 +123,7 @@ def solve(a: Any, b: Any) -> Array:
     try:
         rational = right and {*map(type, left + right)} == {fmpq}
         if rational and sum(entry.height_bits() for entry in left + right) < _QUICK_BITS:
-            x = fmpq_mat(*a.shape, left).solve(fmpq_mat(len(a), b.size // len(a), right))
+            x = fmpq_mat(len(a), len(a), left).solve(fmpq_mat(len(a), b.size // len(a), right))
             return of_values(np.array(x.entries(), dtype=object).reshape(b.shape))
         return lu_solve(lu_factor(a), b)
     except (ZeroDivisionError, LinAlgError):
@@ -157,7 +158,7 @@ def qr(a: Any, mode: str = "reduced") -> Any:
     a = matrix(a)
     m, n = a.shape
     Q = _orthonormal(a, m if mode == "complete" else min(m, n))
-    Q = Q * np.where(np.linalg.qr(np.nan_to_num(rounded(Q)), "r").diagonal() < 0, -1, 1)
+    Q = Q * np.where(np.linalg.qr(np.nan_to_num(rounded(Q))).R.diagonal() < 0, -1, 1)
     R = triangle(Q.T @ a, lower=False)
     return R if mode == "r" else QRResult(Q, R)
 
@@ -206,7 +207,7 @@ def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Array, Array, int, Array]:
     return x, reals(plain(squares)), rank, later
 
 
-def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
+def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: Any = False) -> Any:
     x = abs(given := reals(x))
     if ord in (None, "fro", "f"):
         return np.sqrt(np.add.reduce(x**2, axis, keepdims=keepdims))

@@ -53,7 +53,9 @@ def as_fraction(numerator: Any = 0, denominator: Any = None) -> Fraction:
 
 def type_of(*arguments: Any, **options: Any) -> Any:
     if len(arguments) == 1 and isinstance(given := arguments[0], Real | RealArray):
-        return np.ndarray if type(given) is RealArray else np.float64 if given.of_numpy else float
+        return (
+            np.ndarray if isinstance(given, RealArray) else np.float64 if given.of_numpy else float
+        )
     return type(*arguments, **options)
 
 

@@ -92,7 +92,7 @@ class Real:
     __rpow__ = _operator(_python_power, np.power, reflected=True)
     __lt__, __le__ = _comparison(np.less), _comparison(np.less_equal)
     __gt__, __ge__ = _comparison(np.greater), _comparison(np.greater_equal)
-    __eq__, __ne__ = _comparison(np.equal), _comparison(np.not_equal)  # type: ignore[assignment]
+    __eq__, __ne__ = _comparison(np.equal), _comparison(np.not_equal)
     __iter__ = None
 
     def __divmod__(self, other: Any) -> tuple["Real", "Real"]:
@@ -109,6 +109,8 @@ class Real:
 
     def __pos__(self) -> "Real":
         return self
+
+    conjugate = __pos__
 
     def __deepcopy__(self, memo: Any) -> "Real":
         return self
@@ -179,7 +181,7 @@ class RealArray(np.ndarray[Any, Any]):
     """An array of `Real` objects, which says that its type is float64."""
 
     @property
-    def dtype(self) -> np.dtype[Any]:  # type: ignore[override]
+    def dtype(self) -> np.dtype[Any]:
         return np.dtype(float)
 
     def __getitem__(self, index: Any) -> Any:
@@ -261,7 +263,7 @@ def reals(given: Any) -> RealArray:
     return array.view(RealArray)
 
 
-def zeros(*shape: int) -> RealArray:
+def zeros(*shape: int) -> Any:
     return of_values(np.full(shape, ZERO, dtype=object))
 
 

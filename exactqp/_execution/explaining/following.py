@@ -134,7 +134,7 @@ class Follower(Watcher):
 def _copy(value: Any) -> Any:
     """Return the numbers in a value. Whatever else it holds becomes None."""
     if isinstance(value, Masked | np.ma.MaskedArray):
-        value = value.filled(False if value.data.dtype == bool else np.nan)  # type: ignore[union-attr]
+        value = value.filled(False if value.data.dtype == bool else np.nan)
     if isinstance(value, np.ndarray):
         return value.copy()
     if isinstance(value, list | tuple | dict) and len(value) <= _MOST_ITEMS:

@@ -124,14 +124,18 @@ class Inquiry:
         why += f": it is {recorded}, and without the constant {own}" if own else ""
         return self._located(cause, turn, why, (), (recorded,))
 
-    def _located(self, cause: Cause, turn: Turn, why: str, *values: tuple[str, ...]) -> Cause:
-        place = Place(*turn.own.site[:2])
-        return Cause(cause.kind, *place, place.source, f"{cause.explanation}; {why}", *values)
+    def _located(
+        self, cause: Cause, turn: Turn, why: str, floats: tuple[str, ...], exact: tuple[str, ...]
+    ) -> Cause:
+        place, why = Place(*turn.own.site[:2]), f"{cause.explanation}; {why}"
+        return Cause(cause.kind, place.file, place.line, place.source, why, floats, exact)
 
     def _cause(self, kind: str, place: Place | None, why: str) -> Cause:
         if self.approximated and kind != "unknown":
             why += f" (high precision stood in from {self.approximated})"
-        return Cause(kind, *(place or (self.file, None)), place.source if place else "", why)
+        if place is None:
+            return Cause(kind, self.file, None, "", why)
+        return Cause(kind, place.file, place.line, place.source, why)
 
     def _counted(self, vanishing: Vanishing | None) -> _End:
         hooks = Watcher(Context(vanishing), True, PATIENCE, math.inf)

@@ -5,9 +5,9 @@ from argparse import Namespace
 from collections import deque
 from collections.abc import Callable
 from enum import Enum
-from functools import cache
+from functools import cache, lru_cache
 from importlib.machinery import EXTENSION_SUFFIXES
-from types import FunctionType, SimpleNamespace
+from types import FunctionType, MethodDescriptorType, SimpleNamespace, WrapperDescriptorType
 from typing import Any
 
 import numpy as np
@@ -43,12 +43,18 @@ def is_users_function(function: FunctionType) -> bool:
     return is_users_module(home) and not is_decorator
 
 
-def is_users_class(kind: type) -> bool:
+def is_users_class(kind: Any) -> bool:
     """Errors and enumerations keep their own classes, so that the caller recognises them."""
-    is_compiled = not kind.__flags__ & 1 << 9 or "__pyx_vtable__" in vars(kind)  # not on the heap
-    if is_compiled or type(kind).__module__.startswith(("pybind11", "nanobind")):
+    return _is_users_class(kind)
+
+
+@lru_cache(maxsize=1024)
+def _is_users_class(kind: Any) -> bool:
+    if not is_users_module(kind.__module__) or issubclass(kind, BaseException | Enum):
         return False
-    return is_users_module(kind.__module__) and not issubclass(kind, BaseException | Enum)
+    compiled = WrapperDescriptorType, MethodDescriptorType
+    owners = [v.__objclass__ for v in vars(kind).values() if isinstance(v, compiled)]
+    return kind not in [*owners, getattr(kind.__new__, "__self__", None)]
 
 
 class Copier:

@@ -65,7 +65,7 @@ def _as_algebraic(number: SingularValue) -> Any:
     entries = values_of(number.matrix).ravel().tolist()
     if {*map(type, entries)} != {fmpq}:
         return None
-    a = fmpq_mat(*number.matrix.shape, entries)
+    a = fmpq_mat(values_of(number.matrix).tolist())
     coefficients = list(map(int, (a.transpose() * a).charpoly().numer().coeffs()))
     polynomial = sympy.Poly(coefficients[::-1], sympy.Symbol("x"))
     square = sympy.CRootOf(polynomial, a.ncols() - 1 - number.rank)

@@ -11,6 +11,7 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any
 
+from ..context import lines_of
 from .rewriting import Rewriter
 
 
@@ -52,7 +53,7 @@ class Source:
 
 def source_of(file: str, namespace: dict[str, Any]) -> Source | None:
     linecache.checkcache(file)
-    return _source(file, "".join(linecache.getlines(file, namespace)))
+    return _source(file, "".join(lines_of(file, namespace)))
 
 
 @lru_cache(maxsize=64)
@@ -99,7 +100,7 @@ def _definitions(scope: ast.Module | ast.ClassDef) -> Iterator[tuple[str, ast.ex
             yield from _definitions(node)
         elif isinstance(node, ast.FunctionDef):
             named = [*node.args.posonlyargs, *node.args.args][::-1], node.args.kwonlyargs
-            defaults = node.args.defaults[::-1], node.args.kw_defaults
+            defaults: Any = node.args.defaults[::-1], node.args.kw_defaults
             for parameters, formulas in zip(named, defaults, strict=True):
                 yield from ((p.arg, f) for p, f in zip(parameters, formulas, strict=False) if f)
         elif isinstance(node, ast.Assign | ast.AnnAssign) and node.value:

@@ -7,6 +7,7 @@ import builtins
 import copy
 import dis
 import functools
+import os
 import random
 import sys
 from contextlib import suppress
@@ -94,7 +95,9 @@ class Twins(Copier):
         twin = self.remember(kind, type(kind)(kind.__name__, bases, first))
         self.original_classes[twin] = kind
         namespace = getattr(sys.modules.get(kind.__module__), "__dict__", {})
-        # The constants go first, since a dataclass also uses them as the defaults of its __init__.
+        # Constants go first, since a dataclass or a named tuple also uses them as defaults.
+        for name, value in vars(kind).get("_field_defaults", {}).items():
+            self.named(name, value, namespace, _file_of(namespace))
         for name, value in sorted(vars(kind).items(), key=lambda pair: callable(pair[1])):
             is_slot = type(value).__name__ == "member_descriptor"
             if name not in (*_GIVEN_FIRST, *_MADE_BY_PYTHON) and not is_slot:
@@ -233,9 +236,13 @@ def _rewritten(code: CodeType, namespace: dict[str, Any]) -> CodeType:
     source = source_of(code.co_filename, namespace)
     if source and (rewritten := source.rewritten(code)):
         return rewritten
-    if source is None and _is_generated(code):
+    if code.co_filename.startswith("<") and _is_generated(code):
         return code
-    why = "has changed since it was imported" if source else "is not in a file or a notebook"
+    why = (
+        "has changed since it was imported"
+        if os.path.isfile(code.co_filename)
+        else "is not in a file or a notebook"
+    )
     refuse(f"the source of {code.co_name} {why}", Place(code.co_filename, code.co_firstlineno))
 
 

@@ -15,8 +15,9 @@ from ..._core.numbers import ONE, ZERO
 Terms = dict[int, tuple[fmpq, int]]  # key: (q, r)
 
 _PRIMES = [p for p in range(1_000, 1_400) if fmpz(p).is_prime()]
-# An inverse, or a product, of longer sums costs more than it is worth.
-_MOST_TERMS = 16
+# An inverse, or a product, of longer sums costs more than it is worth. So a sum of more than two
+# terms may have only so many terms, and so many bits in all.
+_MOST_TERMS, _MOST_BITS = 16, 4_096
 
 
 class NotHeldExactly(Exception):
@@ -51,7 +52,7 @@ class Roots:
             scaled = (q * fmpz(r << 2 * places).isqrt() for q, r in self.terms.values())
             total = sum(scaled, ZERO)
             if abs(total) > error * 2 ** (bits + 1):
-                return total / 2**places
+                return total / (1 << places)
             places *= 2
 
 
@@ -74,12 +75,12 @@ def square_root(value: fmpq) -> Algebraic:
 
 
 def add(a: Algebraic, b: Algebraic) -> Algebraic:
-    return _number(_sum(a, b), _MOST_TERMS)
+    return _short(_number(_sum(a, b)))
 
 
 def compare(a: Algebraic, b: Algebraic) -> int:
     """Return the sign of a − b."""
-    difference = _number(_sum(a, -b), 2 * _MOST_TERMS)
+    difference = _number(_sum(a, -b))
     return difference.sign() if isinstance(difference, Roots) else _sign(difference)
 
 
@@ -89,7 +90,7 @@ def multiply(a: Algebraic, b: Algebraic) -> Algebraic:
         for key_b, (q_b, r_b) in _terms(b).items():
             common = gcd(r_a, r_b)
             _add_term(terms, key_a ^ key_b, q_a * q_b * common, (r_a // common) * (r_b // common))
-    return _number(terms, _MOST_TERMS)
+    return _short(_number(terms))
 
 
 def inverse(value: Algebraic) -> Algebraic:
@@ -148,8 +149,13 @@ def _add_term(terms: Terms, key: int, q: fmpq, r: int) -> None:
     terms[key] = held + q, s
 
 
-def _number(terms: Terms, most_terms: int) -> Algebraic:
+def _number(terms: Terms) -> Algebraic:
     terms = {key: term for key, term in terms.items() if term[0]}
-    if len(terms) > most_terms:
-        raise NotHeldExactly
     return Roots(terms) if any(terms) else terms.get(0, (ZERO, 1))[0]
+
+
+def _short(value: Algebraic) -> Algebraic:
+    count = len(value.terms) if isinstance(value, Roots) else 1
+    if count > _MOST_TERMS or (count > 2 and count * value.height_bits() > _MOST_BITS):
+        raise NotHeldExactly
+    return value

@@ -69,7 +69,7 @@ def _as_numpy(ufunc: np.ufunc, function: Callable[..., Value]) -> Callable[..., 
 
 def _extreme(sign: int, keeps_nan: bool, a: Value, b: Value) -> Value:
     if math.isnan(order := compare(a, b)):
-        return a if (a != a) == keeps_nan else b
+        return a if (type(a) is float and math.isnan(a)) == keeps_nan else b
     return b if order == -sign else a
 
 
@@ -90,7 +90,10 @@ def _truncated(value: Value) -> int:
 
 
 def _ordered(relation: Callable[[float, int], bool]) -> Callable[[Value, Value], bool]:
-    return lambda a, b: relation(compare(a, b), 0)
+    # To order a NaN would set the processor's flag, about which NumPy then warns.
+    return lambda a, b: (
+        relation is operator.ne if math.isnan(c := compare(a, b)) else relation(c, 0)
+    )
 
 
 _PARTIAL: dict[np.ufunc, Callable[..., Value]] = {
@@ -158,12 +161,12 @@ def matrix_product(a: Any, b: Any) -> Any:
 
 
 def _rational_product(a: Any, b: Any) -> Any:
-    right, entries = fmpq_mat(*b.shape, b.ravel().tolist()), []
+    right, entries = fmpq_mat(b.tolist()), []
     rows = max(1, _BLOCK_PRODUCTS // b.size)
     for start in range(0, len(a), rows):
         checkpoint()
         block = a[start : start + rows]
-        entries += (fmpq_mat(*block.shape, block.ravel().tolist()) * right).entries()
+        entries += (fmpq_mat(block.tolist()) * right).entries()
     return np.array(list(map(values.within_limits, entries)), dtype=object)
 
 

@@ -92,7 +92,7 @@ def compare(a: Value, b: Value) -> float:
         return -1 if a < b else a != b
     if float in (type(a), type(b)):
         x, y = sign_or_special(a), sign_or_special(b)
-        return (x > y) - (x < y) if x == x and y == y else math.nan
+        return math.nan if math.isnan(x) or math.isnan(y) else (x > y) - (x < y)
     if is_exact(a) and is_exact(b):
         with suppress(NotHeldExactly):
             return roots.compare(a, b)

@@ -115,7 +115,7 @@ def run_cases(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Record]]:
             step=step,
             warm_only=warm_only,
             digest=digest(run.problems),
-            cause=report.cause and report.cause.to_json(),
+            cause=report.cause.to_json() if report.cause else None,
         )
         done.append((which, outcome, _record(index, answers)))
     return done

@@ -1,7 +1,6 @@
 """Run a solver in a process of its own, so that a hang or a segfault becomes a verdict."""
 
 import json
-import linecache
 import os
 import pickle
 import shutil
@@ -17,6 +16,7 @@ import cloudpickle
 
 from ..._core.errors import InputError
 from ..._core.text import excerpt, printable
+from ..._execution.context import sources_without_files
 from ..._execution.explaining.cause import Cause
 from ..._io.files import decode
 from ..._io.jsontext import load_object
@@ -214,10 +214,7 @@ class PythonWorker(Runner):
 
     def _start(self) -> None:
         self.close()
-        cells = {
-            name: entry for name, entry in list(linecache.cache.items()) if entry[1:2] == (None,)
-        }
-        job = partial(hosting.host, self._pickled, self._is_exact, cells)
+        job = partial(hosting.host, self._pickled, self._is_exact, sources_without_files())
         self._worker = Worker.spawned(job, self._folder, _ONE_THREAD, keep_errors=True)
         self._child = self._worker.child
         try:
