@@ -97,10 +97,8 @@ def run_exactly(
     Examples
     --------
     >>> import exactqp, numpy as np
-    >>> def thirds(n):
-    ...     return (np.arange(n) / 3).sum()
-    >>> exactqp.run_exactly(thirds, [5]).value
-    Fraction(10, 3)
+    >>> exactqp.run_exactly(np.linalg.solve, [np.diag([3.0, 7.0]), [1, 0.5]]).value.tolist()
+    [Fraction(1, 3), Fraction(1, 14)]
     """
     if not callable(function):
         raise InputError(f"run_exactly needs a function, not a {type(function).__name__}")

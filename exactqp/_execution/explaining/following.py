@@ -33,6 +33,17 @@ class Turn(NamedTuple):
 
     recorded: Event
     own: Event
+    number: int  # of the event
+
+    @property
+    def is_among_equals(self) -> bool:
+        """Whether it is a choice, as by `argmin`, between two entries that are exactly equal."""
+        indices = [self.recorded.outcome, self.own.outcome]
+        arrays = [each for each in self.own.operands if isinstance(each, RealArray | list)]
+        if not arrays or not all(np.issubdtype(type(index), np.integer) for index in indices):
+            return False
+        entries = np.asarray(arrays[0], dtype=object).ravel()
+        return max(indices) < entries.size and bool(entries[indices[0]] == entries[indices[1]])
 
 
 class Watcher(Hooks):
@@ -116,11 +127,13 @@ class Follower(Watcher):
             return outcome
         recorded, with_values = events[self.count - 1], self.count <= self.values
         if self.count == self.values:
-            self.last = Turn(recorded, Event(site, _copy(outcome)))
+            self.last = Turn(recorded, Event(site, _copy(outcome)), self.count)
         # A copied decision may let the run divide by an exact zero, which the recorded run did not.
         with_values |= bool(self.turns) and _non_finite(outcome) > _non_finite(recorded.outcome)
         if _differ(recorded.outcome, outcome):
-            self.turns.append(Turn(recorded, Event(site, _copy(outcome), _copy(operands))))
+            self.turns.append(
+                Turn(recorded, Event(site, _copy(outcome), _copy(operands)), self.count)
+            )
             if len(self.turns) > self.decisions:
                 self._is_in_step = False
                 return outcome

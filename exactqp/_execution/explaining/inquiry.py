@@ -24,6 +24,8 @@ PATIENCE = 2_000
 _SPARE_EVENTS = 100_000
 # So many of the first decisions that differ are tried one by one, before the rest are bisected.
 _TRIED_IN_ORDER = 4
+# Two decisions this few events apart belong to one step of an algorithm.
+_NEAR_EVENTS = 10
 
 
 class _End(NamedTuple):
@@ -95,7 +97,11 @@ class Inquiry:
         count = next(filter(is_wrong, first), None) or _first(
             is_wrong, len(first), len(whole.turns)
         )
-        return whole.turns[count - 1]
+        *earlier, turn = whole.turns[:count]
+        # In `if x.min() < 0: j = x.argmin()`, the choice among equals only carries out the test.
+        while earlier and turn.is_among_equals and turn.number - earlier[-1].number <= _NEAR_EVENTS:
+            turn = earlier.pop()
+        return turn
 
     def _value_that_mattered(self, leader: Recorder) -> Turn | None:
         def is_wrong(values: int) -> bool:

@@ -17,7 +17,7 @@ Terms = dict[int, tuple[fmpq, int]]  # key: (q, r)
 _PRIMES = [p for p in range(1_000, 1_400) if fmpz(p).is_prime()]
 # An inverse, or a product, of longer sums costs more than it is worth. So a sum of more than two
 # terms may have only so many terms, and so many bits in all.
-_MOST_TERMS, _MOST_BITS = 16, 4_096
+_MOST_TERMS, _MOST_BITS = 16, 8_192
 
 
 class NotHeldExactly(Exception):
