@@ -7,6 +7,8 @@ import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from ._runtime.callbacks import resolved_rule
@@ -15,12 +17,14 @@ __all__ = [
     "ENTERING",
     "LEAVING",
     "Candidates",
+    "Daqp",
     "GreatestRise",
     "LowestIndex",
     "MostViolated",
     "MostViolatedNormalised",
     "Newest",
     "Oldest",
+    "Quadprog",
     "Random",
     "Rules",
     "Scripted",
@@ -84,6 +88,17 @@ class Candidates(_Candidates, _State):
         The point, and its multipliers: in the order of the working set, and as a dict by row.
     """
 
+    _curvature: Callable[[int], Any]
+
+    @property
+    def squared_inverse_norms(self) -> list[Any]:
+        """bᵖᵀP⁻¹bᵖ for each row: its squared norm in the metric of P⁻¹."""
+        return list(map(self._curvature, self.rows.tolist()))
+
+    def at(self, record: Any, curvature: Any = None) -> Self:
+        self._curvature = curvature or getattr(self, "_curvature", None)  # type: ignore[assignment]
+        return super().at(record)
+
 
 class _Ties(NamedTuple):
     rows: tuple[int, ...]
@@ -121,6 +136,51 @@ class MostViolatedNormalised:
         if not squared_norms[shortest := squared_norms.argmin()]:
             return int(rows[shortest])
         return int(rows[(slack * slack / squared_norms).argmax()])
+
+
+@dataclass(frozen=True)
+class Quadprog:
+    """Enter the row with the largest violation over its norm ‖bᵖ‖, as quadprog does.
+
+    The norm is rounded to binary64, so that the choice is a rational comparison.
+    """
+
+    def __call__(self, candidates: Candidates) -> int:
+        return _most_violated_over_root(candidates, candidates.squared_norms)
+
+
+@dataclass(frozen=True)
+class Daqp:
+    """Enter the row with the largest violation over √(bᵖᵀP⁻¹bᵖ), as DAQP does.
+
+    The root is rounded to binary64, so that the choice is a rational comparison.
+    """
+
+    def __call__(self, candidates: Candidates) -> int:
+        return _most_violated_over_root(candidates, candidates.squared_inverse_norms)
+
+
+def _most_violated_over_root(candidates: Candidates, squares: Sequence[Any]) -> int:
+    rows, weighted = candidates.rows, candidates.slack.copy()
+    for k, square in enumerate(squares):
+        if not square:
+            return int(rows[k])  # a violated row of zeros proves infeasibility
+        weighted[k] = weighted[k] / _rounded_root(square)
+    return int(rows[weighted.argmin()])
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _rounded_root(square: Any) -> Any:
+    """Return the square root to the nearest 53 bits. A rounded number keeps its own precision."""
+    if not hasattr(square, "denominator"):
+        return square**0.5
+    exact = Fraction(int(square.numerator), int(square.denominator))
+    size = exact.numerator.bit_length() - exact.denominator.bit_length()
+    unit = Fraction(2) ** (size // 2 - 60)
+    scaled = exact / unit**2
+    root = math.isqrt(math.floor(scaled))
+    # A last bit that is set tells the rounding that the root goes on.
+    return Fraction(float(2 * root + (root * root != scaled))) * unit / 2
 
 
 @dataclass(frozen=True)
@@ -187,12 +247,44 @@ ENTERING: dict[str, Callable[[Candidates], int]] = {
     "lowest-index": LowestIndex(),
     "greatest-rise": GreatestRise(),
     "random": Random(),
+    "quadprog": Quadprog(),
+    "daqp": Daqp(),
 }
 LEAVING: dict[str, Callable[[Ties], int]] = {
     "lowest-index": LowestIndex(),
     "oldest": Oldest(),
     "newest": Newest(),
 }
+
+
+class _Abilities(NamedTuple):
+    """What the worst case may assume of a rule. The defaults assume nothing.
+
+    A rule that `ignores_others` makes the same choice when rows that it does not choose are added
+    to the candidates. One that `prefers_violated` never chooses a row that holds, if its normal is
+    not zero, over one that is violated. One that `is_never_affine` is refused at once.
+    """
+
+    ignores_others: bool = False
+    prefers_violated: bool = False
+    is_never_affine: bool = False
+
+
+_ABILITIES: dict[type, _Abilities] = {
+    MostViolated: _Abilities(ignores_others=True, prefers_violated=True),
+    Quadprog: _Abilities(ignores_others=True, prefers_violated=True),
+    Daqp: _Abilities(ignores_others=True, prefers_violated=True),
+    LowestIndex: _Abilities(ignores_others=True),
+    Oldest: _Abilities(ignores_others=True),
+    Newest: _Abilities(ignores_others=True),
+    MostViolatedNormalised: _Abilities(is_never_affine=True),
+    GreatestRise: _Abilities(is_never_affine=True),
+}
+
+
+def abilities_of(rule: object) -> _Abilities:
+    """Look a rule up by its exact type, since a subclass may choose in any way."""
+    return _ABILITIES.get(type(rule), _Abilities())
 
 
 @dataclass(frozen=True)
@@ -202,8 +294,8 @@ class Rules:
     Parameters
     ----------
     entering : str or callable
-        "most-violated", "normalised", "lowest-index", "greatest-rise" or "random"; or a function
-        from `Candidates` to a row; or "file.py:function".
+        "most-violated", "normalised", "lowest-index", "greatest-rise", "random", "quadprog" or
+        "daqp"; or a function from `Candidates` to a row; or "file.py:function".
     leaving : str or callable
         What settles a tie in the ratio test: "lowest-index", "oldest" or "newest"; or a function
         from `Ties` to a row; or "file.py:function".

@@ -5,7 +5,7 @@ branch, by calling `take_step` on any record.
 """
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from math import inf
 from typing import Any
 
@@ -24,6 +24,7 @@ def dual_method(
     arithmetic: Arithmetic, at: Record, rules: Rules, turn: int = 0
 ) -> Generator[Step, None, Record]:
     """Yield each step from an S-pair on. Return the optimal S-pair, or the infeasible step."""
+    curvature = cache(lambda p: arithmetic.directions((), p, 1).curvature)
     while True:
         for at in purges(arithmetic, at, rules):  # noqa: B020
             yield at
@@ -34,8 +35,8 @@ def dual_method(
         if not violated.size:
             return at
         norms, look_ahead = arithmetic.squared_norms[violated], partial(rise, arithmetic, at, rules)
-        choice = Candidates(violated, -abs(slack), norms, at.working_set, turn, look_ahead).at(at)
-        p = one_of(violated.tolist(), rules.entering(choice), "entering")
+        choice = Candidates(violated, -abs(slack), norms, at.working_set, turn, look_ahead)
+        p = one_of(violated.tolist(), rules.entering(choice.at(at, curvature)), "entering")
         turn += 1
         for at in bring_in(arithmetic, at, p, rules):  # noqa: B020
             yield at
