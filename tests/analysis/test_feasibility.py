@@ -1,0 +1,41 @@
+"""The LPs behind a polytope that is held by half-spaces, against the one held by vertices."""
+
+import random
+
+import pytest
+from flint import fmpq, fmpz
+
+from exactqp import check
+from exactqp._analysis.parametric.feasibility import Farkas, Feasibility, at
+from exactqp._analysis.parametric.polytope import bounding_simplex
+
+
+def system(seed):
+    """Rows in a box. Some are opposite, or opposite to within far less than a float can see."""
+    rng, p = random.Random(seed), 1 + seed % 4
+    rows = [(*(s * (i == j) for i in range(p)), 2) for j in range(p) for s in (1, -1)]
+    for _ in range(rng.randint(1, 4)):
+        row = (1, *(rng.randint(-2, 2) for _ in range(p)))
+        near = tuple(rng.randint(-1, 1) * rng.randint(0, 1) - v * 10**40 for v in row)
+        rows += rng.choice([[row], [row, near], [row, tuple(-v for v in row)]])
+    return p, rows, rng.getrandbits(len(rows)) & rng.getrandbits(len(rows))
+
+
+@pytest.mark.parametrize("guessing", [True, False])
+def test_each_decision_is_right_and_has_its_proof(guessing, monkeypatch):
+    if not guessing:
+        monkeypatch.setattr(Feasibility, "_guessed", lambda *_: (None, []))
+    kinds = set()
+    for p, rows, strict in map(system, range(300)):
+        truth = bounding_simplex(p, 3)
+        for i, row in enumerate(rows):
+            truth = truth and truth.cut(tuple(map(fmpz, row)), bool(strict >> i & 1))
+        proof, flat, _ = Feasibility([fmpq(2)] * p, 3).decide(rows, strict)
+        assert isinstance(proof, Farkas) == (truth is None)
+        if truth is None:
+            assert check.largest(rows, proof.weights, 3) <= -proof.is_negative
+        else:
+            zero = {i for i, row in enumerate(rows) if not any(at(row, v) for v in truth.vertices)}
+            assert flat == zero == {i for i, row in enumerate(rows) if at(row, proof) <= 0}
+        kinds.add((truth is None, bool(flat)))
+    assert len(kinds) == 4
