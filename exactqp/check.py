@@ -14,6 +14,7 @@ one condition that its docstring states. Every number is an integer or a Fractio
 6. Polytopes.
 7. Reading an explicit solution.
 8. The proof of an explicit solution. Start reading at `check_law`.
+9. The same proof by working sets, for many parameters. Start reading at `check_by_working_sets`.
 """
 
 import gzip
@@ -719,7 +720,22 @@ class Region(NamedTuple):
     least_norm: LeastNorm | None
 
 
+class WorkingSet(NamedTuple):
+    """Constraints that are held as equations, with their x(θ) and multipliers. See part 9."""
+
+    held: frozenset[int]
+    X: tuple[tuple[int, ...], ...]
+    below: int
+    multipliers: Weights
+    redundant: list[tuple[int, Sparse]]
+    no_interior: Sparse  # or, if it has an interior, a region and a point within that
+    region: int | None
+    theta: Form
+
+
 class Law(NamedTuple):
+    """p counts the free parameters. All the functions of θ in these records have only those."""
+
     problem: Parametric
     p: int
     complete: bool
@@ -727,6 +743,37 @@ class Law(NamedTuple):
     farkas_walls: list[list[int]]
     ray_walls: list[list[int]]
     regions: list[Region]
+    radius_proofs: list[Sparse]
+    working_sets: list[WorkingSet] | None
+    repair: Fraction  # the largest share by which an entry of P's diagonal has been raised
+
+
+class Hull:
+    """Equations that every θ meets. Each decides one of the p parameters, and the rest are free."""
+
+    def __init__(self, p: int, rows: Sequence[Form] = ()) -> None:
+        self.p, self.rows = p, rows
+        self.equations: dict[int, list[Fraction]] = {}
+        for row in rows:
+            *slopes, constant = equation = self.eliminated(list(map(Fraction, row)))
+            require(any(slopes) or not constant, "the polytope of theta is empty")
+            if any(slopes):
+                self.equations[next(j for j, v in enumerate(slopes) if v)] = equation
+
+    def eliminated(self, form: list[Fraction]) -> list[Fraction]:
+        for j, equation in self.equations.items():
+            form = [v - form[j] / equation[j] * a for v, a in paired(form, equation)]
+        return form
+
+    def free_part(self, values: list[Fraction]) -> list[Fraction]:
+        return [v for j, v in enumerate(values) if j not in self.equations]
+
+    def form(self, texts: Any) -> list[Fraction]:
+        """Read an affine function of θ, as the equal function of the free parameters."""
+        return self.free_part(self.eliminated(numbers(texts, self.p + 1)))
+
+    def point(self, texts: Any) -> Form:
+        return tuple(scaled([*self.free_part(numbers(texts, self.p)), 1]).top)
 
 
 def fields(document: Any, required: str, optional: str = "") -> Any:
@@ -750,37 +797,91 @@ def numbers(texts: Any, length: int) -> list[Fraction]:
     return [number(text) for text, _ in paired(listed(texts), range(length))]
 
 
-def affine(rows: Any, constants: Any, p: int) -> list[list[Fraction]]:
+def index(text: Any, size: int) -> int:
+    if not 0 <= int(text) < size:
+        raise ValueError(f"the index {int(text)} is out of range")
+    return int(text)
+
+
+def whole_weights(given: Any) -> Sparse:
+    return {int(i): integer(text) for i, text in dict.items(given)}
+
+
+def affine(rows: Any, constants: Any, hull: Hull) -> list[list[Fraction]]:
     """Read affine functions of θ, from their coefficients and their constants."""
     pairs = paired(listed(rows), listed(constants))
-    return [[*numbers(row, p), number(constant)] for row, constant in pairs]
+    return [hull.form([*listed(row), constant]) for row, constant in pairs]
 
 
-def half_spaces(G: Any, h: Any, p: int) -> list[Form]:
+def half_spaces(G: Any, h: Any, hull: Hull) -> list[Form]:
     """Read Gθ ≤ h as the rows h − Gθ."""
-    rows = ([*(-v for v in normal), limit] for *normal, limit in affine(G, h, p))
-    return [primitive(scaled(row).top) for row in rows]
+    pairs = paired(listed(G), listed(h))
+    rows = ([*(-v for v in numbers(normal, hull.p)), number(limit)] for normal, limit in pairs)
+    return [primitive(scaled(hull.free_part(hull.eliminated(row))).top) for row in rows]
 
 
 def parse_law(document: dict[str, Any]) -> Law:
-    fields(document, "problem complete radius walls regions", "format")
-    labels = "format name variable_names row_names"
-    data = fields(document["problem"], "P q F G h S A b E lb ub theta_G theta_h", labels)
-    n, p = len(data["q"]), len(data["F"][0])
-    problem = parse_parametric(data, n, p)
+    optional, of_problem = "format", "format name variable_names row_names"
+    if document.get("format") == "exactqp-law/2":
+        optional += " hull repair radius_proofs working_sets"
+        of_problem += " C lo up T"
+    fields(document, "problem complete radius walls regions", optional)
+    data = fields(document["problem"], "P q F G h S A b E lb ub theta_G theta_h", of_problem)
+    n, hull = len(data["q"]), parse_hull(data, whole_weights(document.get("hull", {})))
+    problem = parse_parametric(data, n, hull)
     walls: dict[str, list[list[int]]] = {"farkas": [], "ray": []}
     for wall in listed(document["walls"]):
         ((kind, vector),) = fields(wall, "", "farkas ray").items()
         walls[kind].append(scaled(numbers(vector, {"farkas": len(problem.N), "ray": n}[kind])).top)
-    regions = [parse_region(region, n, p) for region in listed(document["regions"])]
-    complete, radius = document["complete"] is True, int(number(document["radius"]))
-    return Law(problem, p, complete, radius, walls["farkas"], walls["ray"], regions)
+    regions = [parse_region(region, n, hull) for region in listed(document["regions"])]
+    sets = None
+    if "working_sets" in document:
+        sets = [
+            parse_working_set(each, problem, regions, hull)
+            for each in listed(document["working_sets"])
+        ]
+    return Law(
+        problem,
+        p=hull.p - len(hull.equations),
+        complete=document["complete"] is True,
+        radius=int(number(document["radius"])),
+        farkas_walls=walls["farkas"],
+        ray_walls=walls["ray"],
+        regions=regions,
+        radius_proofs=[*map(whole_weights, listed(document.get("radius_proofs", [])))],
+        working_sets=sets,
+        repair=parse_raised_diagonal(data["P"], document.get("repair", {})),
+    )
 
 
-def parse_parametric(data: dict[str, Any], n: int, p: int) -> Parametric:
-    sides = parse_rows(data, n, p) + parse_bounds(data, n, p)
+def parse_hull(data: dict[str, Any], weights: Sparse) -> Hull:
+    """Rows of the polytope that add up to zero, with positive weights, are zero on all of it."""
+    p = len(data["F"][0])
+    rows = half_spaces(data["theta_G"], data["theta_h"], Hull(p))
+    cancels = not weights or not any(weighted_sum(rows, weights))
+    require(cancels, "the rows of the hull do not cancel")
+    return Hull(p, [rows[i] for i in weights])
+
+
+def parse_raised_diagonal(P: Any, added: Any) -> Fraction:
+    """Return the largest share by which an entry has been raised. P is the one after that."""
+    shares = [Fraction()]
+    for j, text in dict.items(added):
+        amount, entry = number(text), number(P[index(j, len(P))][int(j)])
+        require(0 < amount < entry, "a repair does not raise a positive entry")
+        shares.append(amount / (entry - amount))
+    return max(shares)
+
+
+def parse_parametric(data: dict[str, Any], n: int, hull: Hull) -> Parametric:
+    sides = parse_rows(data, n, hull) + parse_bounds(data, n, hull)
     P = [numbers(row, n) for row, _ in paired(listed(data["P"]), range(n))]
-    parts = P, affine(data["F"], data["q"], p), [s.normal for s in sides], [s.limit for s in sides]
+    parts = (
+        P,
+        affine(data["F"], data["q"], hull),
+        [s.normal for s in sides],
+        [s.limit for s in sides],
+    )
     rows, factor = over_one_denominator([row for part in parts for row in part])
     unread = iter(rows)
     whole_P, c, N, d = ([next(unread) for _ in part] for part in parts)
@@ -791,56 +892,96 @@ def parse_parametric(data: dict[str, Any], n: int, p: int) -> Parametric:
         d=d,
         equations={i for i, side in enumerate(sides) if side.is_equation},
         names=[side.name for side in sides],
-        polytope=half_spaces(data["theta_G"], data["theta_h"], p),
+        polytope=half_spaces(data["theta_G"], data["theta_h"], hull),
         multiplied_by=factor,
     )
 
 
-def parse_rows(data: dict[str, Any], n: int, p: int) -> list[Side]:
-    """Read Gx ≤ h + Sθ, and then Ax = b + Eθ. A row whose h is infinite is no constraint."""
+def parse_rows(data: dict[str, Any], n: int, hull: Hull) -> list[Side]:
+    """Read Gx ≤ h + Sθ, Ax = b + Eθ and lo + Tθ ≤ Cx ≤ up + Tθ, where the limits are finite."""
     G, S, h, A, E, b = (listed(data[key]) for key in "GShAEb")
+    C, T, lo, up = (listed(data.get(key, [])) for key in ("C", "T", "lo", "up"))
+    rows = [*paired(G, S, ["-inf"] * len(h), h), *paired(A, E, b, b), *paired(C, T, lo, up)]
     sides = []
-    for i, (normal, shift, limit) in enumerate([*paired(G, S, h), *paired(A, E, b)]):
-        is_equation = i >= len(G)
-        if is_equation or limit != "inf":
-            form = [*numbers(shift, p), number(limit)]
-            sides.append(Side(["row", i, "upper"], numbers(normal, n), form, is_equation))
+    for i, (texts, shift, lower, upper) in enumerate(rows):
+        normal = numbers(texts, n)
+        is_equation = lower != "-inf" and upper != "inf" and number(lower) == number(upper)
+        if lower != "-inf" and not is_equation:
+            limit = [-v for v in hull.form([*listed(shift), lower])]
+            sides.append(Side(["row", i, "lower"], [-v for v in normal], limit, False))
+        if upper != "inf":
+            sides.append(
+                Side(["row", i, "upper"], normal, hull.form([*listed(shift), upper]), is_equation)
+            )
     return sides
 
 
-def parse_bounds(data: dict[str, Any], n: int, p: int) -> list[Side]:
+def parse_bounds(data: dict[str, Any], n: int, hull: Hull) -> list[Side]:
     """Read −x ≤ −lb, and then x ≤ ub, where they are finite."""
     sides = []
     for key, word, sign, infinity in (("lb", "lower", -1, "-inf"), ("ub", "upper", 1, "inf")):
         for j, limit in paired(range(n), listed(data[key])):
             if limit != infinity:
-                normal, form = [Fraction()] * n, [*[Fraction()] * p, sign * number(limit)]
+                normal, form = (
+                    [Fraction()] * n,
+                    [sign * v for v in hull.form([*["0"] * hull.p, limit])],
+                )
                 normal[j] = Fraction(sign)
                 sides.append(Side(["variable", j, word], normal, form, is_equation=False))
     return sides
 
 
-def parse_region(data: dict[str, Any], n: int, p: int) -> Region:
-    def weights(given: dict[str, Any]) -> Weights:
-        return {int(i): numbers(form, p + 1) for i, form in dict.items(given)}
+def parse_weights(given: Any, hull: Hull) -> Weights:
+    return {int(i): hull.form(texts) for i, texts in dict.items(given)}
 
+
+def parse_x(forms: list[list[Fraction]], n: int) -> tuple[tuple[tuple[int, ...], ...], int]:
+    """Return the columns of x(θ) in integers, and their denominator."""
+    rows, below = over_one_denominator([form for form, _ in paired(forms, range(n))])
+    return tuple(paired(*rows)), below
+
+
+def parse_region(data: dict[str, Any], n: int, hull: Hull) -> Region:
+    """A region must have the rows of the hull, so that it lies within. There they say nothing."""
     fields(data, "G h K k active multipliers", "least_norm")
-    law = [form for form, _ in paired(affine(data["K"], data["k"], p), range(n))]
-    rows, below = over_one_denominator(law)
-    least_norm = None
+    weights, least_norm = partial(parse_weights, hull=hull), None
     if "least_norm" in data:
         least = fields(data["least_norm"], "theta support weights")
-        theta = tuple(scaled([*numbers(least["theta"], p), 1]).top)
+        theta = hull.point(least["theta"])
         least_norm = LeastNorm(theta, weights(least["support"]), [*map(weights, least["weights"])])
+    if hull.rows:
+        given = half_spaces(data["G"], data["h"], Hull(hull.p))
+        require(all(row in given for row in hull.rows), "a region leaves the hull")
+    X, below = parse_x(affine(data["K"], data["k"], hull), n)
     return Region(
-        rows=half_spaces(data["G"], data["h"], p),
-        is_scaled=all(max(map(abs, numbers(row, p))) == 1 for row in data["G"]),
-        X=tuple(paired(*rows)),
+        rows=[row for row in half_spaces(data["G"], data["h"], hull) if any(row)],
+        is_scaled=all(max(map(abs, numbers(row, hull.p))) == 1 for row in data["G"]),
+        X=X,
         below=below,
         active=data["active"],
         multipliers=[*map(weights, data["multipliers"])],
         least_norm=least_norm,
     )
+
+
+def parse_working_set(
+    data: dict[str, Any], problem: Parametric, regions: list[Region], hull: Hull
+) -> WorkingSet:
+    """One that has a region takes its x from there, and its multipliers unless it has its own."""
+    held = frozenset(index(i, len(problem.N)) for i in listed(data["held"]))
+    redundant = [(int(i), whole_weights(weights)) for i, weights in listed(data["redundant"])]
+    if "region" not in data:
+        fields(data, "held redundant x multipliers no_interior")
+        X, below = parse_x([*map(hull.form, listed(data["x"]))], len(problem.P))
+        y, no_interior = (
+            parse_weights(data["multipliers"], hull),
+            whole_weights(data["no_interior"]),
+        )
+        return WorkingSet(held, X, below, y, redundant, no_interior, None, ())
+    fields(data, "held redundant region theta", "multipliers")
+    region = regions[k := index(data["region"], len(regions))]
+    y = parse_weights(data["multipliers"], hull) if "multipliers" in data else region.multipliers[0]
+    return WorkingSet(held, region.X, region.below, y, redundant, {}, k, hull.point(data["theta"]))
 
 
 # 8. The proof of an explicit solution
@@ -851,29 +992,41 @@ def check_law(document: dict[str, Any], tick: Callable[[], None] = lambda: None)
 
     Each region's x is a minimiser on the whole region, and the least one in its interior. The
     least minimiser is unique, so regions with different laws have disjoint interiors. And no θ
-    that has an optimum lies outside the regions. `tick` is called twice for each region.
+    that has an optimum lies outside the regions. `tick` is called now and then.
     """
     law = parse_law(document)
-    problem, is_singular = law.problem, check_semidefinite(law.problem.P)
+    is_singular = check_semidefinite(law.problem.P)
+    require(law.radius > 0, "the radius is not positive")
+    require(law.regions and law.complete, "the law is not complete")
+    distinct = {(region.X, region.below) for region in law.regions}
+    require(len(distinct) == len(law.regions), "two regions have the same law")
+    if law.working_sets is None:
+        check_by_facets(law, is_singular, tick)
+    else:
+        require(not is_singular, "a proof by working sets needs a definite P")
+        check_by_working_sets(law, law.working_sets, tick)
+    proved = (
+        f"{len(law.regions)} regions give a minimiser for every theta that has an optimum; "
+        "in the interior of a region it is the one of least norm"
+    )
+    if law.repair:
+        proved += f"; that is after P's diagonal was raised by at most {law.repair} of itself"
+    return proved
+
+
+def check_by_facets(law: Law, is_singular: bool, tick: Callable[[], None]) -> None:
+    """Each region is right at its vertices, and beyond each of its facets nothing is missing."""
+    problem, polytopes = law.problem, []
     walls = {
         *problem.polytope,
         *(check_farkas_wall(problem, weights) for weights in law.farkas_walls),
         *(check_ray_wall(problem, ray) for ray in law.ray_walls),
     }
-    require(law.radius > 0, "the radius is not positive")
-    polytopes = []
     for region in law.regions:
         tick()
         polytopes.append(check_shape(region, law.p, law.radius))
         check_minimiser(problem, region, [vertex for vertex, _ in polytopes[-1]], is_singular)
-    distinct = {(region.X, region.below) for region in law.regions}
-    require(len(distinct) == len(law.regions), "two regions have the same law")
-    require(law.regions and law.complete, "the law is not complete")
     check_none_missing(law, polytopes, walls, tick)
-    return (
-        f"{len(law.regions)} regions give a minimiser for every theta that has an optimum; "
-        "in the interior of a region it is the one of least norm"
-    )
 
 
 def check_semidefinite(P: list[Sparse]) -> bool:
@@ -915,6 +1068,13 @@ def row_bit(p: int, i: int) -> int:
     return int(2 ** (p + 1 + i))
 
 
+def cut_simplex(rows: Iterable[Form], p: int, radius: int) -> Polytope:
+    polytope = simplex(p, radius)
+    for i, row in enumerate(rows):
+        polytope = cut(polytope, row, row_bit(p, i))
+    return polytope
+
+
 def check_shape(region: Region, p: int, radius: int) -> Polytope:
     """The region has an interior, and lies strictly within the simplex. Return its vertices.
 
@@ -922,9 +1082,7 @@ def check_shape(region: Region, p: int, radius: int) -> Polytope:
     is left, then the simplex has hidden nothing of the region.
     """
     require(region.is_scaled, "G is not scaled")
-    polytope = simplex(p, radius)
-    for i, row in enumerate(region.rows):
-        polytope = cut(polytope, row, row_bit(p, i))
+    polytope = cut_simplex(region.rows, p, radius)
     masks = [bits for _, bits in polytope]
     require(masks and not reduce(and_, masks), "a region has no interior")
     require(not any(bits % row_bit(p, 0) for bits in masks), "a region goes beyond the radius")
@@ -939,11 +1097,11 @@ def check_minimiser(
     Only constraints that are active for all θ have multipliers. The conditions are then linear in
     θ and the multipliers together, so they hold everywhere if they hold at the vertices.
     """
-    active = check_feasible_law(problem, region, vertices)
-    gradient = [
-        [v + cost[k] * region.below for v, cost in paired(times(problem.P, column), problem.c)]
-        for k, column in enumerate(region.X)
-    ]
+    slacks = slacks_of(problem, region.X, region.below)
+    feasible = all(at(row, v) >= 0 for row in [*slacks, *problem.polytope] for v in vertices)
+    require(feasible, "x or theta is not feasible")
+    active = check_active(problem, region, slacks)
+    gradient = gradient_of(problem, region.X, region.below)
     cancelling = partial(check_cancels, problem.N, gradient, region.below, active)
     check_signs(vertices, [*map(cancelling, region.multipliers)], free=problem.equations)
     if is_singular:
@@ -953,15 +1111,22 @@ def check_minimiser(
         check_least_norm(problem, region, region.least_norm, vertices, active, support)
 
 
-def check_feasible_law(problem: Parametric, region: Region, vertices: list[Form]) -> set[int]:
-    """At each vertex, θ is in the polytope and Nx(θ) ≤ d(θ). Return the active constraints.
+def slacks_of(problem: Parametric, X: Sequence[Sequence[int]], below: int) -> list[list[int]]:
+    """Return d(θ) − Nx(θ), times the denominator of x."""
+    Nx = paired(*(times(problem.N, column) for column in X))
+    return [[a * below - b for a, b in paired(*pair)] for pair in paired(problem.d, Nx)]
 
-    Those are the ones whose slack is zero for all θ. They are as listed, and hold every equation.
-    """
-    Nx = paired(*(times(problem.N, column) for column in region.X))
-    slacks = [[a * region.below - b for a, b in paired(*pair)] for pair in paired(problem.d, Nx)]
-    feasible = all(at(row, v) >= 0 for row in [*slacks, *problem.polytope] for v in vertices)
-    require(feasible, "x or theta is not feasible")
+
+def gradient_of(problem: Parametric, X: Sequence[Sequence[int]], below: int) -> list[list[int]]:
+    """Return Px(θ) + c(θ) by columns, times the denominator of x."""
+    return [
+        [v + cost[k] * below for v, cost in paired(times(problem.P, column), problem.c)]
+        for k, column in enumerate(X)
+    ]
+
+
+def check_active(problem: Parametric, region: Region, slacks: list[list[int]]) -> set[int]:
+    """The constraints whose slack is zero for all θ are as listed, and hold every equation."""
     active = {i for i, slack in enumerate(slacks) if not any(slack)}
     as_listed = region.active == [problem.names[i] for i in sorted(active)]
     require(
@@ -1041,6 +1206,195 @@ def check_none_missing(
             require(facet and (row in walls or is_covered(facet, beyond)), "a region is missing")
 
 
+# 9. The proof by working sets
+#
+# A working set B is a set of independent constraints. With P positive definite, holding them as
+# equations gives one x(θ) and one y(θ). Each constraint then has a *condition*: its multiplier if
+# it is an inequality in B, and otherwise its slack. B is optimal on R(B), the part of the polytope
+# where no condition is negative. The *rows* of B are its conditions, and then the polytope's rows.
+
+
+def check_by_working_sets(law: Law, sets: list[WorkingSet], tick: Callable[[], None]) -> None:
+    """Every working set that is optimal anywhere is listed, and its R(B) is in a region or flat.
+
+    At one θ, the optimal working sets are the feasible bases of the polyhedron of multipliers.
+    They are connected by three moves: to drop a constraint whose multiplier is zero, to add an
+    active one that is independent, and to exchange an active one for a held one, as the simplex
+    method does. The list is closed under those moves. So at each θ, all optimal sets are listed or
+    none is. Both kinds of θ form closed sets, and the θ that have an optimum form a convex set.
+    Since some are of the first kind, all are. The flat R(B) have no volume, so the regions alone
+    cover those θ.
+    """
+    problem, listed_sets = law.problem, {each.held for each in sets}
+    check_radius(law)
+    same_equations = len({held & problem.equations for held in listed_sets}) == 1
+    require(same_equations, "the working sets hold different equations")
+    require(
+        {each.region for each in sets} >= set(range(len(law.regions))),
+        "a region has no working set",
+    )
+    movable = distinct_inequalities(problem)
+    allowed = problem.equations.union(movable)
+    require(all(held <= allowed for held in listed_sets), "a repeated constraint is held")
+    for each in sets:
+        tick()
+        slacks = slacks_of(problem, each.X, each.below)
+        rows = [*check_conditions(problem, each, slacks), *problem.polytope]
+        if each.region is None and check_flat(rows, each.no_interior, law.radius) < 0:
+            continue  # R(B) is empty
+        needed, never_zero = check_redundant(rows, each.redundant, law.radius)
+        changing = [i for i in movable if rows[i] not in never_zero]
+        require(
+            listed_sets.issuperset(neighbours(problem, each.held, changing)),
+            "a working set is missing",
+        )
+        if each.region is not None:
+            require(all(at(row, each.theta) > 0 for row in needed), "a region has no interior")
+            check_region(law, law.regions[each.region], needed, slacks)
+
+
+def weighted_sum(rows: Sequence[Form], weights: Sparse) -> list[int]:
+    """Return a positive multiple of Σ wᵢ rowᵢ / 2^bᵢ, where rowᵢ's largest entry has bᵢ bits.
+
+    Every weight must be positive. Dividing by 2^bᵢ only lets the weights be short.
+    """
+    require(weights and min(weights.values()) > 0, "a weight is not positive")
+    used = [rows[index(i, len(rows))] for i in weights]
+    bits = [max(v.bit_length() for v in row) for row in used]
+    factors = [w << max(bits) - b for w, b in paired(weights.values(), bits)]
+    return [dot(factors, column) for column in paired(*used)]
+
+
+def largest(rows: Sequence[Form], weights: Sparse, radius: int) -> int:
+    """Return the largest value of the weighted sum in the cube |θⱼ| ≤ radius.
+
+    If that is negative, the rows cannot all hold there. If it is zero, then wherever they all hold,
+    each row with a weight is zero.
+    """
+    *slopes, constant = weighted_sum(rows, weights)
+    return constant + radius * sum(map(abs, slopes))
+
+
+def check_radius(law: Law) -> None:
+    """The polytope misses each face of the cube, and has a point inside. So all of it is inside."""
+    faces = [(sign, j) for sign in (1, -1) for j in range(law.p)]
+    for (sign, j), weights in paired(faces, law.radius_proofs):
+        beyond = (*(sign * (i == j) for i in range(law.p)), -law.radius)
+        misses = largest([*law.problem.polytope, beyond], weights, law.radius) < 0
+        require(misses, "the polytope reaches the radius")
+    for each in law.working_sets or ():
+        if each.region is not None:
+            *top, below = each.theta
+            in_cube = all(abs(v) < law.radius * below for v in top)
+            in_polytope = all(at(row, each.theta) >= 0 for row in law.problem.polytope)
+            require(in_cube and in_polytope, "a point is outside the polytope or the radius")
+
+
+def distinct_inequalities(problem: Parametric) -> list[int]:
+    """Return the inequalities, without those that are a positive multiple of an earlier one."""
+    first: dict[Form, int] = {}
+    for i, (normal, limit) in enumerate(paired(problem.N, problem.d)):
+        if i not in problem.equations:
+            first.setdefault(primitive([*dense(normal, len(problem.P)), *limit]), i)
+    return list(first.values())
+
+
+def dense(row: Sparse, length: int) -> list[int]:
+    return [row.get(j, 0) for j in range(length)]
+
+
+def check_conditions(problem: Parametric, each: WorkingSet, slacks: list[list[int]]) -> list[Form]:
+    """x(θ) is stationary, and meets B and every equation with no slack. Return the conditions."""
+    require(
+        not any(any(slacks[i]) for i in each.held | problem.equations),
+        "a held constraint has slack",
+    )
+    gradient = gradient_of(problem, each.X, each.below)
+    y = check_cancels(problem.N, gradient, each.below, set(each.held), each.multipliers)
+    # The slack of a held constraint is zero, and so stands for a multiplier that is left out.
+    return [
+        primitive(slack if i in problem.equations else y.get(i, slack))
+        for i, slack in enumerate(slacks)
+    ]
+
+
+def check_flat(rows: list[Form], weights: Sparse, radius: int) -> int:
+    """R(B) is empty, or a row that is not zero everywhere is zero on all of it."""
+    most = largest(rows, weights, radius)
+    require(
+        most <= 0 and all(any(rows[i]) for i in weights), "a working set is not shown to be flat"
+    )
+    return most
+
+
+def check_redundant(
+    rows: list[Form], proofs: list[tuple[int, Sparse]], radius: int
+) -> tuple[set[Form], set[Form]]:
+    """In turn, each of these rows follows from those that are left: its opposite contradicts them.
+
+    Return the rows that are left at the end, and those that are positive on all of R(B). The proofs
+    hold in the cube. R(B) lies strictly inside that, so by convexity they hold everywhere.
+    """
+    needed, never_zero = {row for row in rows if any(row)}, set()
+    for i, weights in proofs:
+        row = rows[index(i, len(rows))]
+        most = largest([*rows[:i], opposite(row), *rows[i + 1 :]], weights, radius)
+        uses_others = all(rows[k] in needed and (k == i or rows[k] != row) for k in weights)
+        require(
+            uses_others and (most < 0 or (most == 0 and i in weights)),
+            "a row is not shown to be redundant",
+        )
+        needed.discard(row)
+        if most < 0:
+            never_zero.add(row)
+    return needed, never_zero
+
+
+def neighbours(
+    problem: Parametric, held: frozenset[int], changing: list[int]
+) -> list[frozenset[int]]:
+    """B is independent. Return the sets that the three moves lead to, for these constraints.
+
+    Each normal is reduced by the held ones, and unit vectors at its end record the combination. If
+    nothing is left of Nᵢ, then Nᵢ = Σ rₖNₖ, and i can take the place of an inequality with rₖ > 0.
+    """
+    n, order, echelon = len(problem.P), sorted(held), dict[int, Form]()
+
+    def reduced(i: int) -> Form:
+        row = (*dense(problem.N[i], n), *(int(k == i) for k in order))
+        for j, pivot_row in echelon.items():
+            if row[j]:
+                row = primitive([v * pivot_row[j] - row[j] * a for v, a in paired(row, pivot_row)])
+        return row
+
+    for i in order:
+        row = reduced(i)
+        require(any(row[:n]), "a working set is dependent")
+        j = next(j for j, v in enumerate(row) if v)
+        echelon[j] = row if row[j] > 0 else opposite(row)
+    found = [held - {i} for i in changing if i in held]
+    for i in (i for i in changing if i not in held):
+        row = reduced(i)  # it ends in a positive multiple of −r
+        if any(row[:n]):
+            found.append(held | {i})
+        else:
+            leaving = (k for k, v in paired(order, row[n:]) if v < 0 and k not in problem.equations)
+            found += [held - {k} | {i} for k in leaving]
+    return found
+
+
+def check_region(law: Law, region: Region, needed: set[Form], slacks: list[list[int]]) -> None:
+    """The region is R(B). Or else it holds R(B), and its x meets the KKT conditions throughout."""
+    require(region.is_scaled, "G is not scaled")
+    check_active(law.problem, region, slacks)
+    if needed != set(region.rows):
+        vertices = [vertex for vertex, _ in check_shape(region, law.p, law.radius)]
+        check_minimiser(law.problem, region, vertices, is_singular=False)
+        corners = cut_simplex(needed, law.p, law.radius)
+        holds = all(at(row, vertex) >= 0 for row in region.rows for vertex, _ in corners)
+        require(holds, "a working set is optimal outside its region")
+
+
 # The program
 
 
@@ -1057,7 +1411,7 @@ def check_file(path: str) -> str:
     if not text.lstrip().startswith("{"):
         return check_certificate(text)
     document = json.loads(text, object_pairs_hook=without_repeats)
-    if document.get("format") != "exactqp-law/1":
+    if document.get("format") not in ("exactqp-law/1", "exactqp-law/2"):
         raise ValueError("the JSON is not an explicit solution")
     return check_law(document)
 

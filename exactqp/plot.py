@@ -6,8 +6,8 @@ import numpy as np
 
 from ._analysis.parametric.explicit.law import Law
 from ._analysis.parametric.path.path import Path
-from ._analysis.parametric.polytope import as_vector, simplex, whole
-from ._analysis.parametric.worst_case.bound import WorstCase
+from ._analysis.parametric.polytope import as_vector, bounding_simplex, whole
+from ._analysis.parametric.worst_case.result import WorstCase
 from ._core.errors import InputError, import_extra
 from ._core.numbers import finite, to_float
 from ._core.text import printable
@@ -352,7 +352,7 @@ def regions(law: Law, ax: Any = None) -> Any:
             whole([*map(finite, -row), finite(h)])
             for row, h in zip(region.G, region.h, strict=True)
         )
-        if polygon := simplex(2, law.radius).cut_by_all(rows):
+        if polygon := bounding_simplex(2, law.radius).cut_by_all(rows):
             corners = _in_turn(list(map(as_vector, polygon.vertices)))
             ax.fill(*corners, facecolor=colours(number % 20), edgecolor="black", linewidth=0.3)
     ax.set_title(f"{len(law.regions):,} regions{'' if law.complete else ' so far'}")

@@ -33,6 +33,7 @@ from cosmic_ray.plugins import get_operator, operator_names
 ROOT = Path(__file__).parents[1]
 _FORGERIES, _CLAUSES = "tests/certify/test_forgeries.py", "tests/methods/test_clauses.py"
 _SIZES = "tests/certify/test_sizes.py"
+_LAWS = "tests/certify/test_laws.py tests/certify/test_laws_of_version_2.py"
 TESTS = {
     "exactqp._certify.checker.certificates": _FORGERIES,
     "exactqp._certify.checker.convexity": _FORGERIES,
@@ -41,7 +42,7 @@ TESTS = {
     "exactqp._certify.backward_error": _SIZES,
     "exactqp._certify.recheck": _SIZES,
     "exactqp._certify.bounds": _SIZES,
-    "exactqp.check": f"tests/certify/test_one_file.py tests/certify/test_laws.py {_SIZES}",
+    "exactqp.check": f"tests/certify/test_one_file.py {_LAWS} {_SIZES}",
     "exactqp._methods.dual.claims": _CLAUSES,
     "exactqp._methods.dual.invariants": _CLAUSES,
 }

@@ -119,3 +119,7 @@ def test_the_table_of_invariants_names_proofs_that_back_them():
 def test_the_examples_draw_their_pictures(name, run, tmp_path):
     run(sys.executable, f"examples/{name}.py")
     assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_example_counts_operations(run):
+    assert "multiplications" in run(sys.executable, "examples/operation_count.py")[0]

@@ -17,7 +17,7 @@ from .._methods.dual.arithmetic.rational import RationalArithmetic
 from .._methods.dual.exact import require_definite
 from .._model.input.arguments import warn_unused
 from .._model.lq import ExactLQ, Layout
-from .._model.parametric import ParametricProblem, as_parametric
+from .._model.parametric import ParametricProblem
 from .._model.problem import Problem, as_problem, exact_view
 from .._model.result import Result, Status
 from .._solve import solve_quietly
@@ -77,7 +77,7 @@ def certificate(
         passed = False
     if isinstance(result, LawRecord):
         warn_unused("a law has no run", steps=steps)
-        write_text(path, format_document(law_document(as_parametric(problem), result)))
+        write_text(path, format_document(law_document(result.problem, result)))
         return
     if result.status == Status.LIMIT and not force:
         raise InputError("there is nothing to write: the status limit claims nothing")

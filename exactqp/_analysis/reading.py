@@ -1,21 +1,22 @@
-"""`read`: any file that holds a problem, a parametric problem or an explicit solution."""
+"""`read`: any file that holds a problem, a parametric problem, a law or a worst case."""
 
 from typing import TYPE_CHECKING, Any
 
 from .._io.dispatch import read_any
-from .._io.files import PathLike
-from .._io.parametric_json import LawRecord
+from .._io.files import PathLike, located
+from .._io.parametric_json import LawRecord, WorstCaseDocument
 from .._model.parametric import ParametricProblem
 from .._model.problem import Problem
 
 if TYPE_CHECKING:
     from .parametric.explicit.law import Law
+    from .parametric.worst_case.result import WorstCase
 
 
 def read(
     path: PathLike, *, floats: str = "exact", symmetry: str | None = None, infinity: Any = None
-) -> "Problem | ParametricProblem | Law":
-    """Read a problem, a parametric problem or an explicit solution from a file.
+) -> "Problem | ParametricProblem | Law | WorstCase":
+    """Read a problem, a parametric problem, an explicit solution or a worst case from a file.
 
     Parameters
     ----------
@@ -28,8 +29,8 @@ def read(
 
     Returns
     -------
-    Problem, ParametricProblem or Law
-        The last two are in JSON, and say so by their "format". A law is not checked until it is
+    Problem, ParametricProblem, Law or WorstCase
+        The last three are in JSON, and say so by their "format". A law is not checked until it is
         given to `verify`.
 
     Examples
@@ -40,8 +41,14 @@ def read(
     <Problem 'beale': 4 variables, 3 rows>
     """
     found = read_any(path, floats, symmetry, infinity)
-    if not isinstance(found, LawRecord):
-        return found
-    from .parametric.explicit.law import Law
+    # The tools are loaded only for their own files.
+    if isinstance(found, LawRecord):
+        from .parametric.explicit.law import Law
 
-    return Law(**vars(found))
+        return Law(**vars(found))
+    if isinstance(found, WorstCaseDocument):
+        from .parametric.worst_case.result import WorstCase
+
+        with located(path):
+            return WorstCase._from_document(found.document)
+    return found

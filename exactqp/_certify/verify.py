@@ -5,8 +5,8 @@ from typing import Any
 from .._core.certificate import Certificate
 from .._core.decimals import to_decimal
 from .._core.errors import InputError, VerificationError
-from .._io.parametric_json import LawRecord, law_document, parametric_document
-from .._model.input.arguments import warn_unused
+from .._core.numbers import finite
+from .._io.parametric_json import LawRecord, has_same_numbers, law_document
 from .._model.parametric import ParametricProblem, as_parametric
 from .._model.problem import Problem, as_problem, exact_view
 from .._model.result import Result, Status
@@ -50,8 +50,7 @@ def verify(
     stationarity
     """
     if isinstance(result, LawRecord):
-        warn_unused("a law has no repair", repair=repair)
-        return _verify_law(as_parametric(problem), result)
+        return _verify_law(as_parametric(problem), result, Bound.asked(repair))
     problem = as_problem(problem)
     if not isinstance(result, Result):
         raise InputError(
@@ -85,15 +84,15 @@ def as_repaired(problem: Problem, result: Result, repair: Any) -> tuple[Problem,
     return found.problem, result.described(repair=found)
 
 
-def _verify_law(problem: ParametricProblem, law: LawRecord) -> None:
+def _verify_law(problem: ParametricProblem, law: LawRecord, bound: Bound | None) -> None:
     """The checker in one file does that, from the document that `write` would save."""
     from .. import check as standalone
 
-    if law.problem is not problem and _numbers_of(law.problem) != _numbers_of(problem):
-        raise VerificationError("the problem", "the law holds another problem than the given one")
-    checkpoint("checking the certificate")
+    if law.problem is not problem and not has_same_numbers(problem, law.problem):
+        _require_allowed_repair(problem, law, bound)
+    checkpoint("checking the law")
     try:
-        standalone.check_law(law_document(problem, law), checkpoint)
+        standalone.check_law(law_document(law.problem, law), checkpoint)
     except standalone.FalseClaim as error:
         raise VerificationError("the law", str(error)) from None
     except (ValueError, LookupError, TypeError) as error:
@@ -101,5 +100,18 @@ def _verify_law(problem: ParametricProblem, law: LawRecord) -> None:
     vars(law)["_verified"] = True
 
 
-def _numbers_of(problem: ParametricProblem) -> dict[str, Any]:
-    return {key: part for key, part in parametric_document(problem).items() if "name" not in key}
+def _require_allowed_repair(
+    problem: ParametricProblem, law: LawRecord, bound: Bound | None
+) -> None:
+    """The law's problem must be the given one after the law's repair, and that must be small."""
+    if law.repair is None or not has_same_numbers(problem, law.problem, law.repair):
+        raise VerificationError("the problem", "the law holds another problem than the given one")
+    if bound is None:
+        raise VerificationError(
+            "the problem",
+            f"this law is for a problem {law.repair}; verify it against law.problem, "
+            "or give repair=True (exactqp verify --repair)",
+        )
+    most, entries = bound.of_objective(problem.base), exact_view(problem.base).P.diagonal
+    if any(abs(finite(v)) > most * abs(entries[j]) for j, v in law.repair.diagonal.items()):
+        raise VerificationError("repair", f"a change is beyond the bound {to_decimal(most, 3)}")

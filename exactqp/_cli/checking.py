@@ -25,13 +25,16 @@ def verify(arguments: Namespace, progress: Progress) -> Outcome:
     progress("checking the certificate")
     try:
         if isinstance(result, Result):
-            problem, result = as_repaired(problem, result, arguments.repair)
-        _verify.verify(problem, result)
+            _verify.verify(*(answered := as_repaired(problem, result, arguments.repair)))
+            result = answered[1]
+        else:
+            _verify.verify(problem, result, repair=arguments.repair)
     except VerificationError as error:
         return Outcome(Exit.FAULT, [f"rejected: {error}\n"])
     if isinstance(result, LawRecord):
         regions = f"{len(result.regions):,} regions are right, and none is missing"
-        return Outcome(Exit.OK, [f"verified: {regions}\n"])
+        repaired = f", for a problem {result.repair}" if result.repair else ""
+        return Outcome(Exit.OK, [f"verified: {regions}{repaired}\n"])
     if result.status == Status.LIMIT:
         return Outcome(Exit.NO_ANSWER, ["nothing to verify: the status limit claims nothing\n"])
     optimum = (
@@ -47,7 +50,10 @@ def certificate(arguments: Namespace, progress: Progress) -> Outcome:
     if isinstance(result, Result) and result.status == Status.LIMIT and not arguments.force:
         return Outcome(Exit.NO_ANSWER, ["nothing to write: the status limit claims nothing\n"])
     options = {key: getattr(arguments, key) for key in ("repair", "steps", "warm_start")}
-    options = {} if isinstance(result, LawRecord) else options | {"rules": chosen_rules(arguments)}
+    is_law = isinstance(result, LawRecord)
+    options = (
+        {"repair": arguments.repair} if is_law else options | {"rules": chosen_rules(arguments)}
+    )
     progress("checking the certificate")
     try:
         certifying.certificate(
@@ -71,9 +77,7 @@ def _problem_and_result(arguments: Namespace) -> tuple[Any, Any]:
         return problem, read_result(arguments.result)
     if not isinstance(law := read_any(arguments.result, **reading(arguments)), LawRecord):
         raise InputError(f"{label(arguments.result)} is not an explicit solution")
-    warn_unused(
-        arguments, "a law is checked", "--repair", "--steps", "--warm-start", *DUAL_RULE_FLAGS
-    )
+    warn_unused(arguments, "a law is checked", "--steps", "--warm-start", *DUAL_RULE_FLAGS)
     return problem, law
 
 

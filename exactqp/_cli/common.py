@@ -5,9 +5,13 @@ import math
 import os
 import time
 from argparse import Namespace
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from typing import Any
 
 from .. import gallery
+from .._core.errors import InputError, import_extra
 from .._io.dispatch import read, read_any
 from .._io.files import notice
 from .._model.display.presentable import Presentable
@@ -75,3 +79,19 @@ def own_rule(name: Any) -> Any:
 def shown(arguments: Namespace, finding: Presentable, code: Exit = Exit.OK) -> Outcome:
     text = json.dumps(finding.to_json(), indent=1) if arguments.json else str(finding)
     return Outcome(code, [text, "\n"])
+
+
+@contextmanager
+def executor_of(arguments: Namespace) -> Iterator[Executor | None]:
+    """Yield the executor of the Dask cluster that --scheduler names, if it names one."""
+    if (address := arguments.scheduler) is None:
+        yield None
+        return
+    warn_unused(arguments, "the cluster has its own workers", "--workers")
+    distributed = import_extra("distributed", "dask", "dask[distributed]")
+    try:
+        client = distributed.Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,12 +1,9 @@
 """The commands audit, replay, difftest and suite."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
 from typing import Any
 
-from .._core.errors import InputError, import_extra
+from .._core.errors import InputError
 from .._io.files import decode, label, located, read_bytes
 from .._oracle import audit as auditing
 from .._oracle.campaigns import campaign
@@ -15,7 +12,7 @@ from .._oracle.judging.promise import Promise
 from .._oracle.judging.verdicts import Tolerances, rank_of
 from .._oracle.solvers.runners import claim_from_json
 from ..study._replay import replay as replaying
-from .common import READING_FLAGS, load_problem, reading, shown, warn_unused
+from .common import READING_FLAGS, executor_of, load_problem, reading, shown, warn_unused
 from .outcome import Exit, Outcome, Progress
 from .outputs import require_writable
 from .pictures import picture_saver
@@ -68,13 +65,11 @@ def difftest(arguments: Namespace, progress: Progress) -> Outcome:
         warn_unused(arguments, "your own problems are the cases", *flags)
     else:
         warn_unused(arguments, "no file is read", *READING_FLAGS)
-    if arguments.scheduler:
-        warn_unused(arguments, "the cluster has its own workers", "--workers")
     if arguments.case is not None:
         warn_unused(arguments, "one case is run", "--cases")
     keys = "ordinary", "baseline", "case", "sequence", "updates"
     named = arguments.around and arguments.around.startswith("gallery:")
-    with _cluster(arguments.scheduler) as executor:
+    with executor_of(arguments) as executor:
         summary = campaign.difftest(
             solvers if solvers[1:] else solvers[0],
             arguments.out,
@@ -137,17 +132,3 @@ def _tolerances(arguments: Namespace) -> Tolerances:
         if name not in known:
             raise InputError(f"unknown tolerance {name!r}; the tolerances are {', '.join(known)}")
     return Tolerances(**known | dict(arguments.tolerance))
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    distributed = import_extra("distributed", "dask", "dask[distributed]")
-    try:
-        client = distributed.Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)

@@ -77,6 +77,11 @@ def add_time_limit(parser: Parser) -> None:
     parser.add_argument("--time-limit", type=amount, metavar="S", help="in seconds")
 
 
+def add_workers(parser: Parser, default: str) -> None:
+    parser.add_argument("--workers", type=count(1), metavar="N", help=f"default: {default}")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
 def add_method(parser: Parser) -> None:
     about = "default: dual, and primal for an LP"
     parser.add_argument("--method", choices=("dual", "primal"), help=about)

@@ -12,7 +12,7 @@ from .._io.files import label, notice, require_replaceable
 
 # How the beginning of a file shows that it holds an unfinished result, law or page of ours.
 _UNFINISHED = re.compile(
-    rb'\A\{\s*"format": "exactqp-[\w/]+",\s*'
+    rb'\A\{\s*"format": "exactqp-[\w/-]+",\s*'
     rb'("status": "(limit|cycled|inaccurate)"|"complete": false)'
     rb'|class="status (limit|inaccurate)"'
 )
@@ -61,11 +61,21 @@ def _same_file(path: str, other: str) -> bool:
     return os.path.realpath(path) == os.path.realpath(other)
 
 
+def is_unfinished(path: str, file_format: str) -> bool:
+    """Whether the file holds an unfinished result of ours, in this format."""
+    found = _UNFINISHED.search(_head_of(path))
+    return bool(found and f'"{file_format}"'.encode() in found[0])
+
+
 def _is_dispensable(path: str) -> bool:
+    return not (head := _head_of(path)) or bool(_UNFINISHED.search(head))
+
+
+def _head_of(path: str) -> bytes:
     if not os.path.isfile(path):
-        return True
+        return b""
     with open(path, "rb") as file:
         head = file.read(_HEAD_BYTES)
     with suppress(zlib.error):
         head = zlib.decompressobj(wbits=31).decompress(head, _HEAD_BYTES)
-    return not head or bool(_UNFINISHED.search(head))
+    return head

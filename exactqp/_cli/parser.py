@@ -20,6 +20,7 @@ from .options import (
     add_solver_settings,
     add_start,
     add_time_limit,
+    add_workers,
     command,
 )
 from .values import amount, bit_range, count, entries, rows
@@ -100,6 +101,7 @@ def _add_solving(commands: Any) -> None:
     about = "solve a problem with parameters for all of them at once, as a piecewise affine law"
     explicit = command(commands, "parameters.explicit", about)
     explicit.add_argument("--out", metavar="LAW.json", help="save the law with its certificate")
+    add_repair(explicit, "repair a P that rounding has left nonconvex")
     add_time_limit(explicit)
     add_plot(explicit)
     add_json(explicit, "print the law")
@@ -165,8 +167,7 @@ def _add_judging(commands: Any) -> None:
     difftest.add_argument("--baseline", metavar="PATH", help=about)
     about = "for several solvers: save their performance profile, as .png, .svg or .pdf"
     difftest.add_argument("--plot", metavar="PATH", help=about)
-    difftest.add_argument("--workers", type=count(1), metavar="N", help="default: all cores")
-    difftest.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_workers(difftest, "all cores")
     about = "for each saved case; default: 10"
     difftest.add_argument("--shrink-time", type=amount, default=10.0, metavar="S", help=about)
     add_reading(difftest)
@@ -254,6 +255,11 @@ def _add_studies(studies: Any) -> None:
 
     about = "the most steps that the exact dual method takes, over all parameters"
     worst = command(studies, "parameters.worst_case", about)
+    about = "save the cells; if it holds an unfinished run, carry on from there"
+    worst.add_argument("--out", metavar="WORST.json", help=about)
+    worst.add_argument("--warm-start", metavar="ROWS", type=rows, default=[], help="as in 0,3,x.lb")
+    add_repair(worst, "repair a P that rounding has left nonconvex")
+    add_workers(worst, "1")
     add_time_limit(worst)
     add_plot(worst)
     add_rules(worst)

@@ -6,7 +6,9 @@ MAX_EXPONENT = 5_000  # decimal; covers the range of binary128
 MAX_DIMENSION = 2_000_000
 MAX_NESTING = 32
 MAX_PARAMETERS = 1_000
-# The tools hold a polytope of θ by its vertices, and each parameter with two limits doubles those.
+# The tools that cover all θ take this many parameters.
+MAX_COVERED_PARAMETERS = 100
+# Where they must list the vertices of a polytope, each parameter with two limits doubles those.
 MAX_BOXED_PARAMETERS = 20
 MAX_UNPACKED_BYTES = 512 * 2**20
 # A tiny file must not ask for much memory. It may unpack to this size, or by this ratio.

@@ -37,13 +37,14 @@ from .mps_reader import parse_mps
 from .mps_writer import format_mps
 from .parametric_json import (
     LawRecord,
+    WorstCaseDocument,
     format_document,
     law_document,
     parametric_document,
     parse_law,
     parse_parametric,
 )
-from .problem_json import LAW_FORMAT, PARAMETRIC_FORMAT, format_json, parse_json
+from .problem_json import LAW_FORMATS, PARAMETRIC_FORMAT, WORST_CASE_FORMAT, format_json, parse_json
 from .unread import other_format
 
 # Exact answers are long, so results and traces get more room than problems.
@@ -66,7 +67,7 @@ def read(
 
 def read_any(
     path: PathLike, floats: str = "exact", symmetry: str | None = None, infinity: Any = None
-) -> Problem | ParametricProblem | LawRecord:
+) -> Problem | ParametricProblem | LawRecord | WorstCaseDocument:
     chosen_reading(floats, symmetry, infinity)
     size = None if infinity is None else threshold(infinity)
     with located(path):
@@ -101,14 +102,16 @@ def read_any(
 
 def _parametric(
     text: str, floats: str, symmetry: str | None, infinity: Threshold
-) -> ParametricProblem | LawRecord | None:
+) -> ParametricProblem | LawRecord | WorstCaseDocument | None:
     """A problem may leave out its format, if its keys show that it has parameters."""
-    if not re.search(rf'"({PARAMETRIC_FORMAT}|{LAW_FORMAT}|theta_\w+)"', text):
+    if not re.search(r'"(exactqp-(parametric|law|worst-case)/\w+|theta_\w+)"', text):
         return None
     document = load_object(text)
     usual = PARAMETRIC_FORMAT if any(key.startswith("theta_") for key in document) else None
-    if (kind := document.get("format", usual)) == LAW_FORMAT:
+    if (kind := document.get("format", usual)) in LAW_FORMATS:
         return parse_law(document, floats)
+    if kind == WORST_CASE_FORMAT:
+        return WorstCaseDocument(document)
     if kind != PARAMETRIC_FORMAT:
         return None
     return parametric_with_infinities(parse_parametric(document, floats, symmetry), infinity)
@@ -199,11 +202,11 @@ def read_trace(path: PathLike) -> Trace:
 
 
 def write(item: Any, path: PathLike) -> None:
-    """Write a problem, an explicit solution, a result or a trace, without loss or not at all.
+    """Write a problem or any of these results to a file, without loss or not at all.
 
     Parameters
     ----------
-    item : Problem, ParametricProblem, Law, Result, ApproximateResult or Trace
+    item : Problem, ParametricProblem, Law, WorstCase, Result, ApproximateResult or Trace
     path : path
         For a problem, the name must end in .json, .qps, .mps or .lp. Add .gz to gzip the file.
 
@@ -216,14 +219,9 @@ def write(item: Any, path: PathLike) -> None:
     True
     """
     label(path)
-    if isinstance(item, ParametricProblem | LawRecord):
+    if (document := _parametric_document(item)) is not None:
         if extension(path) != ".json":
             raise InputError(f"{label(path)}: only a .json file can hold parameters")
-        document = (
-            law_document(item.problem, item)
-            if isinstance(item, LawRecord)
-            else parametric_document(item)
-        )
         write_text(path, format_document(document))
     elif isinstance(item, Result):
         write_text(path, format_result(item))
@@ -233,6 +231,14 @@ def write(item: Any, path: PathLike) -> None:
         write_text(path, trace_jsonl.format_trace(item))
     else:
         write_text(path, problem_writer(path)(as_problem(item)))
+
+
+def _parametric_document(item: Any) -> dict[str, Any] | None:
+    if isinstance(item, ParametricProblem):
+        return parametric_document(item)
+    if isinstance(item, LawRecord):
+        return law_document(item.problem, item)
+    return item._document() if hasattr(item, "_document") else None  # a worst case
 
 
 def problem_writer(path: PathLike) -> Callable[[Problem], Iterator[str]]:

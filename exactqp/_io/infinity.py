@@ -9,8 +9,8 @@ from flint import fmpq
 from .._core.decimals import to_decimal
 from .._core.entries import Array, floats, infinite
 from .._core.errors import InputError
-from .._core.numbers import exact, to_float
-from .._model.parametric import ParametricProblem, polytope_forms, with_limits
+from .._core.numbers import exact, finite, to_float
+from .._model.parametric import ParametricProblem, polytope_forms, row_blocks, with_limits
 from .._model.problem import Problem, derived, exact_view, given_arrays
 from .files import notice
 
@@ -63,7 +63,8 @@ def parametric_with_infinities(problem: ParametricProblem, size: Threshold) -> P
     """The same for the limits on x and on θ. An equation has no side that could be infinite."""
     if isinstance(size, float):
         return problem
-    if any(lower is not None and abs(lower) >= size for lower in exact_view(problem.base).lo):
+    limits = exact_view(problem.base).lo
+    if any(abs(finite(limits[i])) >= size for i in row_blocks(problem)[1]):
         raise InputError("an entry of b is so large that it would be infinite")
     polytope = [form for form in polytope_forms(problem) if form[-1] < size]
     return with_limits(problem, with_infinities(problem.base, size), polytope)

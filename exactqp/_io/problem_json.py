@@ -17,7 +17,8 @@ from .jsontext import count, expect, load_object, require_format
 from .query import QUERY_FORMAT, SUITE_FORMAT, parse_query
 
 FORMAT = "exactqp-problem/1"
-PARAMETRIC_FORMAT, LAW_FORMAT = "exactqp-parametric/1", "exactqp-law/1"
+PARAMETRIC_FORMAT, WORST_CASE_FORMAT = "exactqp-parametric/1", "exactqp-worst-case/1"
+LAW_FORMATS = "exactqp-law/1", "exactqp-law/2"
 
 _LABELS = ("format", "name", "maximize", "variable_names", "row_names", "r")
 _GENERAL = ("P", "q", "G", "h", "A", "b", "C", "lo", "up", "lb", "ub", *_LABELS)

@@ -5,19 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
+from .._core.data import LOWER, UPPER
 from .._core.decimals import brief
 from .._core.entries import objects, rationals
 from .._core.errors import InputError
-from .._core.limits import MAX_BOXED_PARAMETERS, MAX_PARAMETERS, require_dense_fit
+from .._core.limits import MAX_COVERED_PARAMETERS, MAX_PARAMETERS, require_dense_fit
 from .._core.matrix import Matrix
 from .._core.numbers import ONE, ZERO
 from .._core.pickling import public
 from .._core.vector import Vector
 from .input.arrays import as_matrix, as_vector, height_of, width_of
-from .input.blocks import read_rows, read_sides
-from .input.labels import aligned, as_frame, in_order_of
+from .input.blocks import read_arrays, read_rows, read_sides
+from .input.labels import aligned, as_frame, in_order_of, names_of
 from .lq import Layout
 from .problem import Problem, derived, exact_view, reads_decimal, size_of
 
@@ -31,13 +32,14 @@ _MOST_POLYTOPE_ENTRIES = 10_000_000
 class ParametricProblem:
     """An immutable quadratic program with parameters θ, which lie in a bounded polytope.
 
-    It is: minimise ½xᵀPx + (q + Fθ)ᵀx subject to Gx ≤ h + Sθ, Ax = b + Eθ and lb ≤ x ≤ ub.
+    It is: minimise ½xᵀPx + (q + Fθ)ᵀx subject to Gx ≤ h + Sθ, Ax = b + Eθ,
+    lo + Tθ ≤ Cx ≤ up + Tθ and lb ≤ x ≤ ub.
 
     Parameters
     ----------
-    P, q, G, h, A, b, lb, ub
+    P, q, G, h, A, b, lb, ub, C, lo, up
         As for a `Problem`, which takes numbers in the same way.
-    F, S, E : matrix, optional
+    F, S, E, T : matrix, optional
         Each has a column for each parameter. One that is absent is zero. pandas objects are lined
         up by their labels, and so is a θ.
     theta_lb, theta_ub, theta_G, theta_h : optional
@@ -63,9 +65,10 @@ class ParametricProblem:
     base: Problem
     parameters: int
     _costs: Matrix  # F
-    _shifts: Matrix  # S, and then E
-    _inequalities: int
+    _shifts: Matrix  # S, E and then T
+    _inequalities: int  # the rows of G
     _polytope: list[Form]  # each is at least zero
+    _two_sided: int = 0  # the rows of C
     # These two decide only how a θ is read.
     _decimal: bool = field(default=False, compare=False)
     _index: Any = field(default=None, compare=False)  # the pandas labels of the parameters
@@ -84,6 +87,10 @@ class ParametricProblem:
         F: Any = None,
         S: Any = None,
         E: Any = None,
+        C: Any = None,
+        lo: Any = None,
+        up: Any = None,
+        T: Any = None,
         theta_lb: Any = None,
         theta_ub: Any = None,
         theta_G: Any = None,
@@ -95,11 +102,23 @@ class ParametricProblem:
         row_names: Sequence[str] | None = None,
     ) -> None:
         labels: Any = {"name": name, "variable_names": variable_names, "row_names": row_names}
-        base = Problem(P, q, G, h, A, b, lb, ub, floats=floats, symmetry=symmetry, **labels)
-        decimal, count = reads_decimal(floats), sum(v is None for v in exact_view(base).lo)
-        heights = {"F": base.n, "S": count, "E": base.m - count}
         arrays = {"P": P, "q": q, "G": G, "h": h, "A": A, "b": b, "lb": lb, "ub": ub}
-        arrays |= {key: as_frame(M, heights[key]) for key, M in (("F", F), ("S", S), ("E", E))}
+        arrays |= {"C": C, "lo": lo, "up": up}
+        base, decimal = (
+            Problem(**arrays, floats=floats, symmetry=symmetry, **labels),
+            reads_decimal(floats),
+        )
+        plain = aligned(arrays, variable_names).arrays
+        heights = {"F": base.n} | dict(
+            zip(
+                "SET",
+                read_arrays(plain | {"P": None, "q": base.q}, 0, decimal, None)[1],
+                strict=True,
+            )
+        )
+        arrays |= {
+            key: as_frame(M, heights[key]) for key, M in zip("FSET", (F, S, E, T), strict=True)
+        }
         limits = {
             "theta_lb": theta_lb,
             "theta_ub": theta_ub,
@@ -113,7 +132,7 @@ class ParametricProblem:
         sizes += [width_of(M, height) for M, height in blocks.values() if M is not None and height]
         sizes += [] if theta_G is None else [width_of(theta_G, height_of(theta_h, 1))]
         if not (p := next(iter(sizes), 0)):
-            raise InputError("there are no parameters: give F, S or E, and the limits of theta")
+            raise InputError("there are no parameters: give F, S, E or T, and the limits of theta")
         if p > MAX_PARAMETERS:
             raise InputError(f"{p:,} parameters are beyond the limit of {MAX_PARAMETERS:,}")
         rows: dict[str, list[dict[int, fmpq]]] = {
@@ -126,8 +145,9 @@ class ParametricProblem:
             base=base,
             parameters=p,
             _costs=Matrix(rows["F"], p),
-            _shifts=Matrix(rows["S"] + rows["E"], p),
-            _inequalities=count,
+            _shifts=Matrix(rows["S"] + rows["E"] + rows["T"], p),
+            _inequalities=heights["S"],
+            _two_sided=heights["T"],
             _polytope=_polytope(theta_lb, theta_ub, theta_G, theta_h, p, decimal),
             _decimal=decimal,
             _index=found.parameters,
@@ -198,6 +218,57 @@ def polytope_forms(problem: ParametricProblem) -> list[Form]:
     return problem._polytope
 
 
+def row_blocks(problem: ParametricProblem) -> tuple[range, range, range]:
+    """Return the indices of the rows of G, of A and of C."""
+    m, first, last = problem.base.m, problem._inequalities, problem._two_sided
+    return range(first), range(first, m - last), range(m - last, m)
+
+
+def one_sided(problem: ParametricProblem) -> list[tuple[int, int, bool]]:
+    """Return the constraints in the numbering of a law: (row or bound, side, is an equation).
+
+    The rows come first, and of two finite limits the lower. The lower bounds follow, and then the
+    upper ones. An equation counts once, as an upper limit.
+    """
+    data, m = exact_view(problem.base), problem.base.m
+    sides = []
+    for k, (lower, upper) in enumerate(zip(data.lo, data.up, strict=True)):
+        sides += [(k, LOWER, False)] * (lower is not None and lower != upper)
+        sides += [(k, UPPER, lower == upper)] * (upper is not None)
+    for side, bounds in ((LOWER, data.lb), (UPPER, data.ub)):
+        sides += [(m + j, side, False) for j, bound in enumerate(bounds) if bound is not None]
+    return sides
+
+
+def parameter_name(problem: ParametricProblem, j: int) -> str:
+    labels = names_of(problem._index)
+    return f"theta[{j}]" + (f" ({labels[j]})" if labels else "")
+
+
+def substituted(problem: ParametricProblem, substitution: fmpq_mat) -> ParametricProblem:
+    """Return the problem in other parameters φ, where (θ, 1) = substitution · (φ, 1)."""
+    p = substitution.ncols() - 1
+    *rows, _ = substitution.tolist()
+    origin = Vector.of(row[-1] for row in rows)
+
+    def in_new_parameters(M: Matrix) -> Matrix:
+        slopes = (
+            [sum((v * rows[i][j] for i, v in row.items()), ZERO) for j in range(p)]
+            for row in M.rows
+        )
+        return Matrix([{j: v for j, v in enumerate(row) if v} for row in slopes], p)
+
+    polytope = (fmpq_mat(problem._polytope) * substitution).tolist()
+    copy = with_limits(problem, anywhere(problem, origin), polytope)
+    vars(copy).update(
+        parameters=p,
+        _costs=in_new_parameters(problem._costs),
+        _shifts=in_new_parameters(problem._shifts),
+        _index=None,
+    )
+    return copy
+
+
 def with_limits(
     problem: ParametricProblem, base: Problem, polytope: list[Form]
 ) -> ParametricProblem:
@@ -211,15 +282,10 @@ def require_workable(problem: ParametricProblem) -> None:
     """Refuse a problem that is too large for the tools that cover all θ."""
     base = problem.base
     require_dense_fit("the step-by-step exact method", base.n, len(Layout(base)))
-    sides = set()
-    for *normal, _ in problem._polytope:
-        if len(entries := [(j, v > 0) for j, v in enumerate(normal) if v]) == 1:
-            sides.add(entries[0])
-    boxed = sum((j, False) in sides for j, is_lower in sides if is_lower)
-    if boxed > MAX_BOXED_PARAMETERS:
+    if problem.parameters > MAX_COVERED_PARAMETERS:
         raise InputError(
-            f"{boxed} parameters have two limits each, so their box has 2^{boxed} vertices; "
-            f"the limit is {MAX_BOXED_PARAMETERS} such parameters"
+            f"{problem.parameters:,} parameters are beyond the limit of {MAX_COVERED_PARAMETERS} "
+            "for a tool that covers every theta"
         )
 
 

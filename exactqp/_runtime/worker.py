@@ -14,7 +14,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, NoReturn
@@ -155,6 +156,17 @@ class WorkerPool(ThreadPoolExecutor):
             raise MemoryError("a worker ended abruptly, perhaps for lack of memory") from None
         finally:
             self._idle.put(worker)
+
+
+@contextmanager
+def pool_of(given: Executor | None, workers: int | None, prepare: Job) -> Iterator[Executor]:
+    """Yield the user's executor, or else a pool of our own, with one worker a core by default."""
+    if given is not None:
+        yield given
+        return
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with closing(WorkerPool(workers or cores or 1, prepare)) as pool:
+        yield pool
 
 
 def tell(news: object) -> None:

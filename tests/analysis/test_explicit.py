@@ -25,9 +25,11 @@ from exactqp import (
     verify,
     write,
 )
+from exactqp._analysis.parametric import domain
 from exactqp._analysis.uniqueness import least_minimiser
 from exactqp._core.numbers import ONE
 from exactqp.study import worst_case
+from tests.support.parametric import degenerate, samples
 
 CASES = int(os.environ.get("EXAMPLES", "100")) // 4
 TINY = Fraction(1, 10**30)
@@ -53,30 +55,10 @@ def test_a_worst_case_on_a_line_segment_is_kept():
     assert worst.cell_at([-1, 0]).steps == 4 and "exact method" in str(worst)
 
 
-def degenerate(seed, definite=True):
-    """Small entries, a repeated row and equalities make ties and dependent rows common."""
-    rng = np.random.default_rng(seed)
-    n, m, p, e = rng.integers([1, 1, 1, 0], [4, 6, 4, 2])
-
-    def draw(*shape):
-        return rng.integers(-1, 2, shape) * rng.integers(1, 3, shape)
-
-    M, G, h, S = draw(n if definite else rng.integers(n), n), draw(m, n), draw(m) + 1, draw(m, p)
-    rows = [*range(m), 0]
-    arrays = {"G": G[rows], "h": h[rows], "S": S[rows], "F": draw(n, p), "q": draw(n)}
-    arrays |= {"A": draw(e, n), "b": draw(e), "E": draw(e, p)} if e and n > 1 else {}
-    arrays |= {"lb": -2, "ub": rng.choice([-2, 1, 2, 2, 2], n)} if seed % 2 else {}
-    P, cut = M.T @ M + definite * np.eye(n, dtype=int), {"theta_G": [[1] * p], "theta_h": [1]}
-    return ParametricProblem(P, **arrays, theta_lb=-2, theta_ub=2, **cut if seed % 3 else {})
-
-
-def samples(problem, seed):
-    rng = np.random.default_rng(seed)
-    grids = [
-        rng.integers(-2 * k, 2 * k + 1, (6, problem.parameters)) * Fraction(1, k)
-        for k in (1, 2, 97)
-    ]
-    return [theta for theta in np.vstack(grids) if sum(theta) <= 1]
+@pytest.fixture(params=["vertices", "half-spaces"])
+def either_form(request, monkeypatch):
+    if request.param == "half-spaces":
+        monkeypatch.setattr(domain, "FEW_PARAMETERS", 0)
 
 
 def own_rule(candidates):
@@ -95,7 +77,7 @@ RULES = [
 
 
 @pytest.mark.parametrize("seed", range(2 * CASES))
-def test_each_theta_is_in_one_cell_and_takes_its_steps(seed):
+def test_each_theta_is_in_one_cell_and_takes_its_steps(seed, either_form):
     problem, rules = degenerate(seed), RULES[seed % 5]
     worst = worst_case(problem, rules=rules)
     shown = worst.cells[:: 1 + len(worst.cells) // 12]
@@ -109,7 +91,7 @@ def test_each_theta_is_in_one_cell_and_takes_its_steps(seed):
 
 
 @pytest.mark.parametrize("seed", range(3 * CASES))
-def test_the_law_is_the_least_minimiser_wherever_there_is_one(seed):
+def test_the_law_is_the_least_minimiser_wherever_there_is_one(seed, either_form):
     problem = degenerate(seed, definite=seed % 3 == 0)
     try:
         law = explicit(problem)

@@ -1,6 +1,5 @@
 """check.py, on explicit solutions."""
 
-import copy
 import json
 import random
 from fractions import Fraction as F
@@ -11,7 +10,7 @@ import pytest
 from benchmarks import parametric_problems as known
 from exactqp import ParametricProblem, check, explicit
 from exactqp._io.parametric_json import law_document
-from tests.support.certificates import said
+from tests.support.certificates import objection, said, with_edits
 
 BOX = {"theta_lb": [-2, -2], "theta_ub": [2, 2]}
 UNIT = [[1, 0], [0, 1]]
@@ -48,22 +47,7 @@ LAWS = {name: document_of(parts) for name, parts in PROBLEMS.items()}
 
 
 def edited(name, *edits):
-    """Each edit is a path of keys, and then the new value."""
-    document = copy.deepcopy(LAWS[name])
-    for *path, last, value in edits:
-        place = document
-        for key in path:
-            place = place[key]
-        place[last] = value(place[last]) if callable(value) else value
-    return document
-
-
-def objection(document):
-    try:
-        check.check_law(document)
-    except check.FalseClaim as error:
-        return str(error)
-    return None
+    return with_edits(LAWS[name], *edits)
 
 
 def numbers_in(value, path):

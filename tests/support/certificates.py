@@ -1,14 +1,13 @@
 """Tamper with results, and ask the checker in one file what it makes of them."""
 
 import contextlib
+import copy
 import io
 import sys
 from dataclasses import replace
 from fractions import Fraction
 
-from exactqp import (
-    check,
-)
+from exactqp import check
 from tests.support.editing import changed
 
 STATUSES = ["optimal", "infeasible", "unbounded", "nonconvex"]
@@ -51,3 +50,22 @@ def said(tmp_path, content, name="cert"):
         code = check.main([str(tmp_path / name)])
     sys.set_int_max_str_digits(limit)
     return code, out.getvalue().rstrip("\n")
+
+
+def objection(document):
+    try:
+        check.check_law(document)
+    except check.FalseClaim as error:
+        return str(error)
+    return None
+
+
+def with_edits(document, *edits):
+    """Each edit is a path of keys, and then the new value, or a function of the old one."""
+    document = copy.deepcopy(document)
+    for *path, last, value in edits:
+        place = document
+        for key in path:
+            place = place[key]
+        place[last] = value(place[last]) if callable(value) else value
+    return document

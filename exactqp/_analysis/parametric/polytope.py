@@ -8,25 +8,19 @@ set of the rows that are tight there. A row may be strict, so a polytope can be 
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
 from itertools import chain
-from operator import and_, mul
+from operator import and_, mul, or_
 from random import Random
 from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
-from ..._core.errors import InputError
-from ..._core.numbers import finite
 from ..._core.vector import Vector
-from ..._model.parametric import ParametricProblem, polytope_forms
-from ..._model.problem import Problem
-from ..._model.result import Status
 from ..._runtime.clock import checkpoint
-from ..._solve.routes import plain_answer
 
 Row = tuple[fmpz, ...]
 Point = tuple[fmpz, ...]
 
-# A point with so many binary places is tried before an exact centre. Floats hold most of them.
+# A witness is rounded to the first of these numbers of binary places that keeps it inside.
 _PLACES = (0, 1, 2, 4, 8, 16, 32, 44)
 # A cut through so many vertices is slow enough to look at the clock.
 _MANY_VERTICES = 100
@@ -43,6 +37,10 @@ class Polytope:
     def __reduce__(self) -> tuple[Any, ...]:
         """The cached matrix is left out, since FLINT cannot pickle it."""
         return Polytope, (self.vertices, self.tight, self.rows, self.strict)
+
+    def compact(self) -> "Polytope":
+        """Return a copy without what only speeds up further cuts."""
+        return Polytope(*self.__reduce__()[1])
 
     @cached_property
     def matrix(self) -> fmpz_mat:
@@ -94,11 +92,48 @@ class Polytope:
     def _is_edge(self, common: int) -> bool:
         return [bits & common for bits in self.tight].count(common) == 2
 
-    def cut_by_all(self, rows: Iterable[Row], strict: bool = False) -> "Polytope | None":
+    def cut_by_all(self, rows: Iterable[Row]) -> "Polytope | None":
         part: Polytope | None = self
         for row in rows:
-            part = part and part.cut(row, strict)
+            part = part and part.cut(row)
         return part
+
+    def split(self, row: Row) -> "tuple[Polytope | None, Polytope | None]":
+        """Return the part on which the row is positive, and the rest."""
+        values = self.values(row)
+        if max(values) <= 0:
+            return None, self
+        if self.is_positive(values):
+            return self, None
+        return self.cut(row, strict=True), self.cut(opposite(row))
+
+    def parts_by_least(self, forms: fmpz_mat) -> "dict[int, Polytope]":
+        """For each of these rows, return the part on which it is the first of the least."""
+        rows, table = forms.tolist(), (forms * self.matrix).tolist()
+
+        def beats(i: int, j: int) -> bool:
+            gaps = [b - a for a, b in zip(table[i], table[j], strict=True)]
+            return bool(min(gaps) >= 0) if i < j else self.is_positive(gaps)
+
+        rivals: list[int] = []
+        for j in sorted(range(len(rows)), key=lambda j: table[j][0]):
+            if not any(beats(i, j) for i in rivals):
+                rivals = [*(i for i in rivals if not beats(j, i)), j]
+        parts = {}
+        for i in rivals:
+            part: Polytope | None = self
+            for j in rivals:
+                if part and j != i:
+                    gap = tuple([b - a for a, b in zip(rows[i], rows[j], strict=True)])
+                    part = part.cut(gap, strict=j < i)
+            if part:
+                parts[i] = part
+        return parts
+
+    def negative_somewhere(self, forms: fmpz_mat) -> list[int]:
+        """Return the rows that are negative at some vertex."""
+        table = (forms * self.matrix).tolist()
+        return [i for i, values in enumerate(table) if min(values) < 0]
 
     def facets(self) -> list[Row]:
         """The rows that are needed, for a polytope with an interior."""
@@ -113,9 +148,14 @@ class Polytope:
         }
         return list(needed.values())
 
+    def half_spaces(self) -> list[tuple[Row, bool]]:
+        """Return each row that is tight somewhere, and whether it is strict."""
+        touched = reduce(or_, self.tight)
+        rows = enumerate(self.rows)
+        return [(row, bool(self.strict >> i & 1)) for i, row in rows if touched >> i & 1]
+
     def contains(self, point: Point) -> bool:
-        values = (sum(map(mul, row, point)) for row in self.rows)
-        return all(v > 0 or (v == 0 and not self.strict >> i & 1) for i, v in enumerate(values))
+        return _holds(self.half_spaces(), point)
 
     def centre(self, rng: Random | None = None) -> Point:
         """A point that lies on no face but the whole; with `rng`, a random one."""
@@ -124,15 +164,24 @@ class Polytope:
         return primitive((self.matrix * fmpz_mat(len(weights), 1, weights)).entries())
 
     def witness(self) -> Point:
-        """A point on no face but the whole, with short numbers if there is one near the centre."""
-        *exact, below = centre = self.centre()
+        """Return a point on no face but the whole, with short numbers if one is near the centre."""
         everywhere = reduce(and_, self.tight)
-        opened = Polytope([], [], self.rows, (1 << len(self.rows)) - 1 & ~everywhere)
-        for places in _PLACES:
-            near = (*(((v << places + 1) + below) // (2 * below) for v in exact), fmpz(1) << places)
-            if opened.contains(near):
-                return near
-        return centre
+        inner = [(row, not everywhere >> i & 1) for i, row in enumerate(self.rows)]
+        return short_point(self.centre(), inner)
+
+
+def short_point(point: Point, half_spaces: Sequence[tuple[Any, bool]]) -> Point:
+    """Round a point to as few binary places as keep it within these rows, some of them strict."""
+    *top, below = point
+    for places in _PLACES:
+        near = (*(((v << places + 1) + below) // (2 * below) for v in top), fmpz(1) << places)
+        if _holds(half_spaces, near):
+            return near
+    return point
+
+
+def _holds(half_spaces: Sequence[tuple[Any, bool]], point: Point) -> bool:
+    return all(sum(map(mul, row, point)) >= int(strict) for row, strict in half_spaces)
 
 
 def primitive(entries: Sequence[fmpz]) -> Row:
@@ -157,31 +206,10 @@ def as_point(vector: Vector) -> Point:
     return whole([*vector.rationals(), fmpq(1)])
 
 
-def simplex(p: int, radius: int) -> Polytope:
-    """It holds every θ whose entries are at most the radius in size."""
+def bounding_simplex(p: int, radius: int) -> Polytope:
+    """Return a simplex that holds every θ whose entries are at most the radius in size."""
     units = [[fmpz(i == j) for j in range(p)] for i in range(p)]
     rows = [(*unit, fmpz(radius)) for unit in units] + [(*[fmpz(-1)] * p, fmpz(p * radius))]
     corners = chain(units, [[fmpz(0)] * p])
     vertices = [(*(radius * (2 * p * v - 1) for v in corner), fmpz(1)) for corner in corners]
     return Polytope(vertices, [(2 << p) - 1 - (1 << i) for i in range(p + 1)], tuple(rows))
-
-
-def parameter_polytope(problem: ParametricProblem) -> tuple[Polytope, int]:
-    """The polytope of θ, and a whole number that no entry of θ reaches in size."""
-    p, forms, reach = problem.parameters, polytope_forms(problem), fmpq(0)
-    rows = {"G": [[-v for v in form[:-1]] for form in forms], "h": [form[-1] for form in forms]}
-    for j, sign in ((j, sign) for j in range(p) for sign in (1, -1)):
-        own = [f[-1] / abs(f[j]) for f in forms if f[j] * sign > 0 and sum(map(bool, f[:-1])) == 1]
-        if not own:
-            least = plain_answer(Problem(None, [sign * (i == j) for i in range(p)], **rows))  # type: ignore[arg-type]
-            if least.status == Status.UNBOUNDED:
-                side = "lower" if sign > 0 else "upper"
-                raise InputError(
-                    f"the polytope of theta is unbounded: theta[{j}] has no {side} limit"
-                )
-            own = [finite(least.objective or 0)]
-        reach = max(reach, abs(min(own)))
-    radius = int(reach.floor()) + 1
-    if (polytope := simplex(p, radius).cut_by_all(map(whole, forms))) is None:
-        raise InputError("the polytope of theta is empty")
-    return polytope, radius

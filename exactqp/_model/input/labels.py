@@ -28,17 +28,17 @@ VARIABLES: list[Axis] = [
 BLOCKS: list[list[Axis]] = [
     [("G", 0), ("h", 0), ("S", 0)],
     [("A", 0), ("b", 0), ("E", 0)],
-    [("C", 0), ("lo", 0), ("up", 0)],
+    [("C", 0), ("lo", 0), ("up", 0), ("T", 0)],
 ]
 _OBSERVATIONS: list[Axis] = [("R", 0), ("s", 0), ("W", 0), ("W", 1)]
 _PARAMETERS: list[Axis] = [
-    *((name, 1) for name in ("F", "S", "E", "theta_G")),
+    *((name, 1) for name in ("F", "S", "E", "T", "theta_G")),
     *((name, 0) for name in ("theta_lb", "theta_ub", "the parameters", "theta")),
 ]
 _POLYTOPE_ROWS: list[Axis] = [("theta_G", 0), ("theta_h", 0)]
 # A Series that is given for one of these matrices is its one row.
 _ROW_MATRICES = ("G", "A", "C", "R", "theta_G")
-_MATRICES = (*_ROW_MATRICES, "P", "W", "F", "S", "E")
+_MATRICES = (*_ROW_MATRICES, "P", "W", "F", "S", "E", "T")
 
 
 class Aligned(NamedTuple):

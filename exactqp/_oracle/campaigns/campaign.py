@@ -23,7 +23,7 @@ from ..._model.display.presentable import plain
 from ..._model.display.terms import counted
 from ..._model.input.arguments import require_tolerance, settings
 from ..._runtime.child import abandon
-from ..._runtime.worker import WorkerPool
+from ..._runtime.worker import pool_of
 from ...generators import FAMILIES
 from ..audit import warn_unless_python
 from ..cases.mixture import Mixture
@@ -404,13 +404,10 @@ def _completed(
 
 @contextmanager
 def _executor(given: Executor | None, workers: int | None, plan: Plan) -> Iterator[Executor]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = given or WorkerPool(workers or cores or 1, _prepare_worker)
     try:
-        yield pool
+        with pool_of(given, workers, _prepare_worker) as pool:
+            yield pool
     finally:
-        if isinstance(pool, WorkerPool):
-            pool.close()
         close_runners(plan)
 
 

@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from ...._certify.convexity import negative_direction
 from ...._certify.verify import verify
-from ...._core.errors import NonconvexError
 from ...._core.numbers import ONE, finite, to_fraction
 from ...._core.pickling import public
 from ...._core.vector import Vector
@@ -26,13 +24,13 @@ from ...._model.parametric import (
 )
 from ...._model.problem import Problem, exact_view, labels
 from ...._model.result import Result, Status
+from ...._runtime.clock import publish
 from ...._runtime.guard import within_limit
 from ...._solve import solve_quietly
-from ...._solve.rounding.defects import why_no_optimum
 from ...uniqueness import least_minimiser
-from ..polytope import parameter_polytope
+from ..repairing import made_convex
+from .assembly import Assembly
 from .regions import Constraints
-from .search import Search
 
 _MOST_REGIONS_SHOWN = 20
 
@@ -50,7 +48,9 @@ class Law(LawRecord, Presentable):
         have an optimum.
     complete : bool
         False if a time limit came first. Then regions may be missing.
-    walls, radius
+    repair : Repair or None
+        What was added to the diagonal of P. Then `problem` is the repaired one.
+    walls, radius, proof
         The rest of the certificate.
     """
 
@@ -78,7 +78,13 @@ class Law(LawRecord, Presentable):
         >>> exactqp.explicit(pp).at(["1/3"]).x
         [1/3]
         """
-        point = inside(self.problem, theta)
+        result = self._answer(inside(self.problem, theta))
+        if self.repair is None:
+            return result
+        problem = self.problem.at(theta)
+        return result.described(repair=replace(self.repair, problem=problem))
+
+    def _answer(self, point: Vector) -> Result:
         problem, values = anywhere(self.problem, point), list(point)
         for region in self.regions:
             rooms = (limit - row @ values for row, limit in zip(region.G, region.h, strict=True))
@@ -122,8 +128,14 @@ class Law(LawRecord, Presentable):
     def tables(self) -> list[Table]:
         base, thetas = self.problem.base, [f"θ{j}" for j in range(self.problem.parameters)]
         names = {"row": base.row_names, "variable": base.variable_names}
-        checked = "each region is right, and none is missing" if self.verified else "not checked"
+        if self.verified:
+            checked = "each region is right, and none is missing"
+        elif self.complete:
+            checked = "the search has finished, but the law is not checked; verify checks it"
+        else:
+            checked = "not checked"
         facts = [("regions", f"{len(self.regions):,}"), ("certificate", checked)]
+        facts += [("repair", str(self.repair))] if self.repair else []
         facts += [] if self.complete else [("stopped", "the time limit was reached")]
         rows = [
             (
@@ -148,6 +160,7 @@ class Law(LawRecord, Presentable):
 
     def __repr__(self) -> str:
         state = "verified" if self.verified else "not checked" if self.complete else "incomplete"
+        state += ", repaired" if self.repair else ""
         return f"<Law: {counted(len(self.regions), 'region')}, {state}>"
 
 
@@ -157,6 +170,7 @@ def explicit(
     time_limit: float | None = None,
     progress: Callable[[str], None] | None = None,
     check: bool = True,
+    repair: Any = False,
 ) -> Law:
     """Solve a parametric problem exactly for every θ, and have the checker confirm the law.
 
@@ -165,13 +179,16 @@ def explicit(
     Parameters
     ----------
     problem : ParametricProblem
-        The θ that have an optimum must have an interior.
+        If its polytope of θ has no interior, the law is found within that polytope's affine hull.
     time_limit : float, optional
-        The seconds after which the regions that have been found so far are returned.
+        The seconds after which the regions that have been found so far are returned. If only the
+        check is unfinished, the law is `complete` but not `verified`, and `verify` can check it.
     progress : callable, optional
         Called with a line of text now and then.
     check : bool
         Whether to check the certificate now. `verify` can do that later.
+    repair : bool, str or number
+        If rounding has left P nonconvex, raise its diagonal as `solve` does. The law says so.
 
     Returns
     -------
@@ -186,23 +203,25 @@ def explicit(
     (<Law: 2 regions, verified>, [(0, 1), (1, 0)])
     """
     require_workable(problem := as_parametric(problem))
-    work, so_far = partial(_whole_law, problem, check), partial(_unfinished_law, problem)
+    work, so_far = partial(_whole_law, problem, repair, check), partial(_law_so_far, problem)
     return within_limit(work, so_far, work_size(problem), time_limit, progress)
 
 
-def _whole_law(problem: ParametricProblem, check: bool) -> Law:
-    if negative_direction(exact_view(problem.base).P) is not None:
-        why = why_no_optimum(solve_quietly(problem.base))
-        raise NonconvexError(f"P is not positive semidefinite: {why}")
-    polytope, radius = parameter_polytope(problem)
-    (search := Search(problem, polytope)).run()
-    facets = {row for found in search.found for row in found.facets}
-    walls = tuple(wall for row, wall in search.walls.items() if row in facets)
-    law = Law(problem, tuple(found.region for found in search.found), True, walls, radius)
+def _whole_law(problem: ParametricProblem, repair: Any, check: bool) -> Law:
+    """Publish the law without regions, then each region, and then the law before its check."""
+    problem, changes = made_convex(problem, repair)
+    publish(Law(problem, (), False, repair=changes))
+    law = Law(**vars(Assembly(problem, changes).law()))
     if check:
+        publish(replace(law))
         verify(problem, law)
     return law
 
 
-def _unfinished_law(problem: ParametricProblem, regions: list[Region]) -> Law:
-    return Law(problem, tuple(regions), False)
+def _law_so_far(problem: ParametricProblem, findings: list[Law | Region]) -> Law:
+    laws = [Law(problem, (), False), *(each for each in findings if isinstance(each, Law))]
+    if laws[-1].complete:
+        return laws[-1]
+    # A search that gives way to the other one has published some regions that come again.
+    regions = {(*each.K.flat, *each.k): each for each in findings if isinstance(each, Region)}
+    return replace(laws[-1], regions=tuple(regions.values()))

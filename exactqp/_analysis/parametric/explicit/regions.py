@@ -2,35 +2,36 @@
 
 from collections.abc import Iterable, Sequence
 from operator import mul
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpz
 
+from ...._core.entries import Array
+from ...._core.errors import InputError
 from ...._core.matrix import flatten
 from ...._core.numbers import ONE, ZERO
+from ...._core.vector import Vector
 from ...._methods.dual.exact import is_definite
 from ...._model.law import Key, LeastNorm, Region, Weights, fractions
-from ...._model.parametric import ParametricProblem, cost_forms, limit_form
+from ...._model.parametric import ParametricProblem, cost_forms, limit_form, one_sided
 from ...._model.problem import exact_view
 from ...._runtime.clock import checkpoint
 from ..polytope import Point, Polytope, Row, as_vector, whole
 
+NO_OPTIMUM = "no theta in the polytope has an optimum, so there is no law"
+
 
 class Constraints:
-    """One-sided rows Nx ≤ d(θ): those of G and of A, then the lower bounds, then the upper ones.
+    """One-sided rows Nx ≤ d(θ), in the numbering of `one_sided`.
 
-    An infinite limit has no row. Those of A are `equal`.
+    The equations are `equal`. An inequality that an earlier one states already is among `repeats`.
     """
 
     def __init__(self, problem: ParametricProblem) -> None:
         data, m, n = exact_view(problem.base), problem.base.m, problem.base.n
-        self.n, self.width = n, problem.parameters + 1
-        self.sides = [(k, 1) for k in range(m) if data.up[k] is not None]
-        self.sides += [(m + j, -1) for j in range(n) if data.lb[j] is not None]
-        self.sides += [(m + j, 1) for j in range(n) if data.ub[j] is not None]
-        self.equal = frozenset(
-            i for i, (k, _) in enumerate(self.sides) if k < m and data.lo[k] is not None
-        )
+        self.n, self.width, sides = n, problem.parameters + 1, one_sided(problem)
+        self.sides = [(k, sign) for k, sign, _ in sides]
+        self.equal = frozenset(i for i, (_, _, is_equation) in enumerate(sides) if is_equation)
         rows = data.C.rows + [{j: ONE} for j in range(n)]
         self.normals = [[sign * rows[k].get(j, ZERO) for j in range(n)] for k, sign in self.sides]
         limits = [
@@ -38,15 +39,39 @@ class Constraints:
         ]
         self.limits = [[sign * v for v in limit_form(problem, k, d)] for k, sign, d in limits]
         self.keys: list[Key] = [
-            ("row", k, "upper") if k < m else ("variable", k - m, "upper" if sign > 0 else "lower")
+            (*(("row", k) if k < m else ("variable", k - m)), "upper" if sign > 0 else "lower")
             for k, sign in self.sides
         ]
+        first: dict[Row, int] = {}
+        self.repeats = frozenset(
+            i
+            for i, (normal, limit) in enumerate(zip(self.normals, self.limits, strict=True))
+            if i not in self.equal and first.setdefault(whole(normal + limit), i) != i
+        )
         self.P, self.costs = (
             fmpq_mat(n, n, flatten(data.P.rows, range(n))),
             fmpq_mat(cost_forms(problem)),
         )
         self.N, self.d = _matrix(self.normals, n), _matrix(self.limits, self.width)
         self.definite = is_definite(data.P)
+
+    def optimal_set(self, theta: Vector, x: Vector) -> tuple[int, ...]:
+        """Return a working set that is optimal at θ, where x is the minimiser."""
+        at, point = (fmpq_mat([v]).transpose() for v in ([*theta.rationals(), ONE], x.rationals()))
+        slacks = (self.d * at - self.N * point).entries()
+        active = {
+            i: self.normals[i] for i, v in enumerate(slacks) if not v and i not in self.repeats
+        }
+        cone = _Cone(active, self.equal, -(self.P * point + self.costs * at))
+        cone.admit((fmpz(1),))
+        return tuple(sorted(cone.weights()))
+
+    def has_unique_multipliers(self, active: Iterable[int]) -> bool:
+        """Whether these inequalities are independent, of each other and of the equations."""
+        equations = [self.normals[i] for i in self.equal]
+        others = [self.normals[i] for i in active if i not in self.equal | self.repeats]
+        ranks = [_matrix(rows, self.n).rank() for rows in (equations, equations + others)]
+        return bool(ranks[1] == ranks[0] + len(others))
 
     def law(self, held: Iterable[int]) -> fmpq_mat | None:
         """The least minimiser with these rows held as equations, if there is one for all θ."""
@@ -102,12 +127,39 @@ def region_of(constraints: Constraints, X: fmpq_mat, polytope: Polytope) -> Foun
         least = LeastNorm(as_vector(point), support, second.certificate)
     if part is None:
         return None
-    facets, p = part.facets(), X.ncols() - 1
-    scaled = [[fmpq(v, max(map(abs, row[:p]))) for v in row] for row in facets]
-    G, h = fractions(([-v for v in row[:p]] for row in scaled), p), fractions(scaled, p + 1)[:, p]
-    law, active = fractions(X.tolist(), p + 1), tuple(constraints.keys[i] for i in sorted(tight))
-    region = Region(G, h, law[:, :p], law[:, p], active, first.certificate, least)
+    facets = part.facets()
+    region = as_region(constraints, X, facets, sorted(tight), first.certificate, least)
     return Found(part, facets, tight, changes, region)
+
+
+def as_region(
+    constraints: Constraints,
+    X: fmpq_mat,
+    facets: Sequence[Sequence[Any]],
+    tight: Iterable[int],
+    multipliers: Sequence[Weights],
+    least: LeastNorm | None = None,
+) -> Region:
+    p, active = X.ncols() - 1, tuple(constraints.keys[i] for i in tight)
+    law = fractions(X.tolist(), p + 1)
+    return Region(*scaled_rows(facets, p), law[:, :p], law[:, p], active, multipliers, least)
+
+
+def scaled_rows(rows: Iterable[Sequence[Any]], p: int) -> tuple[Array, Array]:
+    """Return G and h of the half-spaces row(θ) ≥ 0. The largest entry in each row of G is ±1."""
+    scaled = []
+    for *slopes, constant in rows:
+        if size := fmpq(max(map(abs, slopes), default=0)):
+            scaled.append([*(-v / size for v in slopes), constant / size])
+    both = fractions(scaled, p + 1)
+    return both[:, :p], both[:, p]
+
+
+def no_interior() -> InputError:
+    return InputError(
+        "the thetas that have an optimum have no interior within the polytope of theta, which an "
+        "explicit solution needs; state the equations that they meet in theta_G and theta_h"
+    )
 
 
 class _Cone:

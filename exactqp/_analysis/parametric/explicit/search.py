@@ -15,14 +15,14 @@ from flint import fmpq, fmpq_mat, fmpz
 from ...._core.errors import InputError
 from ...._core.numbers import ONE, ZERO
 from ...._core.vector import Vector
-from ...._model.law import Wall
+from ...._model.law import Region, Wall
 from ...._model.parametric import ParametricProblem, anywhere, polytope_forms
 from ...._model.result import Result, Status, multipliers
-from ...._runtime.clock import checkpoint, publish
+from ...._runtime.clock import checkpoint
 from ...._solve.routes import plain_answer
 from ...uniqueness import least_minimiser
 from ..polytope import Point, Polytope, Row, as_point, as_vector, opposite, whole
-from .regions import Constraints, Found, region_of
+from .regions import NO_OPTIMUM, Constraints, Found, no_interior, region_of
 
 # The first step across a facet is 2^−this of the region's size. Each further one squares that.
 _FIRST_STEP_BITS, _MOST_SQUARINGS = 10, 12
@@ -41,9 +41,11 @@ class Search:
         self._tried: set[frozenset[int]] = set()
         self._laws: set[tuple[fmpq, ...]] = set()
 
-    def run(self) -> None:
+    def run(self) -> Iterator[Region]:
+        """Yield each region as its turn comes."""
         self._find_first()
         for done, region in enumerate(self.found):
+            yield region.region
             checkpoint("{:,} regions found, {:,} of them finished", len(self.found), done)
             for row in region.facets:
                 if row not in self._boundary:
@@ -53,13 +55,9 @@ class Search:
         while not self.found:
             part = self.polytope.cut_by_all(self.walls)
             if part is None:
-                raise InputError("no theta in the polytope has an optimum, so there is no law")
+                raise InputError(NO_OPTIMUM)
             if not part.has_interior:
-                which = "thetas that have an optimum" if self.walls else "polytope of theta"
-                raise InputError(
-                    f"the {which} {'have' if self.walls else 'has'} no interior, which an explicit "
-                    "solution needs; write the problem in fewer parameters, which vary freely"
-                )
+                raise no_interior()
             self._visit(part.centre(self.rng))
 
     def _cross(self, region: Found, row: Row) -> None:
@@ -113,7 +111,7 @@ class Search:
             return Wall("ray", result.ray)
         duals, constraints = multipliers(result), self.constraints
         if not any(duals):
-            raise InputError("two bounds cross, so no theta has an optimum, and there is no law")
+            raise InputError("two limits cross, so no theta has an optimum, and there is no law")
         weights = (
             duals[k] if i in constraints.equal else max(duals[k] * sign, ZERO)
             for i, (k, sign) in enumerate(constraints.sides)
@@ -129,7 +127,6 @@ class Search:
         self._laws.add(tuple(X.entries()))
         if region := region_of(self.constraints, X, self.polytope):
             self.found.append(region)
-            publish(region.region)
             for row in region.facets:
                 self._by_facet[row].append(region)
 

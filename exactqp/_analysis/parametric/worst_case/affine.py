@@ -12,7 +12,8 @@ from flint import fmpq, fmpq_mat
 
 from ...._core.errors import InputError
 from ...._core.numbers import finite
-from ..polytope import Polytope, Row, opposite
+from ..domain import AnyPolytope
+from ..polytope import Row
 
 
 class NotAffine(InputError):
@@ -20,47 +21,28 @@ class NotAffine(InputError):
 
 
 class Splitter:
-    """It holds the cell of the run in hand, and hands the parts that it leaves to `put_aside`."""
+    """Splits the current cell wherever a comparison goes both ways.
 
-    cell: Polytope
+    The run goes on with one part, and `put_aside` is called with each of the others.
+    """
 
-    def __init__(self, put_aside: Callable[[Polytope], None]) -> None:
+    cell: AnyPolytope
+
+    def __init__(self, put_aside: Callable[[AnyPolytope], None]) -> None:
         self.put_aside = put_aside
 
     def is_positive(self, row: Row) -> bool:
-        values = self.cell.values(row)
-        if max(values) <= 0 or self.cell.is_positive(values):
-            return bool(max(values) > 0)
-        self.keep([self.cell.cut(row, strict=True), self.cell.cut(opposite(row))])
-        return True
+        positive, rest = self.cell.split(row)
+        self._keep_first([positive, rest])
+        return positive is not None
 
     def first_least(self, forms: fmpq_mat) -> int:
-        """Which of these rows is least. The first one wins a tie, as in NumPy's argmin."""
-        integers, cell = forms.numer_denom()[0], self.cell
-        rows, table = integers.tolist(), (integers * cell.matrix).tolist()
-
-        def beats(i: int, j: int) -> bool:
-            gaps = [b - a for a, b in zip(table[i], table[j], strict=True)]
-            return bool(min(gaps) >= 0) if i < j else cell.is_positive(gaps)
-
-        rivals: list[int] = []
-        for j in sorted(range(len(rows)), key=lambda j: table[j][0]):
-            if not any(beats(i, j) for i in rivals):
-                rivals = [*(i for i in rivals if not beats(j, i)), j]
-        parts = {}
-        for i in rivals:
-            part: Polytope | None = cell
-            for j in rivals:
-                if part and j != i:
-                    gap = tuple([b - a for a, b in zip(rows[i], rows[j], strict=True)])
-                    part = part.cut(gap, strict=j < i)
-            if part:
-                parts[i] = part
-        self.keep(list(parts.values()))
+        """Return which of these rows is least. The first one wins a tie, as in NumPy's argmin."""
+        parts = self.cell.parts_by_least(forms.numer_denom()[0])
+        self._keep_first(list(parts.values()))
         return next(iter(parts))
 
-    def keep(self, parts: Sequence[Polytope | None]) -> None:
-        """The first of these parts of the cell."""
+    def _keep_first(self, parts: Sequence[AnyPolytope | None]) -> None:
         self.cell, *others = filter(None, parts)
         for other in others:
             self.put_aside(other)

@@ -1,44 +1,52 @@
-"""The largest number of steps that the exact dual method takes, over all parameters."""
+"""What `worst_case` returns: the cells of θ, each with the steps that the method takes there."""
 
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
 
 from ...._core.decimals import exact_text
+from ...._core.entries import Array
+from ...._core.errors import InputError
 from ...._core.pickling import public
 from ...._core.vector import Vector
-from ...._methods.dual.exact import require_definite
-from ...._methods.dual.recorder import Recorder
+from ...._io.parametric_json import repair_document
 from ...._model.display.presentable import Presentable, Table, plain
-from ...._model.input.arguments import settings
-from ...._model.lq import Layout
-from ...._model.parametric import (
-    ParametricProblem,
-    anywhere,
-    as_parametric,
-    inside,
-    require_workable,
-    work_size,
-)
+from ...._model.law import fractions
+from ...._model.notes import Repair
+from ...._model.parametric import ParametricProblem, inside
 from ...._model.problem import exact_view
 from ...._model.result import Status
 from ...._model.steps import Kind
-from ...._runtime.callbacks import is_users
-from ...._runtime.clock import StepLimit, checkpoint, publish
-from ...._runtime.guard import within_limit
-from ...._solve.routes import Run
-from ....rules import GreatestRise, MostViolatedNormalised, Rules
-from ..polytope import Polytope, as_point, as_vector, parameter_polytope
-from .affine import NotAffine
-from .cells import Move, runs
-from .own_rules import NOT_AFFINE, AdmittedRule, refusal
-
-_Part = tuple[tuple[Move, ...], Polytope]
+from ....rules import ENTERING, LEAVING, Rules
+from ..domain import AnyPolytope
+from ..polytope import as_point, as_vector
+from .cells import Branch, Move
+from .saving import WorstCaseReader, worst_case_document
 
 _EXACT_ONLY = "this bound is for the exact method; a float solver may take other steps near a tie"
+
+
+class Method(NamedTuple):
+    """The rules by name, and the warm start, that a worst case is for."""
+
+    entering: str = "most-violated"
+    leaving: str = "lowest-index"
+    purge: bool = False
+    warm_start: tuple[int, ...] = ()
+
+    def rules(self) -> Rules:
+        if self.entering not in ENTERING or self.leaving not in LEAVING:
+            raise InputError(f"the run to resume has {self}; give the same rules again")
+        return Rules(self.entering, self.leaving, self.purge)
+
+    def __str__(self) -> str:
+        rows = f", warm from the rows {list(self.warm_start)}" if self.warm_start else ""
+        return f"the rules {self.entering}/{self.leaving}{', purging' * self.purge}{rows}"
 
 
 @public("exactqp.study")
@@ -57,11 +65,14 @@ class Cell:
         A witness: one θ in the cell.
     dimension : int
         It is less than the number of parameters for a cell that only a tie leads to.
+    start : tuple of int
+        The working set before the first step: what is left of the warm start.
     """
 
     path: tuple[Move, ...]
     status: Status
-    _parts: list[Polytope] = field(compare=False)
+    _parts: list[AnyPolytope] = field(compare=False)
+    start: tuple[int, ...] = ()
 
     @property
     def steps(self) -> int:
@@ -79,6 +90,20 @@ class Cell:
     def polytopes(self) -> list[list[Vector]]:
         """The vertices of each polytope that it is made of. Some of their faces are open."""
         return [list(map(as_vector, part.vertices)) for part in self._parts]
+
+    @property
+    def inequalities(self) -> list[tuple[Array, Array, Array]]:
+        """Each of its polytopes as (G, h, strict): Gθ ≤ h, with < in the rows that are strict."""
+        found = []
+        for part in self._parts:
+            rows, strict = zip(*part.half_spaces(), strict=True)
+            scales = (max(map(abs, row[:-1])) or 1 for row in rows)
+            scaled = [
+                [fmpq(v, scale) for v in row] for row, scale in zip(rows, scales, strict=True)
+            ]
+            G = fractions(([-v for v in row[:-1]] for row in scaled), len(rows[0]) - 1)
+            found.append((G, fractions([[row[-1] for row in scaled]], 1)[:, 0], np.array(strict)))
+        return found
 
     def __contains__(self, theta: Any) -> bool:
         point = as_point(Vector.of(theta))
@@ -105,11 +130,44 @@ class WorstCase(Presentable):
         A θ at which the method takes that many.
     feasible_steps : int or None
         The largest number among the feasible θ, if there are any.
+    problem : ParametricProblem
+        The problem that the bound is for, after any repair.
+    repair : Repair or None
+        What was added to the diagonal of P.
+    method : tuple
+        The names of the `entering` and the `leaving` rule, `purge`, and the `warm_start`.
+    share_done : float
+        An estimate of how much of the work is done, from 0 to 1.
     """
 
     problem: ParametricProblem
     cells: list[Cell]
     complete: bool
+    repair: Repair | None = None
+    method: Method = field(default_factory=Method)
+    # The branches that are still to be followed, or None if the run has not begun.
+    _waiting: list[Branch] | None = field(default_factory=list, compare=False)
+
+    @staticmethod
+    def _from_document(document: dict[str, Any]) -> "WorstCase":
+        reader = WorstCaseReader(document)
+        cells, waiting = gathered(reader.problem, reader.finished()), reader.waiting()
+        if document.get("complete") is not (waiting == [] and cells != []):
+            raise InputError(
+                "complete must be true just if there are cells, and nothing is waiting"
+            )
+        method = Method(*reader.method())
+        return WorstCase(
+            reader.problem, cells, document["complete"], reader.repair, method, waiting
+        )
+
+    def _document(self) -> dict[str, Any]:
+        return worst_case_document(self)
+
+    @property
+    def share_done(self) -> float:
+        left = 1 if self._waiting is None else sum(branch.share for branch in self._waiting)
+        return max(0.0, 1.0 - left)
 
     @property
     def steps(self) -> int:
@@ -153,6 +211,7 @@ class WorstCase(Presentable):
             for cell in self.cells
         ]
         facts = {key: getattr(self, key) for key in keys}
+        facts |= {"method": self.method, **repair_document(self.repair)}
         return dict(plain(facts | {"note": _EXACT_ONLY, "cells": cells}))
 
     def tables(self) -> list[Table]:
@@ -166,7 +225,14 @@ class WorstCase(Presentable):
                 "" if self.feasible_steps is None else f"{least}{self.feasible_steps}",
             ),
             ("cells", f"{len(self.cells):,}, of which {len(thin):,} have a lower dimension"),
-            ("stopped", "" if self.complete else "the time limit was reached"),
+            ("method", str(self.method) * (self.method != Method())),
+            ("repair", str(self.repair or "")),
+            (
+                "stopped",
+                ""
+                if self.complete
+                else f"the time limit was reached, with about {self.share_done:.0%} done",
+            ),
             ("note", _EXACT_ONLY),
         ]
         counts = Counter((cell.steps, cell.status) for cell in self.cells)
@@ -182,105 +248,20 @@ class WorstCase(Presentable):
     def __repr__(self) -> str:
         least = "" if self.complete else "at least "
         return (
-            f"<WorstCase: {least}{self.steps} steps of the exact method, {len(self.cells):,} cells>"
+            f"<WorstCase: {least}{self.steps} steps of the exact method, {len(self.cells):,} cells"
+            f"{', repaired' if self.repair else ''}>"
         )
 
 
-def worst_case(
-    problem: ParametricProblem,
-    *,
-    rules: Rules | None = None,
-    time_limit: float | None = None,
-    progress: Callable[[str], None] | None = None,
-) -> WorstCase:
-    """Find the most steps that the exact dual method takes for any θ, and a θ that needs them.
-
-    The bound is for the exact method. A float solver may take other steps near a tie.
-
-    Parameters
-    ----------
-    problem : ParametricProblem
-        Its P must be positive definite.
-    rules : Rules, optional
-        Each of their decisions must compare affine functions of θ with rational coefficients. So
-        "normalised" and "greatest-rise" are refused. So is a rule of your own that has a memory,
-        draws random numbers, catches exceptions or tests types.
-    time_limit : float, optional
-        The seconds after which the cells that have been found so far are returned.
-    progress : callable, optional
-        Called with a line of text now and then.
-
-    Returns
-    -------
-    WorstCase
-
-    Examples
-    --------
-    >>> import exactqp
-    >>> P, F = [[1, 0], [0, 1]], [[-1, 0], [0, -1]]
-    >>> pp = exactqp.ParametricProblem(P, [0, 0], ub=1, F=F, theta_lb=0, theta_ub=3)
-    >>> worst = exactqp.study.worst_case(pp)
-    >>> worst.steps, exactqp.solve(pp.at(worst.theta), method="dual").steps
-    (2, 2)
-    """
-    problem, rules = as_parametric(problem), settings("rules", rules, Rules())
-    if type(rules.entering) in (MostViolatedNormalised, GreatestRise):
-        raise refusal(rules.entering, NOT_AFFINE)
-    require_workable(problem)
-    return within_limit(
-        partial(_whole_partition, problem, rules),
-        partial(_gathered, problem, False),
-        work_size(problem),
-        time_limit,
-        progress,
-        stays=is_users(rules),
-    )
-
-
-def _whole_partition(problem: ParametricProblem, rules: Rules) -> WorstCase:
-    """It publishes each polytope, with the steps that the method takes there."""
-    data, parts = exact_view(problem.base), list[_Part]()
-    require_definite(data.P, "the worst case")
-    polytope = parameter_polytope(problem)[0]
-    # `solve` sees crossed bounds before it takes a step.
-    if data.has_crossed_limits or not len(Layout(problem.base)):
-        return _gathered(problem, True, [((), polytope)])
-    entering, leaving = (
-        AdmittedRule(rule) if is_users(rule) else rule for rule in (rules.entering, rules.leaving)
-    )
-    try:
-        for branch in runs(problem, polytope, Rules(entering, leaving, rules.purge)):
-            if is_users(rules):
-                _confirm(problem, rules, branch.path, branch.cell)
-            parts.append((branch.path, branch.cell))
-            publish(parts[-1])
-            checkpoint("{:,} polytopes", len(parts))
-    except NotAffine:
-        raise refusal(rules.entering, NOT_AFFINE) from None
-    return _gathered(problem, True, parts)
-
-
-def _confirm(
-    problem: ParametricProblem, rules: Rules, path: tuple[Move, ...], cell: Polytope
-) -> None:
-    """Run the user's rules on ordinary numbers at one θ of the cell, and expect the same steps."""
-    theta, recorder = as_vector(cell.witness()), Recorder(len(path) + 1, True)
-    with suppress(StepLimit):
-        run = Run(rules, recorder, checked=False, warm_start=[], logged=False)
-        run.answer(anywhere(problem, theta))
-    steps = recorder.trace(tuple, "exact") or ()
-    if tuple(Move(step.kind, step.p, step.sign, step.removed) for step in steps) != path:
-        rule = rules.entering if is_users(rules.entering) else rules.leaving
-        raise refusal(rule, f"at theta = {theta} it chooses differently when it is called again")
-
-
-def _gathered(problem: ParametricProblem, complete: bool, parts: list[_Part]) -> WorstCase:
-    """The polytopes that share a path form one cell."""
-    by_path: dict[tuple[Move, ...], list[Polytope]] = {}
-    for path, polytope in parts:
-        by_path.setdefault(path, []).append(polytope)
+def gathered(problem: ParametricProblem, finished: Iterable[Branch]) -> list[Cell]:
+    """Make one cell of the polytopes that share their steps, and put the cells in order."""
+    parts: dict[tuple[tuple[Move, ...], tuple[int, ...]], list[AnyPolytope]] = {}
+    for branch in finished:
+        parts.setdefault((branch.path, branch.start or ()), []).append(branch.cell)
     crossed, cells = exact_view(problem.base).has_crossed_limits, []
-    for path, polytopes in by_path.items():
+    for (path, start), polytopes in parts.items():
         infeasible = crossed or any(move.kind == Kind.INFEASIBLE for move in path)
-        cells.append(Cell(path, Status.INFEASIBLE if infeasible else Status.OPTIMAL, polytopes))
-    return WorstCase(problem, sorted(cells, key=lambda cell: cell.steps), complete)
+        cells.append(
+            Cell(path, Status.INFEASIBLE if infeasible else Status.OPTIMAL, polytopes, start)
+        )
+    return sorted(cells, key=lambda cell: (cell.steps, cell.start, repr(cell.path)))
