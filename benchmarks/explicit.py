@@ -20,8 +20,8 @@ ALGORITHMS = ("geometric", "graph", "combinatorial_graph", "combinatorial")
 _SAMPLES, _MOST_SECONDS = 2_000, 30
 
 
-def ppopt(parts: Keywords, algorithm: str, thetas: Any) -> float | None:
-    """Its seconds; or None if it misses one of these θ, all of which have an optimum."""
+def ppopt(parts: Keywords, algorithm: str, thetas: Any) -> tuple[float, int] | None:
+    """Its seconds and regions; or None if it misses one of these θ, which all have an optimum."""
     from ppopt.mp_solvers.solve_mpqp import mpqp_algorithm, solve_mpqp
     from ppopt.mpqp_program import MPQP_Program
     from ppopt.solver import Solver
@@ -44,7 +44,8 @@ def ppopt(parts: Keywords, algorithm: str, thetas: Any) -> float | None:
         solver, began = Solver({"lp": "glpk", "qp": "quadprog"}), time.perf_counter()
         solution = solve_mpqp(MPQP_Program(*arrays, solver=solver), mpqp_algorithm[algorithm])
         taken = time.perf_counter() - began
-    return taken if all(solution.get_region(theta[:, None]) for theta in thetas) else None
+    has_no_gap = all(solution.get_region(theta[:, None]) for theta in thetas)
+    return (taken, len(solution.critical_regions)) if has_no_gap else None
 
 
 def fastest(parts: Keywords, law: exactqp.Law) -> tuple[float, str]:
@@ -56,8 +57,8 @@ def fastest(parts: Keywords, law: exactqp.Law) -> tuple[float, str]:
     for algorithm in ALGORITHMS:
         worker = Worker.started(partial(ppopt, parts, algorithm, thetas))
         with contextlib.closing(worker), contextlib.suppress(Late):
-            taken = worker.outcome(min(_MOST_SECONDS, 2 * best[0] + 6))
-            best = best if taken is None else min(best, (taken, algorithm))
+            found = worker.outcome(min(_MOST_SECONDS, 2 * best[0] + 6))
+            best = best if found is None else min(best, (found[0], algorithm))
     return best
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "d666ca5"
+RELEASE = "3448ac4"
 
 
 @contextmanager

@@ -72,6 +72,19 @@ def campaign(cases: int, solver: str) -> Figures:
     return {"seconds": taken / cases}
 
 
+def controller(tool: str, name: str, options: dict[str, Any]) -> Figures:
+    """`explicit` with its check, or `worst_case`. Whatever the tool must load counts."""
+    from . import controller_problems
+
+    problem = exactqp.ParametricProblem(**getattr(controller_problems, name)())
+    began = time.perf_counter()
+    if tool == "explicit":
+        found = f"{len(exactqp.explicit(problem, **options).regions)} regions"
+    else:
+        found = f"{exactqp.study.worst_case(problem, **options).steps} steps"
+    return {"seconds": time.perf_counter() - began, "megabytes": _peak_megabytes(), "status": found}
+
+
 def _mean(solve: Callable[..., object], n: int) -> Figures:
     cases = [dense_problem("double", n, seed) for seed in range(_SMALL_CASES)]
     rounds = [seconds(lambda: [solve(*case) for case in cases]) for _ in range(4)]
