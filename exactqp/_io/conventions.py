@@ -15,6 +15,7 @@ from .._model.problem import Problem
 from .damage import Budget
 from .files import notice
 from .infinity import TEXT_INFINITY, Threshold, with_infinities
+from .unread import refuse_other_keys
 
 # For each convention, what its keys are to Problem. The first key is its mark; None is idle.
 _QPSOLVERS = {key: key for key in ("q", "P", "G", "h", "A", "b", "lb", "ub", "r")}
@@ -49,6 +50,8 @@ _PROXQP |= {"l_box": "lb", "u_box": "ub"}
 _DAQP = {"f": "q", "H": "P", "A": "C", "blower": "lo", "bupper": "up", "sense": "sense"}
 _CONVENTIONS = _QPSOLVERS, _OSQP, _MATLAB, _PIQP, _QPOASES, _PROXQP, _DAQP
 _IDLE = {key for keys in _CONVENTIONS for key in keys if keys[key] is None}
+# What qpOASES and MATLAB's quadprog return, which a saved workspace holds beside the problem.
+_ANSWER = ("x", "y", "fval", "exitflag", "iter", "lambda", "auxOutput", "output")
 # In lower case and without underscores, these names too may be part of a problem.
 _SUSPECT = re.compile(
     r"(x|b|c|row|col|var)?(l|u|lb|ub|lo|up|lower|upper|min|max)(bounds?|bnd|x|a|g)?"
@@ -71,7 +74,8 @@ def problem_from(
     infinity: Threshold | None,
     budget: Budget,
 ) -> Problem:
-    arrays = _without_strangers(arrays)
+    refuse_other_keys(arrays)
+    arrays = _without_strangers(_without_answer(arrays))
     if (integers := arrays.get("intcon")) is not None and math.prod(
         getattr(integers, "shape", [1])
     ):
@@ -153,6 +157,12 @@ def _from_daqp(parts: dict[str, Any]) -> dict[str, Any]:
     return parts | ({"lo": lower[count:], "up": upper[count:]} if "C" in parts else {})
 
 
+def _without_answer(arrays: Mapping[str, Any]) -> Mapping[str, Any]:
+    if answer := [key for key in arrays if key in _ANSWER]:
+        notice(f"{listed(answer)} will be ignored, as the solver's answer")
+    return {key: value for key, value in arrays.items() if key not in answer}
+
+
 def _without_strangers(arrays: Mapping[str, Any]) -> Mapping[str, Any]:
     """An unknown array stays, and is then an error, if its name or its shape fits a problem."""
     known = {key for keys in _CONVENTIONS for key in keys}
@@ -210,7 +220,9 @@ def _with_known_keys(
 def unpacked(variables: dict[str, Any]) -> dict[str, Any]:
     """The fields of a struct such as `problem`, if that is what a file holds."""
     structs = [
-        name for name, value in variables.items() if isinstance(value, dict) and name != "options"
+        name
+        for name, value in variables.items()
+        if isinstance(value, dict) and name not in ("options", *_ANSWER)
     ]
     if structs and len(variables) > 1 and structs != ["problem"]:
         raise InputError(

@@ -11,7 +11,7 @@ from .portable import Notes
 _SPELLINGS = {
     "min": "min, minimize, minimise, minimum",
     "max": "max, maximize, maximise, maximum",
-    "rows": "subject to, such that, st, s.t., st., lazy constraints",
+    "rows": "subject to, such that, st, s.t., st., lazy constraints, delayed rows",
     "bounds": "bounds, bound",
     "integer variables": "general, generals, gen, integer, integers, int, binary, binaries, bin",
     "semi-continuous variables": "semi - continuous, semi, semis",

@@ -22,6 +22,8 @@ _OBJECTIVE, _IGNORED = -1, -2
 # The last two list both triangles, and the entries of CGAL's DMATRIX are half of P's.
 _QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX", "DMATRIX")
 _BOTH_TRIANGLES = _QUADRATIC[2:]
+# Rows that CPLEX and Xpress add only once they are violated. They constrain x like any other.
+_MORE_ROWS = ("LAZYCONS", "DELAYEDROWS")
 _SECTIONS = (
     "NAME",
     "OBJSENSE",
@@ -32,7 +34,7 @@ _SECTIONS = (
     "RANGES",
     "BOUNDS",
     "ENDATA",
-    "LAZYCONS",
+    *_MORE_ROWS,
 )
 _UNSUPPORTED = {
     "QCMATRIX": "quadratic constraints",
@@ -142,7 +144,7 @@ class _Reader:
             return False
         if self.section not in ("", "NAME") and len(rest) >= 2 and rest[0][0] not in "$*":
             return False
-        self.section = "ROWS" if keyword == "LAZYCONS" else keyword
+        self.section = "ROWS" if keyword in _MORE_ROWS else keyword
         if keyword == "NAME":
             self.name = self.name or line.strip()[4:].strip()
         elif keyword in ("OBJSENSE", "OBJNAME") and rest:

@@ -15,6 +15,7 @@ from .._core.text import excerpt
 from .._model.problem import Problem, stated_view
 from .jsontext import count, expect, load_object, require_format
 from .query import QUERY_FORMAT, SUITE_FORMAT, parse_query
+from .unread import refuse_other_keys
 
 FORMAT = "exactqp-problem/1"
 PARAMETRIC_FORMAT, WORST_CASE_FORMAT = "exactqp-parametric/1", "exactqp-worst-case/1"
@@ -43,6 +44,7 @@ def _build(document: dict[str, Any], symmetry: str | None) -> Problem:
     if document.get("format") in (QUERY_FORMAT, SUITE_FORMAT):
         return parse_query(document)
     require_format(document, FORMAT)
+    refuse_other_keys(document)
     lq = ("a" in document or "B" in document) and "q" not in document
     known = _LQ if lq else _GENERAL
     for key in document:

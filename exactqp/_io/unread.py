@@ -1,6 +1,9 @@
 """Formats that we do not read, recognised so that the message can name them."""
 
 import re
+from collections.abc import Iterable
+
+from .._core.errors import InputError
 
 _SNIFFED, _HEADER = 100_000, 4_000
 _CDD = re.compile(r"^[ \t]*begin\s+\d+\s+\d+\s+(real|rational|integer)\b", re.MULTILINE)
@@ -37,3 +40,29 @@ def other_format(text: str) -> str | None:
     if commented or (";" in head and _LP_SOLVE.match(head)):
         return "lp_solve's own LP format, which is not read; lp_solve -wfmps converts it to MPS"
     return None
+
+
+def refuse_other_keys(keys: Iterable[str]) -> None:
+    """Refuse named arrays whose convention we know and do not read, and say what to do."""
+    names = set(keys)
+    stages = {match[1] for name in names if (match := re.fullmatch(r"(\w+)_\d+", name))}
+    if len(stages & {"A", "B", "Q", "R", "S", "lbx", "ubx", "lbu", "ubu", "idxb"}) >= 3:
+        other = (
+            "a QP that acados has dumped stage by stage, which is not read; stack the states and "
+            "inputs of all stages into one x, and save P q G h A b lb ub, "
+            "with the dynamics in A and b"
+        )
+    elif names & {"lba", "uba"} or (names & {"lbx", "ubx"} and names & {"h", "g", "a", "H"}):
+        other = (
+            "the inputs of CasADi's conic solvers, whose names are not read; save h g a lba uba "
+            "lbx ubx under qpOASES's names, H g A lbA ubA lb ub, in a .npz or .mat file"
+        )
+    elif names & {"ce0", "ci0"} or (names & {"CE", "CI"} and names & {"g0", "G", "H"}):
+        other = (
+            "the arrays of eiquadprog or QuadProg++, whose names are not read; with a constraint "
+            "in each row of CE and CI, save the Hessian as P, and q = g0, A = CE, b = -ce0, "
+            "G = -CI and h = ci0"
+        )
+    else:
+        return
+    raise InputError(f"it looks like {other}")
