@@ -6,11 +6,11 @@ from typing import Any
 from .._core.errors import InputError
 from .._io.files import decode, label, located, read_bytes
 from .._oracle import audit as auditing
+from .._oracle.answer_files import judge_file
 from .._oracle.campaigns import campaign
 from .._oracle.cases.suite import suite as write_suite
 from .._oracle.judging.promise import Promise
 from .._oracle.judging.verdicts import Tolerances, rank_of
-from .._oracle.solvers.runners import claim_from_json
 from ..study._replay import replay as replaying
 from .common import READING_FLAGS, executor_of, load_problem, reading, shown, warn_unused
 from .outcome import Exit, Outcome, Progress
@@ -31,11 +31,12 @@ def audit(arguments: Namespace, progress: Progress) -> Outcome:
             "--solver-time-limit",
             "--explain",
             "--arithmetic",
+            "--python",
         )
         problem = problem.rounded() if arguments.rounded else problem
         with located(arguments.answer):
-            claim = claim_from_json(decode(read_bytes(arguments.answer)))
-            report = auditing.judge_answer(problem, claim, tolerances, _promise(arguments))
+            text = decode(read_bytes(arguments.answer))
+            report = judge_file(problem, text, tolerances, _promise(arguments))
     if not report.verdict.is_judged:
         return shown(arguments, report, Exit.NO_ANSWER)
     return shown(arguments, report, Exit.FAULT if _fails(arguments, report.severity) else Exit.OK)
@@ -101,7 +102,9 @@ def suite(arguments: Namespace, progress: Progress) -> Outcome:
 
 
 def _mixture(arguments: Namespace) -> dict[str, Any]:
-    named = {key: getattr(arguments, key) for key in ("seed", "accepts", "size", "float32")}
+    named = {
+        key: getattr(arguments, key) for key in ("seed", "accepts", "size", "float32", "without")
+    }
     return named | {"families": arguments.family}
 
 
@@ -111,7 +114,7 @@ def _solver_settings(arguments: Namespace) -> dict[str, Any]:
         "tolerances": _tolerances(arguments),
         "time_limit": arguments.time_limit,
         "promise": _promise(arguments),
-        **{key: getattr(arguments, key) for key in ("explain", "arithmetic")},
+        **{key: getattr(arguments, key) for key in ("explain", "arithmetic", "python")},
     }
 
 

@@ -123,6 +123,8 @@ def add_mixture(parser: Parser) -> None:
     )
     about = "the largest number of variables; default: 40"
     parser.add_argument("--size", type=count(1), metavar="N", help=about)
+    about = 'leave out a form of problem, such as "fixed variable"; may be repeated'
+    parser.add_argument("--without", action="append", metavar="FORM", help=about)
     about = "data that float32 holds exactly, with tolerances to suit"
     parser.add_argument("--float32", action="store_true", help=about)
 
@@ -141,6 +143,8 @@ def add_solver_settings(parser: Parser, seconds: float) -> None:
     parser.add_argument("--explain", action="store_true", help=about)
     about = "exact runs a Python solver itself in exact arithmetic; default: float"
     parser.add_argument("--arithmetic", choices=("float", "exact"), default="float", help=about)
+    about = "run the solver in this Python interpreter, which need not have exactqp"
+    parser.add_argument("--python", metavar="PATH", help=about)
     add_json(parser)
 
 

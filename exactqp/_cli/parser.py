@@ -130,7 +130,9 @@ def _add_judging(commands: Any) -> None:
     audit = command(commands, "judging.audit", "judge another solver's answer")
     source = audit.add_mutually_exclusive_group(required=True)
     source.add_argument("--solver", metavar="NAME", help=SOLVER_HELP)
-    source.add_argument("--answer", help='a JSON file with "x", "status" or both')
+    source.add_argument(
+        "--answer", help='JSON with "x" or "status", or a solver\'s own solution file'
+    )
     audit.add_argument(
         "--rounded", action="store_true", help="the answer is to the data in binary64"
     )

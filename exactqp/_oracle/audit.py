@@ -1,10 +1,12 @@
 """Judge a solver's answer against the exact one."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from .._core.errors import InputError
+from .._io.files import PathLike
 from .._model.input.arguments import settings, warn_unused
 from .._model.problem import Problem, as_problem
 from .judging.claims import NOT_EXACT, checked_claim
@@ -14,7 +16,8 @@ from .judging.promise import Promise, promise_in_force
 from .judging.severity import graded
 from .judging.verdicts import EXPLAIN_HINT, Audit, Claim, Tolerances, Verdict
 from .solvers.adapters import Facts
-from .solvers.runners import Runner, is_python_code, open_runner
+from .solvers.runner import Runner
+from .solvers.runners import command_of, is_python_code, open_runner
 
 
 def audit(
@@ -33,6 +36,7 @@ def audit(
     solver_time_limit: float | None = None,
     explain: bool = False,
     arithmetic: str = "float",
+    python: PathLike | None = None,
 ) -> Audit:
     """Judge an approximate answer against the exact one, or run a solver and judge what it says.
 
@@ -40,7 +44,7 @@ def audit(
     ----------
     problem : Problem
     x : array_like, optional
-        The claimed minimiser.
+        The claimed minimiser, in order or as a mapping by name.
     status : str, optional
         The claimed status. It is "optimal" if only `x` is given.
     row_duals, bound_duals : array_like, optional
@@ -64,6 +68,8 @@ def audit(
         Give each fault of a Python solver its `Cause`, by running the solver in exact arithmetic.
     arithmetic : {"float", "exact"}
         With "exact", a Python solver is itself run exactly, as by `run_exactly`.
+    python : path, optional
+        Run the solver in this Python interpreter, which needs the solver but not exactqp.
 
     Returns
     -------
@@ -85,22 +91,28 @@ def audit(
     if solver is not None:
         problem = problem.rounded()
         seconds = time_limit if solver_time_limit is None else solver_time_limit
-        warn_unless_python(solver, explain)
-        with open_runner(solver, options or {}, arithmetic=arithmetic) as runner:
+        warn_unless_python(solver, explain, python)
+        how = {"arithmetic": arithmetic, "python": python and os.fspath(python)}
+        with open_runner(solver, options or {}, **how) as runner:
             claim = runner.run(problem, seconds)
             if claim.said == NOT_EXACT:
                 raise InputError(claim.detail)
             report = judge_solver(problem, claim, runner.facts(), tolerances, promise)
             return with_cause(report, runner, [problem], seconds, explain)
     unused = {"options": options, "solver_time_limit": solver_time_limit, "explain": explain}
-    warn_unused("no solver is run", **unused, arithmetic=arithmetic != "float")
+    warn_unused("no solver is run", **unused, arithmetic=arithmetic != "float", python=python)
     claim = Claim(status, x, row_duals, bound_duals, ray=ray)
     return judge_answer(problem, claim, tolerances, promise)
 
 
-def warn_unless_python(solver: Any, explain: bool) -> None:
+def warn_unless_python(solver: Any, explain: bool, python: PathLike | None) -> None:
+    """Warn of the options that need Python code, if this solver cannot serve them."""
     if not is_python_code(solver):
-        warn_unused(f"{solver} is not Python code", explain=explain)
+        warn_unused(
+            f"{solver} is not Python code", explain=explain, python=python and command_of(solver)
+        )
+    elif python:
+        warn_unused("the solver runs in another Python", explain=explain)
 
 
 def with_cause(
@@ -120,7 +132,11 @@ def judge_solver(
     report = graded(
         problem, judge(problem, claim, tolerances), promise_in_force(promise, facts.test)
     )
-    return replace(diagnosed(problem, report), solver=facts.version)
+    return replace(
+        diagnosed(problem, report),
+        solver=facts.version,
+        settings={**facts.our_settings, **facts.options},
+    )
 
 
 def judge_answer(

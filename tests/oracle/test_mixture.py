@@ -16,7 +16,7 @@ from exactqp._oracle.cases.coverage import FORMS, forms_of
 from exactqp._oracle.cases.mixture import Mixture
 from exactqp.generators import FAMILIES, generate
 
-NOT_DEFINITE = {"singular P", "LP", "unbounded", "infeasible with a ray"}
+NOT_DEFINITE = {"singular P", "LP", "unbounded", "infeasible with a ray", "free row"}
 ROWS = {"lower row", "upper row", "ranged row", "equality"}
 
 

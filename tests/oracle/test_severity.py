@@ -10,7 +10,8 @@ from exactqp._oracle.cases.coverage import FORMS, forms_of
 from exactqp._oracle.cases.mixture import Mixture
 from exactqp._oracle.judging.claims import checked_claim
 from exactqp._oracle.judging.hardness import hardness_of
-from exactqp._oracle.judging.promise import Allowance, StoppingTest, broken_promise
+from exactqp._oracle.judging.promise import Allowance, StoppingTest
+from exactqp._oracle.judging.residuals import broken_promise
 from exactqp.testing import assert_solves
 from tests.support import solvers
 from tests.support.brute import RETURNING

@@ -88,6 +88,8 @@ def difftest(
     solver_time_limit: float | None = None,
     explain: bool = False,
     arithmetic: str = "float",
+    python: PathLike | None = None,
+    without: Sequence[str] | str | None = None,
 ) -> Campaign | CampaignComparison:
     """Audit a solver on many cases, and shrink and save the smallest that it gets wrong.
 
@@ -156,6 +158,11 @@ def difftest(
         Give each fault of a Python solver its `Cause`, by running the solver in exact arithmetic.
     arithmetic : {"float", "exact"}
         With "exact", a Python solver is itself run exactly, as by `run_exactly`.
+    python : path, optional
+        Run the solver in this Python interpreter, which needs the solver but not exactqp.
+    without : str or sequence of str, optional
+        Leave out these forms of problem, by the names that a campaign prints: "fixed variable",
+        "dependent equalities", "free row" and so on.
 
     Returns
     -------
@@ -178,7 +185,7 @@ def difftest(
         raise InputError("updates (--updates) needs a sequence (--sequence K)")
     if sequence:
         size, ordinary = size or _SEQUENCE_SIZE, True
-    mixture = Mixture.asked(families, accepts, size, float32, ordinary)
+    mixture = Mixture.asked(families, accepts, size, float32, ordinary, without)
     if mixture == Mixture(tuple(FAMILIES)) and holds_plain_families(Path(out)):
         mixture = replace(mixture, varied=False)
     source = Source(seed, mixture, reading=chosen_reading(floats, symmetry, infinity))
@@ -192,7 +199,7 @@ def difftest(
     several = isinstance(solver, list | tuple)
     entrants = _entrants(solver if several else [solver], options or {})
     for name, (each, _) in entrants.items():
-        warn_unless_python(each, explain)
+        warn_unless_python(each, explain, python)
         require_campaign_folder(root / name if several else root)
     plan = Plan(
         tuple(cloudpickle.dumps((*each, uuid.uuid4())) for each in entrants.values()),
@@ -204,7 +211,7 @@ def difftest(
         shrink_time,
         executor is not None,
         bool(explain),
-        {"arithmetic": arithmetic},
+        {"arithmetic": arithmetic, "python": python and os.fspath(python)},
     )
     baselines = [
         None if baseline is None else Baseline(_part(Path(baseline), name), source, indices)
@@ -251,7 +258,8 @@ def _with_own_problems(
         return source
     if folder is not None and around is not None:
         raise InputError("give either a folder (--folder) or problems to go around (--around)")
-    source = replace(source, mixture=Mixture((), varied=False, float32=source.mixture.float32))
+    kept: dict[str, Any] = {key: getattr(source.mixture, key) for key in ("float32", "without")}
+    source = replace(source, mixture=Mixture((), varied=False, **kept))
     if folder is not None:
         return replace(source, files=problem_files(folder))
     return source.around(around, progress)
@@ -363,7 +371,11 @@ def _recorded(plan: Plan, solver: Any, options: dict[str, Any]) -> dict[str, Any
         del tolerances["backward"]
     recorded |= {"time_limit": plan.time_limit, "tolerances": tolerances}
     if not source.mixture.is_plain and not source.given:
-        recorded |= {k: v for k, v in vars(source.mixture).items() if v or k != "ordinary"}
+        recorded |= {
+            k: v for k, v in vars(source.mixture).items() if v or k not in ("ordinary", "without")
+        }
+    if source.mixture.without:
+        recorded["without"] = source.mixture.without
     if plan.promise is not None:
         recorded["promise"] = plan.promise
     recorded |= {key: value for key, value in plan.how.items() if value not in (None, "float")}

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from ..._model.problem import Problem, exact_view
 from ..._solve import solve_quietly
 from ..._solve.guided.scaling import rescaled
 from ..audit import diagnosed
+from ..cases.coverage import forms_among
 from ..cases.moves import REFERENCE_SECONDS, UPDATES
 from ..cases.shrink import shrink_run
 from ..cases.sources import Run
@@ -19,7 +21,7 @@ from ..judging.scales import balancing
 from ..judging.verdicts import Audit, Claim, Severity, rank_of
 from ..solvers.calls import dense_arrays, shape_of
 from ..solvers.drivers import python
-from ..solvers.runners import Runner
+from ..solvers.runner import Runner
 from .outcomes import Answers, Standard, finding_of, status_word
 
 SHRINK_SECONDS = 10.0
@@ -102,6 +104,8 @@ class _Search:
         if not _is_run(problems, self.updates):
             return False
         exact = [solve_quietly(problem, time_limit=REFERENCE_SECONDS) for problem in problems]
+        if any(map(partial(forms_among, self.standard.without), problems, exact)):
+            return False
         run = self.best.run._replace(problems=problems, answers=exact)
         answers = Answers(self.runner.run_all(problems, time_limit), {})
         found = _cut(run, answers, self.standard, lambda p: self.runner.run(p, time_limit))

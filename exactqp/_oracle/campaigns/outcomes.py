@@ -12,10 +12,11 @@ from ..judging.verdicts import Audit, Claim, Severity, Tolerances, Verdict, rank
 
 
 class Standard(NamedTuple):
-    """What an answer is held to."""
+    """What an answer is held to, and the forms of problem that the solver need not take."""
 
     tolerances: Tolerances
     test: StoppingTest
+    without: Sequence[str] = ()
 
 
 class Answers(NamedTuple):

@@ -16,7 +16,9 @@ from ..._solve import solve_quietly
 from ..judging.claims import claim_document, stored_claim
 from ..judging.verdicts import Tolerances, rank_of
 from ..solvers.adapters import Facts
+from ..solvers.calls import calls_of
 from ..solvers.commands import command_line
+from ..solvers.programs import query_line
 from .failures import Failure, as_it_was
 from .outcomes import Answers, Outcome, Standard, status_word
 from .reproducer import reproducer
@@ -48,15 +50,32 @@ def save(subject: Subject, outcome: Outcome, failure: Failure) -> None:
     write(report.reference, answer)
     write_json(claim, last)
     name, seconds = store.settings["solver"], store.settings["time_limit"]
-    write_text(script, [reproducer(failure, solver, name, facts, standard.test, seconds)])
+    write_text(
+        script, [reproducer(failure, solver, name, facts, standard.test, seconds, script.parent)]
+    )
+    calls = calls_of(failure.run.problems)
+    write_text(
+        query := file.with_suffix(".query"), (query_line(c, facts.options, True) for c in calls)
+    )
     entry = {key: getattr(outcome, key) for key in ("case", "family", "name", "verdict")}
     entry |= {"severity": report.severity, "solver_status": status_word(report.claim)}
     entry |= {"explanation": report.explanation, "variables": problem.n, "rows": problem.m}
     entry |= {"steps": len(earlier) + 1, "warm_only": failure.warm_only, "note": failure.note}
     entry |= {"cause": report.cause.to_json()} if report.cause else {}
-    paths = {"report": text, "reproducer": script, "file": file, "answer": answer, "claim": claim}
+    paths = {
+        "report": text,
+        "reproducer": script,
+        "file": file,
+        "answer": answer,
+        "claim": claim,
+        "query": query,
+    }
     entry |= {key: str(path) for key, path in paths.items()}
-    words = ["python", str(script)] if earlier else _audit_command(store.settings, file)
+    words = (
+        [store.settings.get("python", "python"), str(script)]
+        if earlier
+        else _audit_command(store.settings, file)
+    )
     entry["command"] = command_line(words)
     write_json(notes, entry)
     write_text(text, _account(entry, subject, failure))
@@ -87,7 +106,9 @@ def _account(entry: dict[str, Any], subject: Subject, failure: Failure) -> Itera
     shown = [
         (key, value) for key, value in entry.items() if value and key not in ("report", "cause")
     ]
-    yield plain_table((), [*shown, ("options", subject.facts.options or "none")])
+    ours = subject.facts.our_settings
+    shown.append(("options", subject.facts.options or ("none of yours" if ours else "none")))
+    yield plain_table((), shown + [("set by exactqp", dict(ours))] * bool(ours))
     lines = list(map(_whole_lines, failure.run.problems))
     yield "\n\nThe problem. Each decimal stands for the nearest binary64 number.\n"
     yield plain_table((), lines[0])

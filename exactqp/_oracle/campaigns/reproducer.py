@@ -1,11 +1,13 @@
 """A script that shows one fault, and needs only NumPy, SciPy and the solver.
 
 It holds a copy of the driver that called the solver, and of `script.py`, which tests the answer.
+A cold fault of a well-known solver gets the script of `short_script.py` instead.
 """
 
 import ast
 import inspect
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -15,21 +17,18 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.numbers import to_float
-from ..._model.result import Status
-from ..judging.claims import NO_OPTIMUM, checked_claim
-from ..judging.promise import StoppingTest, residuals
-from ..judging.verdicts import Claim, Severity, Verdict
+from ..judging.promise import StoppingTest
 from ..solvers.adapters import OWN_SOLVERS, PACKAGES, Facts
 from ..solvers.calls import calls_of, dense_arrays, shape_of
 from ..solvers.drivers.common import Data
 from ..solvers.runners import command_of
+from ..solvers.well_known import WELL_KNOWN
 from . import script
+from .expectation import expectation
 from .failures import Failure
+from .short_script import EXIT_2_ON_ERROR, short_script
 
 _DRIVERS = Path(__file__).parents[1] / "solvers/drivers"
-_DISTANCE, _OBJECTIVE = "distance from the exact x", "objective error"
-_CERTIFICATES = "Farkas residual over its margin", "ray's residual over its descent"
 _OWN = """
 import exactqp
 
@@ -43,16 +42,28 @@ def solve(*arrays, **options):
 
 
 def reproducer(
-    failure: Failure, solver: Any, name: str, facts: Facts, test: StoppingTest, time_limit: float
+    failure: Failure,
+    solver: Any,
+    name: str,
+    facts: Facts,
+    test: StoppingTest,
+    time_limit: float,
+    folder: Path,
 ) -> str:
-    report, problems = failure.report, failure.run.problems
-    modules, loading, arguments = _driver(solver, shape_of(problems))
-    imports, code = _copied([*modules, Path(script.__file__)])
+    """Return the script. It names the user's files by their paths from its own `folder`."""
+    report, problems, right = failure.report, failure.run.problems, expectation(failure, test)
+    known = WELL_KNOWN.get(solver) if isinstance(solver, str) else None
+    if known and (short := short_script(failure, known, facts, right, time_limit)):
+        return short
+    modules, loading, arguments = _driver(solver, shape_of(problems), folder)
+    imports, code = _copied([*modules, Path(script.__file__)], loading)
     steps = [
         {k: v for k, v in dense_arrays(c.problem).items() if c.changed is None or k in c.changed}
         for c in calls_of(problems)
     ]
-    expected = _expected(failure, test) | {"seconds": time_limit}
+    expected = {key: getattr(right, key) for key in ("status", "x", "accepted", "limits")}
+    expected |= {"seconds": time_limit, "verdict": str(report.verdict)}
+    name = re.sub(r"(?<![\w.])/\S*/", "", name)  # without the folders of this machine
     paragraphs = [
         f"{facts.version or name}: {report.verdict} ({report.severity}).",
         f"What is wrong: {report.explanation}.",
@@ -60,13 +71,21 @@ def reproducer(
         *([f"Note: {failure.note}."] if failure.note else []),
         "The problem is to minimise x'Px/2 + q'x with lo <= Cx <= up and lb <= x <= ub. The "
         "expected answer was found in exact arithmetic, and proved by a certificate.",
-        "This script exits with 1 while the fault is there, and with 0 once it is mended.",
+        "This script exits with 1 while the fault is there, and with 0 once it is mended. Any "
+        "other failure, such as a solver that is missing, gives 2.",
+        *["Give another command as the arguments, to run that instead."] * bool(command_of(solver)),
     ]
     about = "\n\n".join(textwrap.fill(text, 96) for text in paragraphs)
     about = about.encode("unicode_escape").decode().replace("\\n", "\n").replace('"', "'")
     parts = [
         f'"""{about}\n"""',
-        "\n".join(sorted(imports | {"from numpy import inf"}, key=lambda s: (s[0] == "f", s))),
+        f"import os\nimport sys\n\n{EXIT_2_ON_ERROR}",
+        "\n".join(
+            sorted(
+                imports - {"import os", "import sys"} | {"from numpy import inf"},
+                key=lambda s: (s[0] == "f", s),
+            )
+        ),
         f"OPTIONS = {_literal(facts.options)}",
         "STEPS = [\n" + "".join(f"    {_literal(step, 4)},\n" for step in steps) + "]",
         f"EXPECTED = {_literal(expected)}\n",
@@ -78,50 +97,17 @@ def reproducer(
     return "\n\n".join(part for part in parts if part.strip())
 
 
-def _expected(failure: Failure, test: StoppingTest) -> Data:
-    """The limits are those of the promise. If the fault is within them, one is drawn tighter."""
-    problem, report, exact = failure.run.problems[-1], failure.report, failure.run.answers[-1]
-    claim, data = checked_claim(problem, report.claim or Claim()), dense_arrays(problem)
-    x = exact.x.to_numpy() if exact.x and exact.status == Status.OPTIMAL else None
-    accepted = [status for status, truths in NO_OPTIMUM.items() if exact.status in truths]
-    if report.rounding_level or x is not None:
-        accepted.append("optimal")
-    if report.verdict not in (Verdict.WRONG_POINT, Verdict.WRONG_MULTIPLIERS, Verdict.NAN):
-        mistaken = report.verdict != Verdict.WRONG_CERTIFICATE
-        accepted = [status for status in accepted if not (mistaken and status == claim.status)]
-    limits, floors = dict.fromkeys(_CERTIFICATES if x is None else (), 1e-2), {}
-    if x is not None:
-        right = Claim("optimal", exact.x, exact.row_duals, exact.bound_duals)
-        floors = script.errors(data, vars(right), "optimal", x)
-        allowed = [to_float(each.allowed) for each in residuals(problem, right, exact, test)]
-        names = "violation", "dual residual", "duality gap", _OBJECTIVE
-        for name, most in zip(names, allowed + [100 * v for v in allowed[2:]], strict=False):
-            limits[name] = max(1.2 * most, 1e3 * floors[name])
-    with np.errstate(all="ignore"):
-        found = (
-            script.errors(data, vars(claim), claim.status, x) if claim.status in accepted else {}
-        )
-    if report.diagnosis is not None and not report.diagnosis.unique:
-        found.pop(_DISTANCE, None)
-    beyond = any(not v <= 1.1 * limits.get(name, np.inf) for name, v in found.items())
-    if found and (not beyond or report.severity == Severity.TOLERANCE):
-        wanted = [*found]
-        if report.verdict == Verdict.WRONG_MULTIPLIERS:
-            wanted = [name for name in found if name not in ("violation", _OBJECTIVE, _DISTANCE)]
-        worst = max(wanted, key=lambda name: found[name] / (floors.get(name, 0) + 1e-300) ** 0.5)
-        limits[worst] = min(limits.get(worst, np.inf), found[worst] / 4, sys.float_info.max)
-    rounded = {name: float(f"{limit:.2g}") for name, limit in limits.items()}
-    return {"status": str(exact.status), "x": x, "accepted": accepted, "limits": rounded}
-
-
-def _driver(solver: Any, shape: Data) -> tuple[list[Path], str, str]:
+def _driver(solver: Any, shape: Data, folder: Path) -> tuple[list[Path], str, str]:
     """The modules to copy, the code that finds the solver, and the driver's further arguments."""
     common, python = _DRIVERS / "common.py", _DRIVERS / "python.py"
     if (command := command_of(solver)) is not None:
-        words = [os.path.abspath(w) if os.path.isfile(w) else w for w in command[0]]
-        return [common, _DRIVERS / "program.py"], "", f", {words!r}, {command[1]}"
+        words = (
+            _beside(word, folder) if os.path.isfile(word) else repr(word) for word in command[0]
+        )
+        loading = f"COMMAND = sys.argv[1:] or [{', '.join(words)}]\nrequire_program(COMMAND[0])"
+        return [common, _DRIVERS / "program.py"], loading, f", COMMAND, {command[1]}"
     if not isinstance(solver, str):
-        return [common, python], "\n".join(_found(solver, "solve")), f", solve, {shape}"
+        return [common, python], "\n".join(_found(solver, "solve", folder)), f", solve, {shape}"
     if solver in PACKAGES:
         return [common, _DRIVERS / f"{solver}.py"], "", ""
     modules = [common, python]
@@ -131,7 +117,7 @@ def _driver(solver: Any, shape: Data) -> tuple[list[Path], str, str]:
         source, _, name = solver.rpartition(":")
         file = Path(source).resolve()
         place = (file.parent, file.stem) if source.endswith(".py") else (Path.cwd(), source)
-        loading = _import(*place, name, "solve")
+        loading = _import(*place, name, "solve", folder)
     else:
         modules.append(_DRIVERS / "through_qpsolvers.py")
         call = f"through_qpsolvers({solver!r}, *arrays, **options)"
@@ -139,14 +125,19 @@ def _driver(solver: Any, shape: Data) -> tuple[list[Path], str, str]:
     return modules, loading, f", solve, {shape}"
 
 
-def _import(folder: Path, module: str, name: str, alias: str) -> str:
+def _beside(path: str | Path, folder: Path) -> str:
+    """Return code that finds a file from the script's folder, so that the two can be moved."""
+    return f"beside({os.path.relpath(os.path.abspath(path), folder.resolve())!r})"
+
+
+def _import(home: Path, module: str, name: str, alias: str, folder: Path) -> str:
     return (
-        f"import importlib\nimport sys\n\nsys.path.insert(0, {str(folder)!r})\n"
+        f"import importlib\n\nsys.path.insert(0, {_beside(home, folder)})\n"
         f"{alias} = importlib.import_module({module!r}).{name}"
     )
 
 
-def _found(value: Any, alias: str, depth: int = 0) -> Iterator[str]:
+def _found(value: Any, alias: str, folder: Path, depth: int = 0) -> Iterator[str]:
     """Code that binds a Python object to a name: by import if it can, or else by its source."""
     module, name = (
         sys.modules.get(getattr(value, "__module__", "")),
@@ -155,7 +146,7 @@ def _found(value: Any, alias: str, depth: int = 0) -> Iterator[str]:
     if inspect.ismodule(value):
         yield f"import {value.__name__} as {alias}"
     elif isinstance(value, partial):
-        yield from _found(value.func, f"_{alias}", depth)
+        yield from _found(value.func, f"_{alias}", folder, depth)
         given = _literal(list(value.args)), _literal(value.keywords)
         yield f"import functools\n{alias} = functools.partial(_{alias}, *{given[0]}, **{given[1]})"
     elif not callable(value):
@@ -164,7 +155,7 @@ def _found(value: Any, alias: str, depth: int = 0) -> Iterator[str]:
         file = Path(getattr(module, "__file__", None) or ".").resolve()
         levels = module.__name__.count(".") + (file.name == "__init__.py")
         yield _import(
-            file.parents[min(levels, len(file.parents) - 1)], module.__name__, name, alias
+            file.parents[min(levels, len(file.parents) - 1)], module.__name__, name, alias, folder
         )
     else:
         try:
@@ -172,17 +163,17 @@ def _found(value: Any, alias: str, depth: int = 0) -> Iterator[str]:
             if depth > 3 or not source.startswith(("def ", "class ")):
                 raise OSError
         except (OSError, TypeError):
-            yield f'raise SystemExit("put your solver here, under the name {alias}")'
+            yield f'raise RuntimeError("put your solver here, under the name {alias}")'
             return
         functions = vars(value).values() if inspect.isclass(value) else [value]
         for function in filter(inspect.isfunction, functions):
             used = inspect.getclosurevars(function)
             for key, other in {**used.globals, **used.nonlocals}.items():
-                yield from () if other is value else _found(other, key, depth + 1)
+                yield from () if other is value else _found(other, key, folder, depth + 1)
         yield f"\n\n{source}\n\n{alias} = {value.__name__}"
 
 
-def _copied(paths: list[Path]) -> tuple[set[str], list[str]]:
+def _copied(paths: list[Path], loading: str) -> tuple[set[str], list[str]]:
     """The imports of these modules, and those of their definitions that are used."""
     imports, blocks = set(), []
     for path in paths:
@@ -197,7 +188,8 @@ def _copied(paths: list[Path]) -> tuple[set[str], list[str]]:
     return imports, [
         block + "\n" * bool(name)
         for name, block in blocks
-        if name in ("", "Solver", "main", "through_qpsolvers")
+        if name in ("Solver", "main")
+        or name in loading
         or any(name in other for _, other in blocks if other is not block)
     ]
 

@@ -1,6 +1,8 @@
 """The end of every reproducer: it replays the calls, and tests the last answer."""
 
 import multiprocessing
+import os
+import shutil
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +11,7 @@ import numpy as np
 from ..solvers.drivers.common import Data, limits, normals
 
 STARTING_SECONDS = 1
+WRONG_ANSWER = 10  # an exit code that no crash gives
 
 
 def last_answer(build: Callable[[Data], Any], steps: list[Data]) -> Data:
@@ -87,17 +90,35 @@ def is_wrong(answer: Data, data: Data, expected: Data) -> bool:
 
 def check(build: Callable[[Data], Any], steps: list[Data], expected: Data) -> None:
     data = {key: array for step in steps for key, array in step.items()}
-    raise SystemExit(int(is_wrong(last_answer(build, steps), data, expected)))
+    raise SystemExit(WRONG_ANSWER * is_wrong(last_answer(build, steps), data, expected))
 
 
 def main(build: Callable[[Data], Any], steps: list[Data], expected: Data) -> int:
-    """It runs in a process of its own, so that a hang or a crash gives the exit code 1 too."""
+    """The solver runs in a process of its own, so that a hang or a crash can be told."""
     process = multiprocessing.Process(target=check, args=(build, steps, expected))
     process.start()
     process.join(expected["seconds"] * len(steps) + STARTING_SECONDS)
-    if process.is_alive():
-        print("no answer came in time")
-        process.kill()
-        process.join()
-    print("the fault is there" if process.exitcode else "the answer is right")
-    return int(process.exitcode != 0)
+    if process.exitcode in (0, WRONG_ANSWER):
+        print("the fault is there" if process.exitcode else "the answer is right")
+        return int(process.exitcode != 0)
+    happened = "hang" if process.is_alive() else "crash"
+    process.kill()
+    process.join()
+    if happened != expected["verdict"]:
+        print(f"there was a {happened}, which is not the fault that this script is about")
+        return 2
+    print(f"there was a {happened}, so the fault is there")
+    return 1
+
+
+def beside(path: str) -> str:
+    """Return the path of a file that is named from this script's folder."""
+    found = os.path.normpath(os.path.join(os.path.dirname(os.path.realpath(__file__)), path))
+    if not os.path.exists(found):
+        raise FileNotFoundError(f"{found} is missing")
+    return found
+
+
+def require_program(name: str) -> None:
+    if shutil.which(name) is None:
+        raise FileNotFoundError(f"the program {name} is missing, or cannot be run")

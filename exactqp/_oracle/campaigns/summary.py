@@ -62,6 +62,8 @@ class Campaign(Presentable):
         With `explain`, how many faults had each kind of cause.
     hint : str
         What else could be asked for.
+    our_settings : dict
+        The settings that our driver gave the solver, beside the user's options.
     """
 
     settings: dict[str, Any]
@@ -84,6 +86,7 @@ class Campaign(Presentable):
     seconds: list[float] = field(default_factory=list, repr=False, compare=False)
     causes: dict[str, int] = field(default_factory=dict)
     hint: str = ""
+    our_settings: dict[str, Any] = field(default_factory=dict)
 
     @property
     def judged(self) -> int:
@@ -107,6 +110,7 @@ class Campaign(Presentable):
         facts = [("severities", ", ".join(f"{n:,} {name}" for name, n in self.severities.items()))]
         facts += [("causes", ", ".join(f"{n:,} {kind}" for kind, n in self.causes.items()))]
         facts += [("solver", self.solver), ("promise", self.promise)]
+        facts += [("set by exactqp", ", ".join(f"{k}={v}" for k, v in self.our_settings.items()))]
         for label, cases in (("new faults", self.new), ("mended", self.mended)):
             facts.append((label, "" if cases is None else listed(list(map(str, cases)), 20)))
         reused = f"{self.reused:,} verdicts of an earlier run" if self.reused else ""
@@ -196,6 +200,7 @@ def summary_of(
         seconds_of([store.records.get(outcome.case, unknown) for outcome in outcomes]),
         {kind: causes[kind] for kind in KINDS if causes[kind]},
         EXPLAIN_HINT if may_explain and any(outcome.is_fault for outcome in outcomes) else "",
+        dict(subject.facts.our_settings),
     )
 
 

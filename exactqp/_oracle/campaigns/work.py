@@ -16,13 +16,14 @@ from ..._core.errors import InputError
 from ..._model.problem import Problem
 from ..audit import with_cause
 from ..cases.coverage import forms_of
-from ..cases.sources import Run, Source
+from ..cases.sources import LeftOut, Run, Source
 from ..judging.claims import claim_document, stored_claim
 from ..judging.promise import Promise, promise_in_force
 from ..judging.verdicts import Tolerances, Verdict
 from ..solvers.adapters import Facts
 from ..solvers.calls import dense_arrays
-from ..solvers.runners import Runner, make_runner
+from ..solvers.runner import Runner
+from ..solvers.runners import make_runner
 from .failures import Failure, as_it_was, shrunk
 from .outcomes import Answers, Outcome, Standard, finding_of, status_word
 
@@ -45,7 +46,9 @@ class Plan:
     how: dict[str, Any]  # the further arguments of `make_runner`
 
     def standard(self, facts: Facts) -> Standard:
-        return Standard(self.tolerances, promise_in_force(self.promise, facts.test))
+        return Standard(
+            self.tolerances, promise_in_force(self.promise, facts.test), self.source.mixture.without
+        )
 
 
 _runners: dict[tuple[int, int, bytes], Runner] = {}
@@ -95,7 +98,8 @@ def run_cases(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Record]]:
             if not plan.source.given:
                 raise
             name = plan.source.name(index)
-            unread = Outcome(index, "files", name, Verdict.NO_REFERENCE, str(error), 0, 0)
+            verdict = Verdict.UNSUPPORTED if isinstance(error, LeftOut) else Verdict.NO_REFERENCE
+            unread = Outcome(index, "files", name, verdict, str(error), 0, 0)
             done += [(which, unread, {"case": index, "claims": []}) for which in due]
     jobs = [(index, *each) for index in runs for each in batch[index].items()]
     asked = [

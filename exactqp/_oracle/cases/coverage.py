@@ -1,9 +1,14 @@
 """Which forms a problem has. They are read from its data, so a campaign reports what really ran."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..._core.entries import binary_parts
+from ..._core.errors import InputError
+from ..._linalg import rank
 from ..._methods.dual.exact import is_definite
+from ..._model.input.arguments import listed
 from ..._model.problem import Problem, exact_view, float_view
 from ..._model.result import Result, Status
 from ..judging.neighbours import has_descent_ray
@@ -15,8 +20,24 @@ FORMS = (
     *("empty column", "repeated row", "q = 0", "diagonal P", "sparse P", "singular P", "LP"),
     *("one variable", "over 12 variables", "as many multipliers as variables", "long numbers"),
     *("large units", "small units", "infeasible", "unbounded", "infeasible with a ray"),
+    *("dependent equalities", "free row"),
 )
 _LARGE = 2.0**20
+
+
+def asked_forms(given: Sequence[str] | str | None) -> tuple[str, ...]:
+    """Return these forms in a fixed order. A name may also be in the plural."""
+    names = {name if name in FORMS else str(name).removesuffix("s") for name in listed(given)}
+    if unknown := names - set(FORMS):
+        raise InputError(
+            f"{min(unknown)!r} is not a form of problem; the forms are {', '.join(FORMS)}"
+        )
+    return tuple(form for form in FORMS if form in names)
+
+
+def forms_among(forms: Sequence[str], problem: Problem, exact: Result) -> list[str]:
+    """Return those of these forms that the problem has."""
+    return [form for form in forms_of(problem, exact) if form in forms] if forms else []
 
 
 def forms_of(problem: Problem, exact: Result) -> tuple[str, ...]:
@@ -37,6 +58,7 @@ def forms_of(problem: Problem, exact: Result) -> tuple[str, ...]:
     # Equal rows have equal products with any vector, and unequal ones seldom do.
     prints = np.bincount(C.rows, C.values * np.cos(C.columns), m)[~empty].tolist()
     sides = set(zip(prints, lo[~empty].tolist(), up[~empty].tolist(), strict=True))
+    equalities = [exact_view(problem).C.rows[i] for i in np.flatnonzero(equal)]
     holds = {
         "lower bound": (lb > -np.inf).any(),
         "upper bound": (ub < np.inf).any(),
@@ -50,6 +72,8 @@ def forms_of(problem: Problem, exact: Result) -> tuple[str, ...]:
         "equality": equal.any(),
         "equalities alone": m and equal.all() and not bounds.size,
         "more equalities than variables": equal.sum() > n,
+        "dependent equalities": rank(equalities) < len(equalities),
+        "free row": (~has_lo & ~has_up).any(),
         "no rows": not m,
         "true empty row": (empty & ~false).any(),
         "false empty row": (empty & false).any(),

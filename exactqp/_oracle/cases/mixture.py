@@ -21,6 +21,7 @@ from ..._solve.routes import plain_answer
 from ...generators import Case, chosen_families, generate, nth_case
 from ..judging.hardness import hardness_of
 from . import forms
+from .coverage import asked_forms, forms_among
 from .sketch import Sketch
 
 CLASSES = ("definite", "semidefinite", "lp", "box", "nonnegative", "equality")
@@ -30,7 +31,9 @@ _MILD_LEVELS = {"near_parallel": 4, "scaled_rows": 8, "ill_conditioned": 4, "inf
 # The families that matter to a problem without rows, and those whose P is their point.
 _WITHOUT_ROWS = ("random", "ties", "ill_conditioned")
 _OWN_HESSIAN = ("ties", "ill_conditioned")
-_MOST_DRAWS = 100
+_MOST_DRAWS, _MOST_REPLACEMENTS = 100, 500
+# Adding this to a case's number gives one that no campaign reaches, usually of another family.
+FAR_INDEX = 2**32 + 1
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Mixture:
     size: int | None = None
     float32: bool = False
     ordinary: bool = False
+    without: tuple[str, ...] = ()
 
     @staticmethod
     def asked(
@@ -51,6 +55,7 @@ class Mixture:
         size: int | None,
         float32: bool,
         ordinary: bool = False,
+        without: Sequence[str] | str | None = None,
     ) -> "Mixture":
         require_class(accepts)
         if size is not None:
@@ -60,7 +65,13 @@ class Mixture:
             families = _WITHOUT_ROWS
         varied = not named or accepts != "definite"
         return Mixture(
-            chosen_families(families), varied, accepts, size, bool(float32), bool(ordinary)
+            chosen_families(families),
+            varied,
+            accepts,
+            size,
+            bool(float32),
+            bool(ordinary),
+            asked_forms(without),
         )
 
     @property
@@ -69,7 +80,17 @@ class Mixture:
         return not self.varied and self.size is None and not (self.float32 or self.ordinary)
 
     def case(self, seed: int, index: int) -> tuple[str, Case]:
-        """A family, and a problem with its checked answer. The families take turns."""
+        """Return a family, and a problem with its checked answer. The families take turns.
+
+        A case with a form that is left out gives way to another. All other cases stay as they are.
+        """
+        for draw in range(_MOST_REPLACEMENTS):
+            family, case = self._any_case(seed, index + draw * FAR_INDEX)
+            if not forms_among(self.without, case.problem, case.answer):
+                return family, case
+        raise InputError(f"hardly any case is left without these forms: {', '.join(self.without)}")
+
+    def _any_case(self, seed: int, index: int) -> tuple[str, Case]:
         if self.is_plain:
             family, case = nth_case(self.families, seed, index)
             verify(case.problem, case.answer)

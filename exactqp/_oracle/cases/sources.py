@@ -19,7 +19,8 @@ from ..._model.result import Result, Status
 from ..._solve import solve_quietly
 from ..judging.hardness import Hardness, hardness_of
 from . import moves
-from .mixture import Mixture
+from .coverage import forms_among
+from .mixture import FAR_INDEX, Mixture
 from .moves import REFERENCE_SECONDS, Free, Solved
 from .sequences import USUAL_UPDATES, sequence
 
@@ -37,6 +38,10 @@ NEIGHBOURS: dict[str, Move] = {
     "just_feasible": lambda at, free, rng: moves.tightened(at, free, rng, _margin(rng)),
     "just_infeasible": lambda at, free, rng: moves.tightened(at, free, rng, -_margin(rng)),
 }
+
+
+class LeftOut(InputError):
+    """A problem of the user's has a form that the solver is not meant to take."""
 
 
 class Run(NamedTuple):
@@ -90,6 +95,18 @@ class Source:
         return os.path.basename(self.files[k]) if self.files else self.problems[k].name or "given"
 
     def run(self, index: int) -> Run:
+        """Return a case, without its steps that have a form which is left out."""
+        run = self._whole_run(index)
+        steps = zip(run.problems, run.answers, strict=True)
+        found = [forms_among(self.mixture.without, *step) for step in steps]
+        if found[0]:
+            raise LeftOut(f"the case is left out, since it has the form: {found[0][0]}")
+        kept = [k for k, forms in enumerate(found) if not forms]
+        return run._replace(
+            problems=[run.problems[k] for k in kept], answers=[run.answers[k] for k in kept]
+        )
+
+    def _whole_run(self, index: int) -> Run:
         rng, familiar = Random(f"run/{self.seed}/{index}"), None
         if not self.given:
             family, name, start = self._generated(index)
@@ -118,7 +135,7 @@ class Source:
             bounded = (data.lb > -float("inf")).any() or (data.ub < float("inf")).any()
             if case.answer.status == Status.OPTIMAL and (bounded or draw > 2):
                 break
-            family, case = self.mixture.case(self.seed, index + draw * (2**32 + 1))
+            family, case = self.mixture.case(self.seed, index + draw * FAR_INDEX)
         return family, name, Solved(case.problem, case.answer)
 
     def _neighbour(self, index: int, rng: Random) -> tuple[str, Solved]:

@@ -29,6 +29,7 @@ def suite(
     accepts: str = "definite",
     size: int | None = None,
     float32: bool = False,
+    without: Sequence[str] | str | None = None,
 ) -> list[Path]:
     """Write a campaign's cases with their exact answers, as files that any language can read.
 
@@ -38,7 +39,7 @@ def suite(
         The folder. It gets one JSON file for each case, and a README that explains the keys.
     cases : int
         How many cases to write.
-    seed, families, accepts, size, float32
+    seed, families, accepts, size, float32, without
         They decide the cases, as in `difftest`.
     progress : callable, optional
         Called with a line of text after each case.
@@ -56,7 +57,7 @@ def suite(
     """
     require_count("cases", cases, least=1)
     require_count("seed", seed)
-    root, mixture = Path(out), Mixture.asked(families, accepts, size, float32)
+    root, mixture = Path(out), Mixture.asked(families, accepts, size, float32, without=without)
     paths = [root / f"case-{index:05}.json" for index in range(cases)]
     present = sorted(root.glob("case-*.json"))
     require_own(

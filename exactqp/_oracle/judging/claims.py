@@ -1,6 +1,6 @@
 """Turn a solver's answer, as it came, into a known status and exact vectors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -48,7 +48,7 @@ def claim_document(claim: Claim) -> dict[str, Any]:
 
 def claim_of(document: Mapping[str, Any]) -> Claim:
     """An answer in JSON. A solver's program may not state a `failure` or its `seconds`."""
-    keys = "status", "x", "row_duals", "bound_duals", "ray", "iterations"
+    keys = "status", "x", "row_duals", "bound_duals", "ray", "iterations", "residuals"
     parts: dict[str, Any] = {key: document.get(key) for key in keys}
     message, said = (str(document.get(key) or "") for key in ("message", "said"))
     return Claim(**parts, detail=message, said=said)
@@ -58,14 +58,15 @@ def stored_claim(document: Mapping[str, Any]) -> Claim:
     """The inverse of `claim_document`."""
     failure = Verdict(document["failure"]) if "failure" in document else None
     stderr, seconds = document.get("stderr", ""), document.get("seconds")
-    return replace(claim_of(document), failure=failure, stderr=stderr, seconds=seconds)
+    of_driver: dict[str, Any] = {key: document.get(key) for key in ("hedged", "cancelled_duals")}
+    return replace(claim_of(document), **of_driver, failure=failure, stderr=stderr, seconds=seconds)
 
 
 def checked_claim(problem: Problem, claim: Claim) -> Claim:
     """The claim with exact vectors, or with the failure that prevents that."""
     if claim.failure is not None:
         return claim
-    words = Claim(detail=claim.detail, stderr=claim.stderr, said=claim.said)
+    words = Claim(detail=claim.detail, stderr=claim.stderr, said=claim.said, hedged=claim.hedged)
     try:
         status = "optimal" if claim.status is None and claim.x is not None else claim.status
         if not isinstance(status, str) or (status := status.lower()) not in _STATUSES:
@@ -73,7 +74,8 @@ def checked_claim(problem: Problem, claim: Claim) -> Claim:
             raise InputError(f"the status is {said}; it must be one of {', '.join(_STATUSES)}")
         vectors: dict[str, Any] = {}
         for name in _VECTORS.get(status, ()):
-            given = getattr(claim, name)
+            names = problem.row_names if name == "row_duals" else problem.variable_names
+            given = in_order(name, getattr(claim, name), names)
             # A solver gives no multipliers for bounds that it does not have.
             if given is not None and not (name == "bound_duals" and _is_empty(given)):
                 if _has_non_finite(given):
@@ -87,9 +89,24 @@ def checked_claim(problem: Problem, claim: Claim) -> Claim:
             if problem.m:
                 raise InputError("bound_duals are given without row_duals")
             vectors["row_duals"] = Vector.zeros(0)
+        if claim.cancelled_duals is not None and not _has_non_finite(claim.cancelled_duals):
+            vectors["cancelled_duals"] = Vector.of(claim.cancelled_duals)
         return replace(words, status=status, **vectors)
     except InputError as error:
         return replace(words, failure=Verdict.BAD_OUTPUT, detail=str(error))
+
+
+def in_order(what: str, given: Any, names: Sequence[str]) -> Any:
+    """Return values that are given by name as a list in the order of these names."""
+    if hasattr(given, "to_dict") and set(getattr(given, "index", ())) == set(names):
+        given = given.to_dict()  # a pandas Series
+    if not isinstance(given, Mapping):
+        return given
+    if unknown := sorted(map(str, given.keys() - set(names))):
+        raise InputError(f"{what} names {excerpt(unknown[0])}, which the problem does not have")
+    if missing := [name for name in names if name not in given]:
+        raise InputError(f"{what} has no value for {excerpt(missing[0])}")
+    return [given[name] for name in names]
 
 
 def _is_empty(values: Any) -> bool:

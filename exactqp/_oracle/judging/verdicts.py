@@ -1,5 +1,6 @@
 """What a solver claims, and what the oracle makes of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
@@ -108,7 +109,10 @@ class Tolerances:
 class Claim:
     """A solver's answer as it came, or the `failure` that came instead.
 
-    `said` is the solver's own word for its status, such as "kUnbounded".
+    `said` is the solver's own word for its status, such as "kUnbounded". A `hedged` status, such
+    as "AlmostSolved", says that only a looser test is met. `residuals` are the solver's own
+    figures. `cancelled_duals` is what the multipliers of each constraint's two sides have in
+    common, which the net multipliers do not show.
     """
 
     status: Any = None
@@ -122,6 +126,17 @@ class Claim:
     said: str = ""
     seconds: float | None = field(default=None, compare=False)
     iterations: Any = None
+    hedged: bool | None = None
+    residuals: Any = field(default=None, compare=False)
+    cancelled_duals: Any = field(default=None, compare=False, repr=False)
+
+    @property
+    def own_figures(self) -> str:
+        """The solver's own residuals, as text."""
+        given = self.residuals if isinstance(self.residuals, Mapping) else {}
+        return ", ".join(
+            f"{name} {v:.3g}" if type(v) is float else f"{name} {v}" for name, v in given.items()
+        )
 
 
 @public()
@@ -173,6 +188,8 @@ class Audit(Presentable):
         The reason for that, and the stopping test that the answer was held to.
     solver : str
         The version of a solver that is known by name, and how it was called.
+    settings : dict
+        Every setting that the solver was given: the user's options, and those of our own driver.
     cause : Cause or None
         With `explain`, why a Python solver went wrong, and at which line.
     hint : str
@@ -196,15 +213,19 @@ class Audit(Presentable):
     solver: str = ""
     cause: Cause | None = None
     hint: str = field(default="", compare=False)
+    settings: dict[str, Any] = field(default_factory=dict, compare=False)
 
     def tables(self) -> list[Table]:
         facts = [("verdict", self.verdict), ("why", self.explanation)]
         if self.severity is not None:
             facts += [("severity", f"{self.severity}: {self.severity_reason}")]
             facts += [("promise", self.promise)]
+            facts += [("it reports", own)] if (own := self.claim and self.claim.own_figures) else []
         facts.append(("exact status", self.exact_status))
         if self.solver:
             facts.append(("solver", self.solver))
+        if settings := getattr(self, "settings", None):  # an older pickle has none
+            facts.append(("settings", ", ".join(f"{k}={v}" for k, v in settings.items())))
         if self.backward_error is not None:
             facts.append(("backward error", to_decimal(self.backward_error, 2)))
         if self.hint:

@@ -18,8 +18,9 @@ from ..._solve import solve_quietly
 from ..judging.claims import NOT_EXACT
 from ..judging.judgement import judge
 from ..judging.verdicts import Claim, Tolerances
-from .adapters import Adapter, Facts, python_solver
+from .adapters import Adapter, Facts
 from .calls import Call, calls_of
+from .drivers.session import of_function
 
 
 class ExactAdapter:
@@ -87,4 +88,4 @@ def _adapter(target: Any, facts: Facts, hooks: Hooks) -> Adapter:
                 self.update = lambda **changed: instance.update(**hooks.twins(changed))
 
     twin = Twin if inspect.isclass(target) else partial(answer, target)
-    return Adapter(partial(python_solver, twin), facts)
+    return Adapter(of_function(twin, {}), facts)

@@ -102,7 +102,8 @@ def interior_point(
     settings.reg_lower_limit, settings.reg_finetune_lower_limit = damping, damping / 1000
     # Its tests for infeasibility misfire on large solutions, and spoil the point when they do.
     settings.infeasibility_threshold = 1e9
-    settings.eps_primal_inf = settings.eps_dual_inf = 1e-14
+    if hasattr(settings, "eps_primal_inf"):  # from version 0.7 on
+        settings.eps_primal_inf = settings.eps_dual_inf = 1e-14
     solver.setup(
         stored(P),
         q,

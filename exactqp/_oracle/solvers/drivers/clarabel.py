@@ -4,9 +4,9 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from .common import Data, OneSided, configure, limits, normals, split_duals
+from .common import Data, OneSided, configure, limits, normals, residuals, split_duals
 
-# A hedged status, such as AlmostSolved, claims nothing.
+# Each of these may also come hedged, with "Almost" before it.
 STATUSES = {
     "Solved": "optimal",
     "PrimalInfeasible": "infeasible",
@@ -29,6 +29,8 @@ class Solver:
         return sparse.triu(self.data["P"], format="csc"), A
 
     def update(self, changed: Data) -> None:
+        if not hasattr(self.solver, "update"):
+            raise NotImplementedError("Clarabel has updates from version 0.10 on")
         if not self.solver.is_data_update_allowed():
             raise NotImplementedError("Clarabel refuses an update after its presolve")
         self.data = data = self.data | changed
@@ -39,10 +41,10 @@ class Solver:
 
     def solve(self) -> Data:
         found = self.solver.solve()
-        duals = self.rows.net(found.z, limits(self.data)[0].size)
-        answer: Data = {
-            "status": STATUSES.get(str(found.status), "gave_up"),
-            "said": str(found.status),
-        }
-        answer |= {"x": np.array(found.x), "ray": np.array(found.x)}
-        return answer | {"iterations": found.iterations} | split_duals(self.data, duals)
+        said, count = str(found.status), limits(self.data)[0].size
+        status = STATUSES.get(said.removeprefix("Almost"), "gave_up")
+        answer: Data = {"status": status, "said": said, "hedged": said.startswith("Almost")}
+        answer |= {"x": np.array(found.x), "ray": np.array(found.x), "iterations": found.iterations}
+        answer |= split_duals(self.data, self.rows.net(found.z, count))
+        answer |= {"cancelled_duals": self.rows.cancelled(found.z, count)}
+        return answer | residuals(found, "r_prim", "r_dual")

@@ -27,6 +27,15 @@ def as_numbers(values: Any) -> Any:
     return array if is_exact else array.astype(float)
 
 
+def residuals(info: Any, *names: str) -> Data:
+    """Return the solver's own primal residual, dual residual and gap, by its names for them."""
+    labels = "primal residual", "dual residual", "duality gap"
+    values = (
+        info.get(key) if isinstance(info, dict) else getattr(info, key, None) for key in names
+    )
+    return {"residuals": {labels[k]: float(v) for k, v in enumerate(values) if v is not None}}
+
+
 def configure(settings: Any, options: Data) -> None:
     """Set attributes. A member of an enumeration may be given by its name."""
     for key, value in options.items():
@@ -61,6 +70,11 @@ class OneSided:
         signed = self.sign.astype(int) * as_numbers(duals)
         np.add.at(total := np.zeros(count, signed.dtype), self.index, signed)
         return total
+
+    def cancelled(self, duals: Any, count: int) -> Any:
+        """For each constraint, what `net` has taken off the multipliers of both its sides."""
+        np.add.at(total := np.zeros(count), self.index, np.abs(duals))
+        return (total - abs(self.net(duals, count))) / 2
 
     def updated_right_side(self, lower: Any, upper: Any) -> Any:
         """For a solver whose rows are fixed once it is set up, and must be finite."""

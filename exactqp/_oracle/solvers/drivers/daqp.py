@@ -1,4 +1,7 @@
-"""DAQP, through its Model."""
+"""DAQP, through its Model. Early versions have only the function `solve`, and no updates."""
+
+import inspect
+from typing import Any
 
 import daqp
 import numpy as np
@@ -27,14 +30,24 @@ class Solver:
         self.set_up()
 
     def set_up(self) -> None:
-        data, self.model = self.data, daqp.Model()
-        if unknown := self.options.keys() - self.model.settings.keys():
+        self.model = daqp.Model() if hasattr(daqp, "Model") else None
+        parameters = inspect.signature(daqp.solve).parameters
+        defaults = (
+            self.model.settings if self.model else {k: v.default for k, v in parameters.items()}
+        )
+        if unknown := self.options.keys() - defaults.keys():
             raise ValueError(f"DAQP has no setting {unknown.pop()}")
-        self.model.settings = self.options
-        self.settings, self.equal = self.model.settings, data["lo"] == data["up"]
+        self.settings, self.flag = defaults | self.options, 0
+        self.equal = self.data["lo"] == self.data["up"]
+        if self.model:
+            self.model.settings = self.options
+            self.flag, _ = self.model.setup(*self.arrays())
+
+    def arrays(self) -> list[Any]:
+        data = self.data
         sense = np.append(np.zeros(len(data["q"])), self.equal * EQUALITY).astype(np.intc)
         H = data["P"].copy() if data["P"].any() else None
-        self.flag, _ = self.model.setup(H, data["q"].copy(), data["C"].copy(), *self.sides(), sense)
+        return [H, data["q"].copy(), data["C"].copy(), *self.sides(), sense]
 
     def sides(self) -> list[np.ndarray]:
         """The upper limits, and the lower ones. The bounds come first."""
@@ -42,6 +55,8 @@ class Solver:
         return [np.append(self.data[a], self.data[b]).clip(-INFINITY, INFINITY) for a, b in pairs]
 
     def update(self, changed: Data) -> None:
+        if not self.model:
+            raise NotImplementedError("this version of DAQP has no updates")
         self.data = data = self.data | changed
         if (self.equal & (data["lo"] != data["up"])).any():
             raise NotImplementedError("a row that is marked as an equality cannot become a range")
@@ -56,7 +71,9 @@ class Solver:
     def solve(self) -> Data:
         flag, answer, n = self.flag, {}, len(self.data["q"])
         if flag >= 0:
-            x, _, flag, info = self.model.solve()
+            x, _, flag, info = (
+                self.model.solve() if self.model else daqp.solve(*self.arrays(), **self.options)
+            )
             answer = {"x": x.copy(), "iterations": info["iterations"]}
             if flag > 0:
                 answer |= {"row_duals": info["lam"][n:], "bound_duals": info["lam"][:n]}

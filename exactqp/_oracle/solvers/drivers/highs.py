@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from .common import Data
+from .common import Data, residuals
 
 STATUSES = {
     "kOptimal": "optimal",
@@ -14,6 +14,11 @@ STATUSES = {
     "kUnbounded": "unbounded",
     "kUnboundedOrInfeasible": "infeasible_or_unbounded",
 }
+STOPPING_OPTIONS = [
+    *("solver", "run_crossover", "qp_regularization_value", "kkt_tolerance"),
+    *(f"{name}_feasibility_tolerance" for name in ("primal", "dual")),
+    *(f"{name}optimality_tolerance" for name in ("", "ipm_", "pdlp_")),
+]
 
 
 class Solver:
@@ -22,7 +27,8 @@ class Solver:
         for key, value in ({"output_flag": False} | options).items():
             if self.highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS does not take {key} = {value!r}")
-        self.settings = self.highs.getOptions()
+        found = {key: self.highs.getOptionValue(key) for key in STOPPING_OPTIONS}
+        self.settings = {k: v for k, (ok, v) in found.items() if ok == highspy.HighsStatus.kOk}
         lp, C = highspy.HighsLp(), sparse.csc_matrix(data["C"])
         lp.num_row_, lp.num_col_ = C.shape
         lp.col_cost_, lp.col_lower_, lp.col_upper_ = data["q"], data["lb"], data["ub"]
@@ -63,6 +69,9 @@ class Solver:
         if said == "kOptimal":
             answer |= {"x": np.array(found.col_value), "row_duals": -np.array(found.row_dual)}
             answer |= {"bound_duals": -np.array(found.col_dual)}
+            answer |= residuals(info, "max_primal_infeasibility", "max_dual_infeasibility")
+        elif not hasattr(highs, "getDualRayExist"):
+            pass  # it gives no rays before version 1.10
         elif said == "kInfeasible" and highs.getDualRayExist()[1]:
             answer["row_duals"] = -np.array(highs.getDualRay()[2])
         elif said == "kUnbounded" and highs.getPrimalRayExist()[1]:

@@ -3,9 +3,9 @@
 import osqp
 from scipy import sparse
 
-from .common import Data, limits, normals, split_duals
+from .common import Data, limits, normals, residuals, split_duals
 
-# A hedged status, such as "primal infeasible inaccurate", claims nothing.
+# Each of these may also come hedged, with "inaccurate" after it.
 STATUSES = {
     "solved": "optimal",
     "primal infeasible": "infeasible",
@@ -42,7 +42,10 @@ class Solver:
 
     def solve(self) -> Data:
         found = self.solver.solve(raise_error=False)
-        status = STATUSES.get(found.info.status, "gave_up")
+        said = found.info.status
+        status = STATUSES.get(said.removesuffix(" inaccurate"), "gave_up")
         duals = found.prim_inf_cert if status == "infeasible" else found.y
-        answer = {"status": status, "said": found.info.status, "iterations": found.info.iter}
-        return answer | {"x": found.x, "ray": found.dual_inf_cert} | split_duals(self.data, duals)
+        answer = {"status": status, "said": said, "hedged": said.endswith("inaccurate")}
+        answer |= {"x": found.x, "ray": found.dual_inf_cert, "iterations": found.info.iter}
+        answer |= residuals(found.info, "prim_res", "dual_res", "duality_gap")
+        return answer | split_duals(self.data, duals)

@@ -1,10 +1,10 @@
-"""PIQP's sparse solver. It leaves a certificate in its result."""
+"""PIQP's sparse solver. From version 0.7 on, it leaves a certificate in its result."""
 
 import numpy as np
 import piqp
 from scipy import sparse
 
-from .common import Data, configure
+from .common import Data, configure, residuals
 
 STATUSES = {
     "PIQP_SOLVED": "optimal",
@@ -40,17 +40,23 @@ class Solver:
         if (self.equal & (self.data["lo"] != self.data["up"])).any():
             raise NotImplementedError("an equality cannot become a range")
         new = {key: v for key, v in self.arrays().items() if (v != old[key]).sum()}
-        # It zeroes each row of G that has no finite side, so such a row must be given again.
-        if (np.isinf(old["h_l"]) & np.isinf(old["h_u"])).any() and new.keys() & {"h_l", "h_u"}:
-            new["G"] = self.arrays()["G"]
         self.solver.update(**new)
 
     def solve(self) -> Data:
         said, found = self.solver.solve().name, self.solver.result
         if said == "PIQP_INVALID_SETTINGS":
             raise ValueError(said)
-        duals = np.zeros(self.equal.size)
+        answer = {
+            "status": STATUSES.get(said, "gave_up"),
+            "said": said,
+            "iterations": found.info.iter,
+        }
+        answer |= residuals(found.info, "primal_res", "dual_res", "duality_gap")
+        if said != "PIQP_SOLVED" and not hasattr(self.settings, "eps_primal_inf"):
+            return answer
+        duals, common = np.zeros((2, self.equal.size))
         duals[self.equal], duals[~self.equal] = found.y, found.z_u - found.z_l
-        answer = {"status": STATUSES.get(said, "gave_up"), "said": said}
-        answer |= {"x": found.x.copy(), "ray": found.x.copy(), "iterations": found.info.iter}
+        common[~self.equal] = np.minimum(found.z_l, found.z_u)
+        answer |= {"x": found.x.copy(), "ray": found.x.copy()}
+        answer |= {"cancelled_duals": np.append(common, np.minimum(found.z_bl, found.z_bu))}
         return answer | {"row_duals": duals, "bound_duals": found.z_bu - found.z_bl}

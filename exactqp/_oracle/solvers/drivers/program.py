@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import subprocess
 from typing import Any
 
@@ -32,12 +33,20 @@ class Solver:
         query = {key: np.where(np.isinf(v), NULL, v).tolist() for key, v in self.data.items()}
         query |= {"format": "exactqp-query/1", "n": n, "m": m, "options": self.options}
         line = json.dumps(query | self.more) + "\n"
-        if not self.stream:
-            printed = subprocess.check_output(self.command, input=line, text=True)
-            return dict(json.loads(with_quoted_nan(printed)))
         pipe = subprocess.PIPE
-        self.process = self.process or subprocess.Popen(
-            self.command, -1, None, pipe, pipe, text=True
-        )
-        print(line, end="", file=self.process.stdin, flush=True)
-        return dict(json.loads(with_quoted_nan(next(filter(str.strip, self.process.stdout)))))
+        if self.process is None or not self.stream:
+            self.process = subprocess.Popen(self.command, stdin=pipe, stdout=pipe, text=True)
+        if self.stream:
+            print(line, end="", file=self.process.stdin, flush=True)
+            printed = next(filter(str.strip, self.process.stdout), "")
+        else:
+            printed = self.process.communicate(line)[0]
+        if not (self.stream and printed) and ((code := self.process.wait()) or self.stream):
+            end = (
+                f"exit code {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
+            )
+            raise RuntimeError(f"the program ended with {end}")
+        try:
+            return dict(json.loads(with_quoted_nan(printed)))
+        except (TypeError, ValueError):
+            return {"failure": "bad_output", "status": "no answer", "message": printed[:200]}

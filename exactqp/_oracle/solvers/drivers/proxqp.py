@@ -3,11 +3,12 @@
 import numpy as np
 from proxsuite import proxqp
 
-from .common import Data, configure
+from .common import Data, configure, residuals
 
 STATUSES = {
     "PROXQP_SOLVED": "optimal",
     "PROXQP_PRIMAL_INFEASIBLE": "infeasible",
+    "PROXQP_SOLVED_CLOSEST_PRIMAL_FEASIBLE": "infeasible",
     "PROXQP_DUAL_INFEASIBLE": "dual_infeasible",
 }
 INFINITY = 1e20
@@ -62,5 +63,8 @@ class Solver:
         duals[self.equal], duals[~self.equal] = found.y, found.z[:inequalities]
         of_bounds = found.z[inequalities:].copy() if self.boxed else np.zeros(found.x.size)
         answer = {"status": STATUSES.get(said, "gave_up"), "said": said}
+        answer |= residuals(found.info, "pri_res", "dua_res", "duality_gap")
+        if answer["status"] == "infeasible" and self.settings.primal_infeasibility_solving:
+            return answer  # it has gone on to the closest feasible problem, and kept no certificate
         answer |= {"x": found.x.copy(), "ray": found.x.copy(), "iterations": found.info.iter}
         return answer | {"row_duals": duals, "bound_duals": of_bounds}

@@ -4,11 +4,10 @@ import numpy as np
 import scs
 from scipy import sparse
 
-from .common import Data, OneSided, limits, normals, split_duals
+from .common import Data, OneSided, limits, normals, residuals, split_duals
 
-# Its "unbounded" comes with a ray alone. An inaccurate status claims nothing.
+# Its "unbounded" comes with a ray alone. An inaccurate status has passed no test at all.
 STATUSES = {1: "optimal", -2: "infeasible", -1: "dual_infeasible"}
-DEFAULTS = {"verbose": False, "eps_abs": 1e-4, "eps_rel": 1e-4, "eps_infeas": 1e-7}
 
 
 class Solver:
@@ -19,7 +18,7 @@ class Solver:
             A, b = np.zeros((1, len(data["q"]))), np.ones(1)
         arrays = {"P": sparse.triu(data["P"], format="csc"), "A": sparse.csc_matrix(A)}
         cone = {"z": self.rows.equalities, "l": b.size - self.rows.equalities}
-        self.settings = DEFAULTS | options
+        self.settings = {"verbose": False} | options
         self.solver = scs.SCS(arrays | {"b": b, "c": data["q"]}, cone, **self.settings)
 
     def update(self, changed: Data) -> None:
@@ -30,8 +29,9 @@ class Solver:
         self.solver.update(b if changed.keys() - {"q"} else None, changed.get("q"))
 
     def solve(self) -> Data:
-        found = self.solver.solve(warm_start=True)
+        found = self.solver.solve()
         info, duals = found["info"], found["y"][: self.rows.index.size]
         answer = {"status": STATUSES.get(info["status_val"], "gave_up"), "said": info["status"]}
         answer |= {"x": found["x"], "ray": found["x"], "iterations": info["iter"]}
+        answer |= residuals(info, "res_pri", "res_dual", "gap")
         return answer | split_duals(self.data, self.rows.net(duals, limits(self.data)[0].size))

@@ -32,7 +32,8 @@ def through_qpsolvers(name: str, /, *arrays: Any, **options: Any) -> Data:
     if name not in qpsolvers.dense_solvers:
         P, G, A = (None if M is None else sparse.csc_matrix(M) for M in (P, G, A))
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             problem = qpsolvers.Problem(P, q, G, h, A, b, lb, ub)
             solution = qpsolvers.solve_problem(problem, name, **options)
     except qpsolvers.ProblemError as error:
