@@ -32,6 +32,8 @@ APPLICATIONS: dict[str, tuple[Callable[[int, int], Arrays], int, int]] = {
         (fitting.code_bound, 30, 100),
         (fitting.scaled_rows, 20, 150),
         (planning.dispatch, 24, 168),
+        (control.contact_lcp, 25, 150),
+        (fitting.deconvolution, 100, 400),
     )
 }
 # Their exact answers are artefacts of rounding, so they are solved to a backward error.

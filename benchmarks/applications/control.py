@@ -169,3 +169,18 @@ def min_snap(n: int, seed: int) -> Arrays:
         "G": sp.csr_matrix(np.vstack([G, -G])),
         "h": np.append(mid + 0.3, 0.3 - mid),
     }
+
+
+def contact_lcp(n: int, seed: int) -> Arrays:
+    """A stack of n boxes that touch at four corners each. P is singular before it is rounded."""
+    rng, J = np.random.default_rng(seed), sp.lil_matrix((4 * n, 3 * n))
+    centre = rng.normal(0, 0.02, (n, 2))
+    for k in range(n):
+        for i, corner in enumerate([(1, 1), (1, -1), (-1, 1), (-1, -1)]):
+            p = centre[k] + 0.5 * np.array(corner)
+            for body, sign in [(k, 1), (k - 1, -1)][: 1 + (k > 0)]:
+                r = p - centre[body]
+                J[4 * k + i, 3 * body : 3 * body + 3] = sign * np.array([1, r[1], -r[0]])
+    J, W = J.tocsr(), sp.diags(np.kron(1 / rng.uniform(0.5, 5, n), [1, 6, 6]))
+    P, velocity = J @ W @ J.T, np.tile([-0.0981, 0, 0], n) + rng.normal(0, 0.02, 3 * n)
+    return {"P": (P + P.T) / 2, "q": J @ velocity, "lb": 0.0}

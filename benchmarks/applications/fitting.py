@@ -141,3 +141,11 @@ def scaled_rows(n: int, seed: int) -> Arrays:
     rng = np.random.default_rng(seed)
     G, h = rng.integers(1, 100, (n, n)) * 2.0**44, rng.integers(1000, 2000, n) * 2.0**44
     return {"P": None, "q": -rng.integers(1, 100, n), "G": G, "h": h, "lb": 0.0}
+
+
+def deconvolution(n: int, seed: int) -> Arrays:
+    """Nonnegative deblurring of a Gaussian kernel, by its normal equations."""
+    rng, i = np.random.default_rng(seed), np.arange(n)
+    K = np.exp(-((i[:, None] - i) ** 2) / 50)
+    y = K @ (rng.random(n) * (rng.random(n) < 0.05)) + rng.normal(0, 0.01, n)
+    return {"P": K.T @ K, "q": -K.T @ y, "lb": 0.0}
