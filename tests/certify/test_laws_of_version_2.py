@@ -28,8 +28,9 @@ PROBLEMS = {
         "E": [[1, 0], [-2, 0]], "lb": [0, F(-1, 2)], "ub": [1, None], **BOX,
     },
     "two-sided": {
-        "P": UNIT, "q": [0, 0], "F": UNIT, "C": [[1, 1], [1, -1], [1, 0]], "lo": [-1, 3, -1],
-        "up": [1, 3, None], "T": [[1, 0], [0, 1], [0, 0]], "G": [[0, 1]], "h": [9], **BOX,
+        "P": UNIT, "q": [0, 0], "F": UNIT, "C": [[1, 1], [1, -1], [1, 0], [2, 1]],
+        "lo": [-1, 3, -1, None], "up": [1, 3, None, 50], "T": [[1, 0], [0, 1], [0, 0], [0, 0]],
+        "G": [[0, 1]], "h": [9], **BOX,
     },
     "hull": CLIPPED | {
         "theta_G": [[0, 2, -6, 0], [0, -1, 3, 0], [0, 1, 1, 1], [0, -1, -1, -1]],
@@ -131,6 +132,10 @@ INNER, LOW = place(LINE, []), place(LINE, [0])
         (LAWS["exchange"], [("working_sets", EMPTY, "no_interior", {"5": "1"})], "to be flat"),
         (HULL, [("hull", lambda w: w | {next(iter(w)): "12345"})], "do not cancel"),
         (HULL, [("regions", 0, key, lambda rows: rows[:-1]) for key in "Gh"], "leaves the hull"),
+        (LINE, [("radius_proofs", 0, {"0": "1"})], "reaches the radius"),
+        (LINE, [("regions", lambda r: [*r, r[0] | {"k": ["7"]}])], "has no working set"),
+        (LINE, [("regions", lambda r: [r[0] | {"k": [str(k)]} for k in range(300)])], "no working"),
+        (REPAIRED, [], None),
         (REPAIRED, [("repair", "0", "0")], "does not raise"),
         (REPAIRED, [("repair", "0", "-1")], "does not raise"),
         (REPAIRED, [("repair", "0", REPAIRED["problem"]["P"][0][0])], "does not raise"),
@@ -159,6 +164,7 @@ def test_a_region_must_hold_all_of_its_working_sets():
         (*LOW, "held", ["2"]),
         (*LOW, "held", ["-1"]),
         (*LOW, "region", "3"),
+        (*LOW, "region", "4"),
         (*LOW, "x", []),
         ("radius_proofs", without(1)),
         ("radius_proofs", 0, {"-1": "1"}),
@@ -264,3 +270,72 @@ def test_a_hull_eliminates_parameters_and_must_not_be_empty():
     assert hull.form(["1", "1", "1", "1"]) == [1, 0] and hull.point(["0", "0", "1/2"]) == (1, 2)
     with pytest.raises(check.FalseClaim, match="empty"):
         check.Hull(1, [(1, 0), (-1, -1)])
+
+
+def test_a_polytope_that_lies_wholly_outside_the_cube_is_not_within_the_radius():
+    law = check.parse_law(document_of(CLIPPED | {"theta_lb": 5, "theta_ub": 6}))
+    beyond_five = law.problem.polytope.index((1, -5))
+    proofs = [{beyond_five: 1}] * 2
+    with pytest.raises(check.FalseClaim, match="a point is outside"):
+        check.check_radius(law._replace(radius=4, radius_proofs=proofs))
+    assert check.check_radius(law) is None
+
+
+def test_a_held_equation_has_no_slack():
+    law = check.parse_law(LAWS["two-sided"])
+    each, (equation,) = law.working_sets[0], law.problem.equations
+    slacks = check.slacks_of(law.problem, each.X, each.below)
+    slacks[equation] = [0, 0, 1]
+    with pytest.raises(check.FalseClaim, match="has slack"):
+        check.check_conditions(law.problem, each, slacks)
+
+
+@pytest.mark.parametrize("most", [0, -1])
+def test_a_flat_set_needs_its_neighbours_and_an_empty_one_does_not(most):
+    sets = LAWS["exchange"]["working_sets"]
+    with (
+        patch.object(check, "check_flat", return_value=most),
+        patch.object(check, "neighbours", return_value=[]) as neighbours,
+    ):
+        check.check_law(LAWS["exchange"])
+    assert neighbours.call_count == sum("region" in each or most == 0 for each in sets)
+
+
+def test_a_region_that_is_one_working_set_needs_no_vertices():
+    with patch.object(check, "cut_simplex") as cut_simplex:
+        check.check_law(LINE)
+    cut_simplex.assert_not_called()
+
+
+def test_rows_are_told_apart_by_value_however_many_there_are():
+    rows = [check.primitive([2, 0]) for _ in range(300)] + [(1, 1)]
+    assert check.check_redundant(rows, [(300, {int("300"): 1, 0: 1})], 4) == ({(1, 0)}, {(1, 1)})
+    with pytest.raises(check.FalseClaim):
+        check.check_redundant(rows, [(0, {0: 1, 1: 1})], 4)
+
+
+def test_a_row_whose_limits_cross_is_no_equation():
+    data = {key: [] for key in "GShAEb"} | {"C": [["1"]], "T": [["0"]], "lo": ["2"], "up": ["1"]}
+    assert [side.is_equation for side in check.parse_rows(data, 1, check.Hull(1))] == [False] * 2
+
+
+def test_the_simplex_and_the_bits_of_its_rows():
+    assert check.simplex(3, 2) == [
+        ((10, -2, -2, 1), 0b1110),
+        ((-2, 10, -2, 1), 0b1101),
+        ((-2, -2, 10, 1), 0b1011),
+        ((-2, -2, -2, 1), 0b0111),
+    ]
+    assert [check.row_bit(3, i) for i in range(3)] == [16, 32, 64]
+
+
+def test_a_row_that_a_face_meets_with_room_to_spare_leaves_nothing_to_cover():
+    segment = check.simplex(1, 4)
+    assert check.is_covered(segment, [[(1, 9), (-1, 0)], [(1, 0), (-1, 9)]])
+    assert check.is_covered(segment, [[(-1, 0), (1, 9)], [(-1, 9), (1, 0)]])
+    assert not check.is_covered(segment, [[(1, 9), (-1, 0)], [(1, -1), (-1, 9)]])
+
+
+def test_an_object_may_have_many_keys(tmp_path):
+    unknown = LINE | {f"key {k}": 0 for k in range(300)}
+    assert "is unknown" in said(tmp_path, json.dumps(unknown))[1]

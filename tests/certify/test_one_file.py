@@ -11,6 +11,7 @@ import tempfile
 import warnings
 from fractions import Fraction as F
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -257,3 +258,22 @@ def test_it_works_alone(tmp_path):
     command = [sys.executable, "-I", "-S", "check.py", FIXTURE]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout[:15]) == (0, "proved: optimal")
+
+
+def test_an_unknown_status_is_named():
+    with pytest.raises(ValueError, match="expected optimal, infeasible"):
+        check.parse_answer(check.Words("status limit"), 1, 0)
+
+
+def test_stationarity_is_not_rounded():
+    problem, Px, large = SimpleNamespace(C=[{0: 1}], q=[0]), check.Scaled([1], 1), 3**40
+    assert check.check_stationarity(problem, Px, check.Scaled([-large], large)) is None
+    with pytest.raises(check.FalseClaim):
+        check.check_stationarity(problem, Px, check.Scaled([1 - large], large))
+
+
+def test_a_limit_is_faint_only_beside_the_largest():
+    unit = F(1, 1000)
+    limits = [(None, unit), (None, 2 * check.FAINT * unit)]
+    problem = SimpleNamespace(C=[{0: 1}, {1: 1}], q=[0, 0], limits=list(zip(*limits, strict=True)))
+    assert check.suggested_x(problem) == (unit, [unit, 2 * check.FAINT * unit])
