@@ -22,7 +22,7 @@ class NotDefiniteError(InputError):
     """A solver for positive definite P was given another kind."""
 
 
-class NonconvexError(InputError):
+class NonconvexError(NotDefiniteError):
     """A tool for convex problems was given a nonconvex one. A command then has no answer."""
 
 

@@ -34,6 +34,12 @@ def label(path: PathLike) -> str:
     return "standard input" if path == "-" else printable(os.fspath(path))
 
 
+def folder_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a folder, not a {type(path).__name__}")
+    return Path(path)
+
+
 @contextmanager
 def located(path: PathLike) -> Iterator[None]:
     """Put the file's name before any complaint about it."""

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from .._certify.convexity import negative_direction
 from .._core.decimals import to_decimal
-from .._core.errors import InputError, NotDefiniteError
+from .._core.errors import InputError
 from .._core.pickling import public
 from .._methods.dual.approximate import DEFAULT_RULES, solve_mp
 from .._methods.dual.arithmetic.safeguards import Safeguards
-from .._methods.dual.exact import is_definite
+from .._methods.dual.exact import is_definite, not_definite
 from .._model.display.markup import csv_table
 from .._model.display.presentable import Presentable, Table
 from .._model.input.arguments import listed
@@ -211,10 +211,11 @@ def precision(
     if not (levels := sorted(set(_USUAL_BITS if bits is None else listed(bits)))):
         raise InputError("bits is empty")
     if negative_direction(P := exact_view(problem).P) is not None or not is_definite(P):
-        raise NotDefiniteError(
+        raise not_definite(
+            P,
             "P is not positive definite. The study of precision needs that, since it rounds the "
             "dual method, which factors P. For an LP or a singular P, study.primal (the command "
-            "`exactqp study primal`) runs the primal method exactly"
+            "`exactqp study primal`) runs the primal method exactly",
         )
     reference, runs = solve(problem, rules=rules, progress=progress), []
     if reference.trace is None:

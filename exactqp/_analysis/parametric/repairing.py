@@ -26,7 +26,7 @@ def made_convex(problem: ParametricProblem, repair: Any) -> tuple[ParametricProb
         return problem, None
     if not (found := bound and convex_neighbour(base, direction, bound.of_objective(base))):
         why = why_no_optimum(solve_quietly(base, repair=repair))
-        raise NonconvexError(f"P is not positive semidefinite: {why}")
+        raise NonconvexError(f"P is not positive semidefinite, so the problem is not convex: {why}")
     changes = Changes(found[1], {}, {})
     size = largest(relative_changes(base, changes, "data"))
     assert size is not None

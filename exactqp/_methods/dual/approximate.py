@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.errors import InputError, NotDefiniteError
+from ..._core.errors import InputError
 from ..._core.limits import require_count, require_dense_fit
 from ..._model.input.arguments import settings
 from ..._model.lq import DenseLQ, ExactLQ, Layout
@@ -21,7 +21,7 @@ from ...rules import MostViolatedNormalised, Rules
 from .arithmetic.kernels import Kernels, arithmetic_name
 from .arithmetic.rounded import RoundedArithmetic
 from .arithmetic.safeguards import Safeguards
-from .exact import ANY_P, require_definite
+from .exact import ANY_P, not_definite, require_definite
 from .loop import dual_method, warm_start
 from .recorder import OnRecord, Recorder, farkas_weights
 
@@ -206,7 +206,8 @@ def _rounded_result(
             arithmetic = RoundedArithmetic(kernels, lq, J, safeguards)
             status, state, message = run_rounded(arithmetic, rules, rows, recorder)
         elif bits is None:
-            raise NotDefiniteError(f"P is not positive definite in binary64; {ANY_P}")
+            message = f"P is not positive definite in binary64; {ANY_P}"
+            raise not_definite(exact_view(problem).P, message)
         else:
             status, state, message = Ending(Status.INACCURATE, None, "P's factor breaks down")
     except TimeUp:

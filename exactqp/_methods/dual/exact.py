@@ -7,7 +7,7 @@ from typing import Any
 from flint import fmpq
 
 from ..._certify.convexity import negative_direction
-from ..._core.errors import NotDefiniteError
+from ..._core.errors import NonconvexError, NotDefiniteError
 from ..._core.matrix import Matrix
 from ..._core.numbers import ONE, ZERO, to_fraction
 from ..._core.vector import Vector
@@ -31,7 +31,14 @@ def is_definite(A: Matrix) -> bool:
 
 def require_definite(A: Matrix, user: str) -> None:
     if negative_direction(A) is not None or not is_definite(A):
-        raise NotDefiniteError(f"P is not positive definite, which {user} needs; {ANY_P}")
+        raise not_definite(A, f"P is not positive definite, which {user} needs; {ANY_P}")
+
+
+def not_definite(A: Matrix, message: str) -> NotDefiniteError:
+    """Return the error for a matrix that a tool cannot factor. Its type says if A is indefinite."""
+    if negative_direction(A) is None:
+        return NotDefiniteError(message)
+    return NonconvexError(f"the problem is not convex: {message}")
 
 
 def run_exact(

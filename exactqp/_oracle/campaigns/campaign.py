@@ -18,7 +18,7 @@ import cloudpickle
 from ..._core.errors import InputError
 from ..._core.limits import require_count
 from ..._io.dispatch import chosen_reading
-from ..._io.files import PathLike
+from ..._io.files import PathLike, folder_path
 from ..._model.display.presentable import plain
 from ..._model.display.terms import counted
 from ..._model.input.arguments import require_tolerance, settings
@@ -186,13 +186,13 @@ def difftest(
     if sequence:
         size, ordinary = size or _SEQUENCE_SIZE, True
     mixture = Mixture.asked(families, accepts, size, float32, ordinary, without)
-    if mixture == Mixture(tuple(FAMILIES)) and holds_plain_families(Path(out)):
+    if mixture == Mixture(tuple(FAMILIES)) and holds_plain_families(folder_path(out)):
         mixture = replace(mixture, varied=False)
     source = Source(seed, mixture, reading=chosen_reading(floats, symmetry, infinity))
     source = replace(source, length=sequence or 1, updates=asked_updates(updates))
     source = _with_own_problems(source, folder, around, progress)
     indices, remark = _numbers(source, cases, case)
-    root = Path(out)
+    root = folder_path(out)
     if case is not None and any(root.glob("*")) and settings_in(root).get("case") != case:
         root /= f"case-{case}"
 

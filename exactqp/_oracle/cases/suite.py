@@ -12,7 +12,7 @@ from ..._core.decimals import exact_text
 from ..._core.errors import InputError
 from ..._core.limits import require_count
 from ..._core.numbers import to_float
-from ..._io.files import PathLike, write_text
+from ..._io.files import PathLike, folder_path, write_text
 from ..._io.folders import names_format, require_own
 from ..._io.query import SUITE_FORMAT, query_document
 from ..judging.scales import parts, variable_sizes
@@ -57,7 +57,10 @@ def suite(
     """
     require_count("cases", cases, least=1)
     require_count("seed", seed)
-    root, mixture = Path(out), Mixture.asked(families, accepts, size, float32, without=without)
+    root, mixture = (
+        folder_path(out),
+        Mixture.asked(families, accepts, size, float32, without=without),
+    )
     paths = [root / f"case-{index:05}.json" for index in range(cases)]
     present = sorted(root.glob("case-*.json"))
     require_own(
