@@ -114,8 +114,8 @@ def _values(rows: Iterable[tuple[int, list[str]]]) -> Values:
     for line, words in rows:
         if len(words) < 2 or not _NUMBER.fullmatch(words[-1]):
             raise InputError(
-                f"line {line}: expected a name and a value, not {excerpt(' '.join(words))}; an "
-                "answer is JSON, HiGHS's solution file, or lines of a name and a value"
+                f"line {line}: expected a name and a value, not {excerpt(' '.join(words))}; the "
+                "file is not HiGHS's solution file either, and is invalid JSON"
             )
         if (name := " ".join(words[:-1])) in values:
             raise InputError(f"line {line}: {excerpt(name)} has a second value")
