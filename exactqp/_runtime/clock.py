@@ -22,6 +22,10 @@ class StepLimit(Exception):
     """The run wants one more step than it may take."""
 
 
+class GaveWay(Exception):
+    """A strategy has spent its budget. Its state is intact, so it can carry on in a later turn."""
+
+
 class FinishedInChild(BaseException):
     """Unwinds the caller's copy of work that a child has finished. It holds (outcome, error)."""
 
@@ -163,6 +167,9 @@ def attempt(strategy: str, logged: bool = True) -> Iterator[Callable[[str], None
         yield outcomes.append
     except (TimeUp, StepLimit):
         outcomes.append("stopped")
+        raise
+    except GaveWay:
+        outcomes.append("gave way")
         raise
     except FinishedInChild:
         logged = False  # the child has recorded it

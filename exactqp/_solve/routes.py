@@ -16,12 +16,15 @@ from .._methods.dual.recorder import Recorder
 from .._model.lq import ExactLQ, Layout
 from .._model.problem import Problem, exact_view, size_of
 from .._model.result import Result, Status
+from .._model.steps import Step
 from .._runtime.callbacks import reset_rules
-from .._runtime.clock import attempt, checkpoint
+from .._runtime.clock import GaveWay, attempt, checkpoint
 from .._runtime.guard import guarded
 from ..rules import Rules
 from .far_limits import near_origin
+from .guided.budget import Budget, rational_pivot
 from .guided.pipeline import every_strategy, follow, warm_start
+from .guided.settings import SETTINGS
 from .guided.workspace import Workspace
 
 # A guess is near the answer for ε = 0, so a fallback starts with little regularisation.
@@ -68,12 +71,7 @@ class Run:
             self.route = "dual"
             result = self._dual(problem, rows, None)
         else:
-            self.route = "guided"
-            if isinstance(found := follow(every_strategy, self.work, self.logged), Result):
-                result = found
-            else:
-                self.route = "guided, then dual"
-                result = self._dual(problem, warm_start(self.work, found), _FALLBACK_EPSILON)
+            result = self._guided(problem)
         if not result.verified:
             checkpoint("checking the certificate")
             verify(problem, result)
@@ -86,6 +84,34 @@ class Run:
         last = self.recorder.last
         x = None if last is None else Vector.of(last.x)
         return Result(Status.LIMIT, x=x, route=self.route, message=why)
+
+    def _guided(self, problem: Problem) -> Result:
+        """The exact dual method takes turns with the strategies that have given way.
+
+        On a large problem one of its steps is too long for a turn, so there it comes last.
+        """
+        steps = every_strategy(self.work)
+        work, guess, budget = self.work, None, Budget(SETTINGS.first_budget)
+
+        def pay(step: Step) -> None:
+            bits = Vector.of(step.x).denominator.bit_length()
+            budget.spend(rational_pivot(work.nonzeros, len(step.x), bits))
+
+        while True:
+            self.route = "guided"
+            if isinstance(found := follow(steps, work, self.logged), Result):
+                return found
+            guess = found or guess
+            if work.can_boost or not work.postponed:
+                self.route = "guided, then dual"
+                self.recorder.watch = pay if work.postponed else None
+                try:
+                    return self._dual(problem, warm_start(work, guess), _FALLBACK_EPSILON)
+                except GaveWay:
+                    self.monitor = None
+                    self.recorder.forget()
+                finally:
+                    self.recorder.watch = None
 
     def _dual(self, problem: Problem, rows: list[int], epsilon: fmpq | None) -> Result:
         layout = Layout(problem)

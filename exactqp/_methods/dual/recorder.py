@@ -29,6 +29,11 @@ class Recorder:
         self.layout, self.steps, self.additions = layout, 0, 0
         self.records = None if self.records is None else []
 
+    def forget(self) -> None:
+        """The run has been given up, and is no part of the answer."""
+        self.layout, self.last, self.steps, self.additions = None, None, 0, 0
+        self.records = None if self.records is None else []
+
     def follow(self, start: Record, run: Generator[Step, None, Record]) -> Record:
         """Record a whole run, and return its last state."""
         self._record(start)

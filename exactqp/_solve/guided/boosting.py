@@ -19,6 +19,7 @@ from ..._core.entries import Array
 from ..._core.vector import Vector
 from ..._linalg import exponents
 from ..._runtime.clock import checkpoint, count_step
+from .budget import Budget, boosted_inverse, boosted_step
 from .settings import SETTINGS
 from .workspace import Workspace
 
@@ -34,10 +35,26 @@ class Outcome(NamedTuple):
     contradicts: tuple[int, int] | None = None
 
 
-def boosted(work: Workspace, bits: int) -> Outcome | None:
-    """None if the run does not end."""
-    with _precision(bits):
-        return _Run(work, bits).outcome()
+class Boosting:
+    """The runs at each precision in turn."""
+
+    def __init__(self, work: Workspace) -> None:
+        self.work, self.budget = work, Budget(SETTINGS.first_budget)
+        self.precisions = list(SETTINGS.precisions)
+        self.run: _Run | None = None
+
+    def next_outcome(self) -> Outcome | None:
+        """That of the next run that ends, if any. After `GaveWay`, another call carries on."""
+        while self.precisions:
+            with _precision(bits := self.precisions[0]):
+                if self.run is None:
+                    self.budget.spend(boosted_inverse(self.work.n, bits))
+                    self.run = _Run(self.work, bits)
+                found = self.run.outcome(self.budget)
+            self.run, self.precisions = None, self.precisions[1:]
+            if found is not None:
+                return found
+        return None
 
 
 @contextmanager
@@ -115,8 +132,10 @@ class _Run:
         self.side = np.full(m + n, INACTIVE)
         self.steps_left = SETTINGS.boosting_steps * (m + n)
 
-    def outcome(self) -> Outcome | None:
+    def outcome(self, budget: Budget) -> Outcome | None:
+        """None if the run does not end."""
         while self.steps_left > 0:
+            budget.spend(2 * boosted_step(self.work.n, self.work.m, self.bits))  # a drop and an add
             if (violated := self._most_violated()) is None:
                 return Outcome(self.side, self._point())
             if not self._bring_in(*violated):

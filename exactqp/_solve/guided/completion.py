@@ -1,12 +1,15 @@
 """From a float guess to a checked answer: refine, correct the active set, and solve exactly."""
 
+from functools import partial
+
 import numpy as np
 
 from ..._core.entries import Array, binary_parts
 from ..._model.result import Result
 from ..._runtime.clock import checkpoint, expect_answer_of
 from .active_set import ActiveSet
-from .crossover import optimal_basis
+from .crossover import Crossover
+from .evidence import Outcome
 from .exact_solve import rows_clash, stationary_point
 from .kkt_refinement import KKTSolver, refine
 from .point import Point
@@ -20,6 +23,7 @@ def from_point(guess: Point) -> Result | None:
     active_set: ActiveSet | None = ActiveSet.suggested_by(guess)
     while active_set and active_set.key() not in tried and len(tried) < SETTINGS.active_sets:
         tried.add(active_set.key())
+        _expect_answer(active_set)
         checkpoint("refining the KKT solution")
         active_set, solver, point, error = _refined(guess, active_set)
         converged = error < SETTINGS.converged
@@ -37,18 +41,42 @@ def from_point(guess: Point) -> Result | None:
     return None
 
 
-def from_basis(point: Point, side: Array, rational: bool) -> Result | None:
+def from_basis(point: Point, side: Array, rational: bool) -> Outcome:
     """For a basis that is optimal to a float solver's tolerances. Pivots may be `rational`."""
     work = point.work
-    if answer := short_answer(ActiveSet.basis(work, side), point):
-        return answer
-    if (found := optimal_basis(point, side, rational)) is None:
-        return None
-    basis, point = found
+    _expect_answer(basis := ActiveSet.basis(work, side))
     if answer := short_answer(basis, point):
         return answer
-    checkpoint("exact solve")
-    return work.accepted(stationary_point(basis))
+    return work.take_turn("crossover", partial(_by_pivots, Crossover(point, side, rational)))
+
+
+def _by_pivots(crossover: Crossover) -> Outcome:
+    """A basis that seems optimal may fail by less than the fixed-point numbers show.
+
+    Longer ones then take over: before the exact solve, if a backward error can spare us that.
+    """
+    if (found := crossover.optimal_basis()) is None:
+        return None
+    (basis, point), work = found, crossover.work
+    if answer := short_answer(basis, point):
+        return answer
+    is_deepest = work.depth == SETTINGS.depths[-1]
+    if is_deepest or not work.backward_error:
+        checkpoint("exact solve")
+        if (answer := work.accepted(stationary_point(basis))) or is_deepest:
+            return answer
+    deeper = Point.near(work.deepened(), point.x, point.duals[: work.m])
+    again = Crossover(deeper, basis.side, crossover.rational)
+    return work.take_turn("crossover", partial(_by_pivots, again))
+
+
+def _expect_answer(active_set: ActiveSet) -> None:
+    """A determinant has about as many bits as one entry from each of its rows."""
+    if active_set.work.backward_error or active_set.unknowns() < SETTINGS.readable_size:
+        return
+    K = active_set.work.K
+    entry_bits = np.log2(abs(binary_parts(K.data)[0])).mean() + 1 if K.nnz else 0
+    expect_answer_of(active_set.unknowns() ** 2 * entry_bits)
 
 
 def _refined(guess: Point, active_set: ActiveSet) -> tuple[ActiveSet, KKTSolver, Point, float]:
@@ -66,9 +94,6 @@ def _refined(guess: Point, active_set: ActiveSet) -> tuple[ActiveSet, KKTSolver,
 def _solved_exactly(active_set: ActiveSet, point: Point) -> tuple[Result | None, ActiveSet | None]:
     """The answer, or else the active set to try next."""
     work = point.work
-    # A determinant has about as many bits as one entry from each of its rows.
-    entry_bits = np.log2(abs(binary_parts(work.K.data)[0])).mean() + 1 if work.K.nnz else 0
-    expect_answer_of(active_set.unknowns() ** 2 * entry_bits)
     checkpoint("exact solve")
     for places in (0, 8) if work.n + work.m <= SETTINGS.readable_size else ():
         if answer := work.accepted(stationary_point(active_set, point.rounded(places))):

@@ -19,7 +19,9 @@ from ..._core.data import INACTIVE, LOWER, UPPER
 from ..._core.entries import Array
 from ..._linalg.floating import Singular
 from ..._runtime.clock import checkpoint, count_step
+from . import budget
 from .active_set import ActiveSet
+from .budget import Budget
 from .exact_solve import ExactSolver, stationary_point
 from .kkt_refinement import KKTSolver, refine
 from .point import Point
@@ -33,20 +35,6 @@ _SIDES = (LOWER, UPPER, INACTIVE)
 
 class Blocked(ArithmeticError):
     """Nothing stops a move, as when the problem has no optimum."""
-
-
-def optimal_basis(point: Point, side: Array, rational: bool) -> tuple[ActiveSet, Point] | None:
-    """None if the pivots do not get there."""
-    try:
-        path = _Path(point, side, rational)
-        path.refine_basis()
-        for number in range(SETTINGS.most_paths):
-            path.careful = number >= SETTINGS.float_paths
-            if path.follow():
-                return ActiveSet.basis(point.work, path.side), path.point
-    except ArithmeticError:
-        pass
-    return None
 
 
 def released(point: Point, side: Array) -> Array:
@@ -73,8 +61,11 @@ def released(point: Point, side: Array) -> Array:
     return side
 
 
-class _Path:
+class Crossover:
+    """The pivots from one basis. They may be `rational`."""
+
     solver: "KKTSolver | ExactSolver"
+    s: float | None  # None between two paths
     careful, cleared = False, 0.0
 
     def __init__(self, point: Point, side: Array, rational: bool) -> None:
@@ -82,11 +73,38 @@ class _Path:
         self.work, self.point, self.side = point.work, point, side.copy()
         self.units, self.random = point.work.units, np.random.default_rng(0)
         self.steps_left = _most_pivots(self.work, rational)
-        if not self._adopt(side):
-            raise Singular
-        self._settle()
+        self.noise = self.work.least_unit * SETTINGS.crossover_noise
+        self.pivot_work = budget.float_pivot(self.work.nonzeros)
+        self.budget = Budget(SETTINGS.first_budget + SETTINGS.idle_pivots * self.pivot_work)
+        self.paths, self.s, self.fewest_failing = 0, None, side.size
 
-    def refine_basis(self) -> None:
+    def optimal_basis(self) -> tuple[ActiveSet, Point] | None:
+        """None if the pivots do not get there. After `GaveWay`, another call carries on."""
+        try:
+            if not hasattr(self, "solver"):
+                self._begin()
+            while self.paths < SETTINGS.most_paths:
+                self.careful = self.paths >= SETTINGS.float_paths
+                if self.s is None and self._is_optimal():
+                    return ActiveSet.basis(self.work, self.side), self.point
+                self._follow()
+                self.paths, self.s = self.paths + 1, None
+        except ArithmeticError:
+            pass
+        return None
+
+    def _begin(self) -> None:
+        if self._adopt(self.side):
+            self._settle()
+            self._refine_basis()
+        elif self.rational and self.work.depth > SETTINGS.depths[0]:
+            # Rational pivots have led to this basis, with shorter fixed-point numbers.
+            self.solver = ExactSolver(ActiveSet.basis(self.work, self.side.copy()))
+            self._settle()
+        else:
+            raise Singular
+
+    def _refine_basis(self) -> None:
         """While many conditions fail, let the simplex method correct them at once, scaled up."""
         best = self._failing(), self.point, self.side.copy(), self.solver
         patience = SETTINGS.idle_refinements
@@ -106,11 +124,11 @@ class _Path:
         margins = self._margins()
         primal, dual = -margins[:2].min(initial=0), -margins[2].min(initial=0)
         choices = [(primal, dual), (primal, 0), (0, dual)]
-        if self.cleared > primal and dual > SETTINGS.crossover_noise:
+        if self.cleared > primal and dual > self.noise:
             layers = self.cleared * SETTINGS.layer ** -np.arange(3.0)
             choices[1:1] = [*((unit, dual) for unit in layers if unit < 1), (0, dual)]
         for errors in dict.fromkeys(choices):
-            if max(errors) < SETTINGS.crossover_noise:
+            if max(errors) < self.noise:
                 continue
             checkpoint("iterative refinement of the basis")
             side = refined_basis(self.point, self.side, *errors)
@@ -121,45 +139,56 @@ class _Path:
                 return True
         return False
 
-    def follow(self) -> bool:
-        """Whether the basis is optimal as it stands. If not, go along one path."""
+    def _is_optimal(self) -> bool:
         work, side = self.work, self.side
         # A variable held at no bound must have no multiplier: turn it so that any one is wrong.
         parked = np.isinf(np.where(side == LOWER, work.lower, work.upper)) & (side != INACTIVE)
         side[parked] = np.where(self.point.duals[parked] > 0, LOWER, UPPER)
-        if not self._failing():
-            return True
-        amounts = self.random.uniform(1, 2, side.size)
-        self.widths = np.where(side == INACTIVE, amounts * self.units, 0.0)
-        self.pushes = side * amounts / self.units
-        s = np.inf
+        return not self._failing()
+
+    def _follow(self) -> None:
+        """Go along one path, to its end or until rounding has led us off it."""
+        side = self.side
+        if self.s is None:
+            amounts = self.random.uniform(1, 2, side.size)
+            self.widths = np.where(side == INACTIVE, amounts * self.units, 0.0)
+            self.pushes, self.s = side * amounts / self.units, np.inf
         while self.steps_left:
             margins, rates = self._margins(), self._margin_rates()
-            failing = margins < -SETTINGS.crossover_noise
+            failing = margins < -self.noise
             with np.errstate(all="ignore"):
                 crossings = np.where(failing & (rates > 0), -margins / rates, 0.0)
             kind, k = divmod(int(crossings.argmax()), side.size)
-            if not 0 < crossings[kind, k] <= 2 * s:
-                return False
-            s = crossings[kind, k]
+            if not 0 < crossings[kind, k] <= 2 * self.s:
+                return
+            self._pay_for_pivot(to_go := int(np.count_nonzero(failing)))
+            self.s = s = crossings[kind, k]
             count_step()
-            checkpoint(f"crossover, {np.count_nonzero(failing):,} conditions to go")
+            checkpoint(f"crossover, {to_go:,} conditions to go")
             self.steps_left -= 1
             self._pivot(kind, k, (margins + s * rates).clip(0))
             self._settle()
         raise Blocked
 
+    def _pay_for_pivot(self, failing: int) -> None:
+        """A pivot is taken to cost what the last one did."""
+        if failing < self.fewest_failing:
+            self.fewest_failing = failing
+            self.budget.renew()
+        self.budget.spend(self.pivot_work)
+        self.pivot_work = budget.float_pivot(self.work.nonzeros)
+
     def _settle(self) -> None:
         active_set = ActiveSet.basis(self.work, self.side)
         if isinstance(self.solver, KKTSolver):
-            self.point = refine(self.point, active_set, self.solver, SETTINGS.least_unit)[0]
+            self.point = refine(self.point, active_set, self.solver, self.work.least_unit)[0]
         elif (found := stationary_point(active_set)) is not None:
             self.point = Point.near(self.work, found.x, found.row_duals)  # type: ignore[arg-type]
         else:
             raise Singular
 
     def _failing(self) -> int:
-        return int(np.count_nonzero(self._margins() < -SETTINGS.crossover_noise))
+        return int(np.count_nonzero(self._margins() < -self.noise))
 
     def _conditions(self, above: Array, below: Array, duals: Array, absent: float) -> Array:
         """Three rows of what must not be negative: the two slacks, and the signed dual."""
@@ -191,6 +220,7 @@ class _Path:
         side = next(self._next_bases(kind, k, margins, exact), None)
         if side is None:
             raise Blocked
+        self.pivot_work += 3 * exact.last_work
         if not self._adopt(side):
             self.side[:], self.solver = side, ExactSolver(ActiveSet.basis(self.work, side))
 

@@ -1,4 +1,8 @@
-"""Treat as dependent what is dependent to within the backward error, as `rcond` does in lstsq."""
+"""Rows, and curvature, that only rounding has made independent.
+
+A backward error lets us treat them as dependent, as `rcond` does in lstsq. Without one, such rows
+are combined exactly, so that floats can see what sets them apart.
+"""
 
 from typing import Any
 
@@ -7,10 +11,13 @@ from flint import fmpq
 
 from ..._certify.backward_error import Changes
 from ..._core.data import FloatView, to_scipy
-from ..._core.entries import Array
+from ..._core.entries import Array, rationals
+from ..._core.matrix import Matrix
 from ..._core.numbers import finite, to_float
-from ..._model.edits import without_objective
-from ..._model.problem import exact_view, float_view, given_arrays
+from ..._core.vector import Vector
+from ..._linalg import combine, dot, spread
+from ..._model.edits import with_bounds, without_objective
+from ..._model.problem import derived, exact_view, float_view, given_arrays
 from ..._model.result import Result, Status
 from .float_solvers import interior_point
 from .no_optimum import Optimiser, steepest_ray
@@ -48,6 +55,46 @@ def by_dropping_equalities(work: Workspace, optimum_of: Optimiser) -> Result | N
             return answer
         x = found.x.to_numpy()
     return None
+
+
+def by_combining_equalities(work: Workspace, optimum_of: Optimiser) -> Result | None:
+    """Replace a nearly dependent equality by the combination that nearly cancels, scaled up.
+
+    That is an exact row operation, so the problem is the same. But no pivot is tiny any more.
+    """
+    problem = work.bounded.problem
+    data, exact = float_view(problem), exact_view(problem)
+    equalities = [
+        i for i, limit in enumerate(exact.lo) if limit is not None and limit == exact.up[i]
+    ]
+    combinations = _null_combinations(
+        to_scipy(data.C)[equalities].toarray(), SETTINGS.rounding_noise
+    )
+    rows, lo, up, weights = list(exact.C.rows), list(exact.lo), list(exact.up), {}
+    limits = Vector.of(finite(exact.lo[i]) for i in equalities)
+    # Each combination has one row that no other uses. It takes that row's place.
+    alone = np.count_nonzero(combinations, axis=0) == 1
+    for combination in combinations:
+        i = equalities[int(abs(combination * alone).argmax())]
+        factors = Vector.of(rationals(combination))
+        row = (exact.C.T @ spread(factors, equalities, problem.m)).rationals()
+        if largest := max(map(abs, row)):
+            scale = fmpq(2) ** (largest.q.bit_length() - largest.p.bit_length())
+            rows[i] = {j: entry * scale for j, entry in enumerate(row) if entry}
+            lo[i] = up[i] = dot(factors, limits) * scale
+            weights[i] = combine((scale, spread(factors, equalities, problem.m)))
+    if not weights:
+        return None
+    C = Matrix(rows, problem.n).entries
+    combined = derived(with_bounds(problem, lo + list(exact.lb), up + list(exact.ub)), C=C)
+    closer = work.backward_error and work.backward_error / 2**SETTINGS.guard_bits
+    if (found := optimum_of(combined, closer)) is None or (y := found.row_duals) is None:
+        return None
+    others = [i for i in range(problem.m) if i not in weights]
+    parts = ((y.rational(i), weight) for i, weight in weights.items())
+    y = combine((1, spread(y.take(others), others, problem.m)), *parts)
+    claim = Result(Status.OPTIMAL, found.x, found.objective, y, found.bound_duals)
+    return work.checked(work.bounded.restored(claim))
 
 
 def by_flat_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:

@@ -11,6 +11,7 @@ from ..._core.vector import Vector
 from ..._linalg import combine, dot, independent_rows, kkt, solve_system, spread
 from ..._model.result import Result, Status
 from .active_set import ActiveSet
+from .budget import rational_pivot
 from .settings import SETTINGS
 
 
@@ -48,7 +49,7 @@ class ExactSolver:
 
     def __init__(self, active_set: ActiveSet) -> None:
         self.system = KKTSystem(active_set)
-        self.rows = self.system.rows()
+        self.rows, self.last_work = self.system.rows(), 0.0
 
     def rates(self, changes: Array) -> tuple[Array, Array]:
         system, m, n = self.system, self.system.m, self.system.n
@@ -58,6 +59,8 @@ class ExactSolver:
         rhs = combine((1, due), (-1, self._image(u))).take(system.at).rationals()
         if (step := solve_system(self.rows, rhs, n + m)) is None:
             raise ZeroDivisionError("the basis is singular")
+        sizes = system.active_set.work.nonzeros, len(system.at), step.denominator.bit_length()
+        self.last_work = rational_pivot(*sizes)
         u = combine((1, u), (1, step))
         moved, image = u.to_numpy(), self._image(u).to_numpy()
         return np.concatenate([image[n:], moved[:n]]), np.concatenate([moved[n:], -image[:n]])

@@ -70,7 +70,7 @@ def refine(
     """The refined point, and the size of the last correction, which estimates its error."""
     work, error = active_set.work, np.inf
     point = point.keeping_duals(solver.active[: work.m])
-    for _ in range(SETTINGS.kkt_rounds):
+    for _ in range(SETTINGS.kkt_rounds * work.depth // SETTINGS.depths[0]):
         checkpoint()
         u = solver.move(np.where(solver.active, active_set.gaps(point), -point.duals))
         last, error = error, float(abs(u).max())

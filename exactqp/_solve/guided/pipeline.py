@@ -1,12 +1,14 @@
 """The order in which the guided route tries its strategies.
 
 A plan is a generator. It yields a step, and is sent the evidence that the step has left. `guided`
-runs the steps of a plan, and stops at the first checked answer.
+runs the steps of a plan, and stops at the first checked answer. A strategy that may run for long
+has a budget of work. When that is spent it gives way, and has another turn after all the others.
 """
 
+import math
 from collections.abc import Callable, Generator
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -17,10 +19,15 @@ from ..._linalg import is_dense
 from ..._model.lq import Layout
 from ..._model.problem import Problem
 from ..._model.result import Result
-from ..._runtime.clock import StepLimit, attempt, checkpoint
+from ..._runtime.clock import GaveWay, StepLimit, attempt, checkpoint
 from . import strategies as by
 from .active_set import ActiveSet
-from .dependence import by_dropping_equalities, by_flat_ray, equality_entries
+from .dependence import (
+    by_combining_equalities,
+    by_dropping_equalities,
+    by_flat_ray,
+    equality_entries,
+)
 from .evidence import Active, Feasible, Guess, NoOptimum, Outcome
 from .no_optimum import by_least_violation, by_steepest_ray
 from .settings import SETTINGS
@@ -36,18 +43,25 @@ class Step(NamedTuple):
 
 
 _Learnt = TypeVar("_Learnt")
-Steps = Generator[Step, Any, _Learnt]
+Steps = Generator[Step | None, Any, _Learnt]
 Plan = Callable[[Workspace], Steps[Any]]
 
 
 def every_strategy(work: Workspace) -> Steps[None]:
-    """The plan of a solve."""
+    """The plan of a solve. It pauses, by yielding None, where the exact dual method has a turn."""
     guess, doubt, feasible = yield from quick_strategies(work)
+    if work.postponed and 0 < equality_entries(work) <= SETTINGS.qr_entries:
+        yield _auxiliary("combined equalities", by_combining_equalities, work)
     guess = yield from _more_precision(work, guess, hopeful=not doubt or feasible)
-    least = yield _step("least violation", by_least_violation, work, optimum_of)
+    if work.postponed:
+        yield None
+    least = yield _auxiliary("least violation", by_least_violation, work)
     if not feasible:
-        yield _step("steepest ray", by_steepest_ray, work, optimum_of, least)
+        yield _auxiliary("steepest ray", by_steepest_ray, work, least)
     yield from _last_resorts(work, guess, hopeful=not doubt or feasible)
+    while work.postponed:
+        yield None
+        yield from _next_turns(work)
 
 
 def optimum_only(work: Workspace) -> Steps[None]:
@@ -55,6 +69,15 @@ def optimum_only(work: Workspace) -> Steps[None]:
     guess, doubt = yield from _float_solvers(work)
     guess = yield from _more_precision(work, guess, hopeful=not doubt)
     yield from _last_resorts(work, guess, hopeful=not doubt)
+    while work.postponed:
+        yield None
+        yield from _next_turns(work)
+
+
+def _next_turns(work: Workspace) -> Steps[None]:
+    """One more turn for each strategy that has given way."""
+    for _ in range(len(work.postponed)):
+        yield Step(*work.postponed.pop(0))
 
 
 def quick_strategies(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | None, bool]]:
@@ -65,7 +88,7 @@ def quick_strategies(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | N
     """
     # A backward error may excuse rows, or curvature, that only rounding has made independent.
     entries = equality_entries(work) if work.excuses_rounding else 0
-    without_dependent = _step("dependent equalities", by_dropping_equalities, work, optimum_of)
+    without_dependent = _auxiliary("dependent equalities", by_dropping_equalities, work)
     if 0 < entries <= SETTINGS.cheap_qr_entries:
         yield without_dependent
     guess, doubt = yield from _float_solvers(work)
@@ -80,7 +103,7 @@ def quick_strategies(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | N
 
 def flat_ray(work: Workspace) -> Steps[None]:
     if work.excuses_rounding and not work.is_linear and work.given.n**2 <= SETTINGS.qr_entries:
-        yield _step("flat ray", by_flat_ray, work, optimum_of)
+        yield _auxiliary("flat ray", by_flat_ray, work)
 
 
 def _float_solvers(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | None]]:
@@ -122,7 +145,7 @@ def _rays(
         found = yield _step("barrier", by.simplex, work, True)
         guess = found if isinstance(found, Guess) else guess
     if feasible:
-        yield _step("steepest ray", by_steepest_ray, work, optimum_of, None)
+        yield _auxiliary("steepest ray", by_steepest_ray, work, None)
     return guess, feasible
 
 
@@ -139,6 +162,8 @@ def _last_resorts(work: Workspace, guess: Guess | None, hopeful: bool) -> Steps[
     """The same strategies, where they are dear."""
     if guess and hopeful:
         guess = (yield _step("iterative refinement", by.iterative_refinement, guess)) or guess
+    if work.fits_floats and _suits_dense_active_set_later(work):
+        yield _step("dense active set", by.dense_active_set, work)
     if guess and work.n + work.m <= SETTINGS.huge_size:
         yield _step("crossover", by.crossover, guess, not work.cheap_to_boost)
     name = "lightly damped interior point"
@@ -155,49 +180,91 @@ def _step(name: str, strategy: Callable[..., Outcome], *evidence: object) -> Ste
     return Step(name, partial(strategy, *evidence))
 
 
+def _auxiliary(
+    name: str, strategy: Callable[..., Outcome], work: Workspace, *evidence: object
+) -> Step:
+    """Return the step of a strategy that solves other problems. It gives way when they do.
+
+    It then starts again, and each time they may have one more round of turns.
+    """
+    rounds = count()
+
+    def once() -> Outcome:
+        return strategy(work, partial(optimum_of, rounds=next(rounds)), *evidence)
+
+    return Step(name, partial(work.take_turn, name, once))
+
+
 def _is_small(work: Workspace) -> bool:
     return work.nonzeros <= 2 * SETTINGS.simplex_nonzeros
 
 
 def _is_dense_and_curved(work: Workspace) -> bool:
-    if work.n > SETTINGS.daqp_variables:
-        return False
+    small = work.n <= SETTINGS.daqp_variables
+    return small and _is_curved(work) and is_dense(work.nonzeros, work.n, work.n + work.m)
+
+
+def _suits_dense_active_set_later(work: Workspace) -> bool:
+    """Where P is nearly singular, an active-set method finds what an interior point blurs."""
+    tried = work.n <= SETTINGS.tiny_variables or _is_dense_and_curved(work)
+    return not tried and work.n + work.m <= SETTINGS.most_daqp_size and _is_curved(work)
+
+
+def _is_curved(work: Workspace) -> bool:
     P = work.rounded.P
-    curved = np.count_nonzero(P.rows == P.columns) == work.n
-    return bool(curved) and is_dense(work.nonzeros, work.n, work.n + work.m)
+    return bool(np.count_nonzero(P.rows == P.columns) == work.n)
 
 
 def _boosts_early(work: Workspace) -> bool:
     return work.cheap_to_boost and not work.excuses_rounding
 
 
-def follow(plan: Plan, work: Workspace, logged: bool) -> Result | Guess | Active | None:
-    """The first checked answer, or else the last guess. A step that fails ends only itself."""
-    steps, found, last = plan(work), None, None
+def follow(steps: Steps[Any], work: Workspace, logged: bool) -> Result | Guess | Active | None:
+    """Return the first checked answer, or else the last guess when the plan pauses or ends.
+
+    A step that fails ends only itself.
+    """
+    found, last = None, None
     with np.errstate(all="ignore"):
         while True:
             try:
                 step, found = steps.send(found), None
             except (StopIteration, *_FLOAT_FAILURES):
+                work.postponed.clear()
+                return last
+            if step is None:
                 return last
             try:
                 with attempt(step.name, logged) as report:
                     checkpoint(step.name)
+                    waiting = len(work.postponed)
                     if isinstance(found := step.run(), Result):
                         report(found.status)
                         return found
+                    if len(work.postponed) > waiting:
+                        report("gave way")
             except (*_FLOAT_FAILURES, StepLimit):
                 continue  # some of the later strategies take no steps
             last = found if isinstance(found, Guess | Active) else last
 
 
-def guided(work: Workspace, plan: Plan, logged: bool = True) -> Result | None:
-    found = follow(plan, work, logged)
-    return found if isinstance(found, Result) else None
+def guided(
+    work: Workspace, plan: Plan, logged: bool = True, rounds: float = math.inf
+) -> Result | None:
+    """Follow a plan to its end. Raise `GaveWay` if that takes more `rounds` of further turns."""
+    steps = plan(work)
+    while not isinstance(found := follow(steps, work, logged), Result):
+        if not work.postponed:
+            return None
+        if (rounds := rounds - 1) < 0:
+            raise GaveWay
+    return found
 
 
-def optimum_of(problem: Problem, backward_error: fmpq | None = None) -> Result | None:
-    return guided(Workspace(problem, backward_error), optimum_only, logged=False)
+def optimum_of(
+    problem: Problem, backward_error: fmpq | None = None, rounds: float = math.inf
+) -> Result | None:
+    return guided(Workspace(problem, backward_error), optimum_only, False, rounds)
 
 
 def warm_start(work: Workspace, guess: Guess | Active | None) -> list[int]:

@@ -22,15 +22,16 @@ class Point:
     def near(work: Workspace, x: Array | Vector, y: Array | Vector) -> "Point":
         origin = Point(work, np.zeros((1, work.n + work.m), dtype=np.int64), work.fixed_point.q)
         parts = (
-            fixed_point.from_vector(v) if isinstance(v, Vector) else fixed_point.from_floats(v)
+            fixed_point.from_vector(v, work.depth)
+            if isinstance(v, Vector)
+            else fixed_point.from_floats(v, work.depth)
             for v in (x, y)
         )
         return origin._plus(fixed_point.joined(*parts))
 
     def moved(self, dx: Array, dy: Array) -> "Point":
-        return self._plus(
-            fixed_point.joined(fixed_point.from_floats(dx), fixed_point.from_floats(dy))
-        )
+        parts = (fixed_point.from_floats(move, self.work.depth) for move in (dx, dy))
+        return self._plus(fixed_point.joined(*parts))
 
     def keeping_duals(self, rows: Array) -> "Point":
         dropped = self.u * np.concatenate([np.zeros(self.work.n, dtype=bool), ~rows])
@@ -38,19 +39,17 @@ class Point:
 
     def rounded(self, places: int) -> Vector:
         """(x, y) to a number of binary places. Coarse values make for readable answers."""
-        return fixed_point.to_vector(self.u, places)
+        return fixed_point.to_vector(self.u, self.work.depth, places)
 
     @cached_property
     def x(self) -> Array:
-        return fixed_point.to_floats(self.u[:, : self.work.n])
+        return self._floats(self.u[:, : self.work.n])
 
     @cached_property
     def duals(self) -> Array:
         """y, then the w that would make the point stationary."""
         n = self.work.n
-        return np.concatenate(
-            [fixed_point.to_floats(self.u[:, n:]), -fixed_point.to_floats(self.image[:, :n])]
-        )
+        return np.concatenate([self._floats(self.u[:, n:]), -self._floats(self.image[:, :n])])
 
     @cached_property
     def beyond(self) -> tuple[Array, Array]:
@@ -58,8 +57,7 @@ class Point:
         n, data = self.work.n, self.work.fixed_point
         values = fixed_point.joined(self.image[:, n:], self.u[:, :n])
         lower, upper = (
-            fixed_point.to_floats(fixed_point.total(values, -side))
-            for side in (data.lower, data.upper)
+            self._floats(fixed_point.total(values, -side)) for side in (data.lower, data.upper)
         )
         return lower, upper
 
@@ -71,6 +69,9 @@ class Point:
             np.where(self.work.lower == -np.inf, np.inf, lower),
             np.where(self.work.upper == np.inf, np.inf, -upper),
         )
+
+    def _floats(self, v: Array) -> Array:
+        return fixed_point.to_floats(v, self.work.depth)
 
     def _plus(self, step: Array) -> "Point":
         image = fixed_point.total(self.image, self.work.fixed_point.times(step))

@@ -40,7 +40,7 @@ def refinements(point: Point, damping: float) -> Iterator[Point]:
         )
         for last_side in sides:
             error = errors(start := starts[last_side])[last_side]
-            if error <= SETTINGS.least_unit:
+            if error <= point.work.least_unit:
                 continue
             moved = _dual_side(start, error, damping) if last_side else _primal_side(start, error)
             if moved:
@@ -54,17 +54,17 @@ def refinements(point: Point, damping: float) -> Iterator[Point]:
 
 def errors(point: Point) -> tuple[float, float]:
     """How far the point is from the active set that it suggests, in x and in the duals."""
-    active_set = ActiveSet.suggested_by(point)
+    active_set, least = ActiveSet.suggested_by(point), point.work.least_unit
     primal = max(abs(active_set.gaps(point)).max(), -min(room.min() for room in point.slacks))
     dual = abs(point.duals[active_set.side == INACTIVE]).max(initial=0)
-    return max(float(primal), SETTINGS.least_unit), max(float(dual), SETTINGS.least_unit)
+    return max(float(primal), least), max(float(dual), least)
 
 
 def refined_basis(point: Point, side: Array, primal: float, dual: float) -> Array | None:
     """A basis of the LP around a basic point, with errors of these sizes scaled up, if not zero."""
     work = point.work
-    primal_unit = primal if primal > SETTINGS.least_unit else _unscaled_unit(point.x)
-    dual_unit = dual if dual > SETTINGS.least_unit else _unscaled_unit(point.duals)
+    primal_unit = primal if primal > work.least_unit else _unscaled_unit(point.x)
+    dual_unit = dual if dual > work.least_unit else _unscaled_unit(point.duals)
     basis_set = ActiveSet.of(work, side)
     _, cost, lower, upper = _residual_problem(point, primal_unit, dual_unit, basis_set)
     if (basis := highs.vertex(cost, work.C, lower, upper, side)) is None:

@@ -16,9 +16,15 @@ class Settings:
     noise_bits: int = 40  # a right-hand side so far below an ordinary one was meant to be zero
     scaling_rounds: int = 8  # each round of Ruiz's method halves the imbalance, in bits
 
+    # Turns. See budget.py for the unit of work.
+    first_budget: float = 1e6  # nearly every strategy that wins needs less
+    idle_pivots: int = 100  # so many float pivots may go by with no fewer conditions failing
+    budget_growth: float = 4  # the exact dual method starts again, and so wastes a third at most
+
     # Which float solver goes first.
     tiny_variables: int = 25  # up to here, one exact solve is cheaper than refining a guess
     daqp_variables: int = 300  # beyond this, DAQP's dense updates lose to PIQP
+    most_daqp_size: int = 1_500  # rows + variables; up to here, it is tried once PIQP has failed
     simplex_nonzeros: int = 8_000  # beyond this, HiGHS's barrier method beats its simplex method
     large_size: int = 5_000  # rows + variables; up to here, no factor is dear
     huge_size: int = 12_000  # rows + variables; beyond this, pivoting is the last resort
@@ -72,10 +78,11 @@ class Settings:
     refinement_gain: float = 100  # a round that divides the error by less has stalled
     sure_multiplier: float = 1e4  # once scaled, a larger multiplier marks an active constraint
     sure_slack: float = 1e6  # once scaled, a larger slack marks an inactive one
-    least_unit: float = 2.0**-205  # smaller errors are those of the fixed-point numbers
+    depths: tuple[int, ...] = (11, 20)  # limbs after the point; each two show a layer of rounding
+    noisy_bits: int = 59  # the last bits of a fixed-point number, which hold its own errors
 
     # Crossover.
-    crossover_noise: float = 2.0**-200  # a smaller slack or multiplier counts as zero
+    crossover_noise: float = 32  # in least units; a smaller slack or multiplier counts as zero
     least_pivot: float = 1e-9  # relative to its column; a smaller one is a rounding error
     least_curvature: float = 1e-12  # the same, for a pivot on the diagonal
     least_accuracy: int = 7  # bits; a basis on which binary64 gains fewer is as good as singular

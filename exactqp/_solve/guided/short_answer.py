@@ -21,7 +21,6 @@ from .settings import SETTINGS
 
 # The unknowns are worked out this many bits further than they are kept, so that zeros stay zero.
 _SPARE_BITS = 16
-_FIXED_POINT_BITS = fixed_point.BITS * (fixed_point.PLACES - 1)
 
 
 def short_answer(
@@ -51,18 +50,19 @@ def _solver_for(basis: ActiveSet) -> KKTSolver:
 def _roundings(system: KKTSystem, point: Point, solver: KKTSolver, bound: fmpq) -> Iterator[Vector]:
     """The unknowns of the system, to more and more binary places."""
     places = bound.q.bit_length() - bound.p.bit_length() + SETTINGS.guard_bits
+    fixed_point_bits = fixed_point.BITS * (point.work.depth - 1)
     for _ in range(SETTINGS.deepenings):
         depth = places + _SPARE_BITS
-        target = 2.0 ** -min(depth, _FIXED_POINT_BITS)
+        target = 2.0 ** -min(depth, fixed_point_bits)
         point, error = refine(point, system.active_set, solver, target)
-        u = point.rounded(_FIXED_POINT_BITS).take(system.at)
+        u = point.rounded(fixed_point_bits).take(system.at)
         if error > SETTINGS.converged:
             # The system is inconsistent, perhaps by rounding alone. More places would not help.
             if point.work.excuses_rounding:
                 yield (u := _rounded(u, places))
                 yield _without_noise(u, len(system.top))
             return
-        if depth > _FIXED_POINT_BITS or error > target:
+        if depth > fixed_point_bits or error > target:
             u, reached = _refined_in_integers(system, solver, u, depth)
             if not reached:
                 yield _rounded(u, places)

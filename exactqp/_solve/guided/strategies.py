@@ -13,6 +13,7 @@ from ..._model.result import Result, Status
 from ..._runtime.clock import checkpoint
 from . import float_solvers, highs
 from .active_set import ActiveSet
+from .budget import Budget, float_solve
 from .evidence import Active, Feasible, Guess, NoOptimum, Outcome
 from .exact_solve import small_stationary_point, stationary_point
 from .no_optimum import farkas_certificate, ray_certificate
@@ -83,15 +84,24 @@ def iterative_refinement(guess: Guess, while_feasible: bool = False) -> Outcome:
     from .completion import from_point
     from .refinement import errors
 
-    best = guess.point
-    for point in guess.finer:
-        best = min(point, best, key=lambda each: max(errors(each)))
-        if answer := from_point(point):
-            return answer
-        primal, dual = errors(point)
-        if while_feasible and primal > dual:
-            break
-    return guess._replace(point=best)
+    work, best, rounds = guess.point.work, guess.point, iter(guess.finer)
+    # On a large problem nothing that follows is cheaper, so there it keeps its turn.
+    budget = Budget(SETTINGS.first_budget if work.can_boost else np.inf)
+
+    def carry_on() -> Outcome:
+        nonlocal best
+        while True:
+            budget.spend(float_solve(work.nonzeros))
+            if (point := next(rounds, None)) is None:
+                return None
+            best = min(point, best, key=lambda each: max(errors(each)))
+            if answer := from_point(point):
+                return answer
+            primal, dual = errors(point)
+            if while_feasible and primal > dual:
+                return None
+
+    return work.take_turn("iterative refinement", carry_on) or guess._replace(point=best)
 
 
 def crossover(guess: Guess, rational: bool) -> Outcome:
@@ -143,24 +153,27 @@ def descent_ray(work: Workspace, doubt: NoOptimum) -> Outcome:
 
 
 def precision_boosting(work: Workspace) -> Outcome:
-    from .boosting import boosted
+    from .boosting import Boosting
 
-    last = np.zeros(0)
-    for bits in SETTINGS.precisions:
-        if (found := boosted(work, bits)) is None:
-            continue
-        if np.array_equal(found.side, last):
-            break  # more bits have changed nothing, as on an unbounded problem
-        last = found.side
-        if found.contradicts:
-            answer = farkas_certificate(work, found.side, *found.contradicts)
-        else:
-            checkpoint("exact solve")
-            base = spread(found.x, range(work.n), work.n + work.m)
-            answer = work.accepted(stationary_point(ActiveSet.basis(work, found.side), base))
-        if answer:
-            return answer
-    return Active(last) if last.size else None
+    runs, last = Boosting(work), np.zeros(0)
+
+    def carry_on() -> Outcome:
+        nonlocal last
+        while (found := runs.next_outcome()) is not None:
+            if np.array_equal(found.side, last):
+                break  # more bits have changed nothing, as on an unbounded problem
+            last = found.side
+            if found.contradicts:
+                answer = farkas_certificate(work, found.side, *found.contradicts)
+            else:
+                checkpoint("exact solve")
+                base = spread(found.x, range(work.n), work.n + work.m)
+                answer = work.accepted(stationary_point(ActiveSet.basis(work, found.side), base))
+            if answer:
+                return answer
+        return Active(last) if last.size else None
+
+    return work.take_turn("precision boosting", carry_on)
 
 
 def _on_small_basis(work: Workspace, side: Any) -> Outcome:

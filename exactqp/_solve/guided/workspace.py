@@ -4,8 +4,10 @@ Constraints are numbered as one list: the m rows, then the bounds of the n varia
 are u = (x, y).
 """
 
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
 from flint import fmpq
@@ -18,10 +20,12 @@ from ..._core.errors import InputError, VerificationError
 from ..._linalg import is_dense, kkt
 from ..._model.problem import Problem, exact_view, float_view, given_arrays
 from ..._model.result import Result, Status
-from ..._runtime.clock import checkpoint
+from ..._runtime.clock import GaveWay, checkpoint
 from .presolve import Reduction, residuals_as_variables, singleton_rows_as_bounds
 from .scaling import scaled
 from .settings import SETTINGS
+
+Found = TypeVar("Found")
 
 
 class Workspace:
@@ -33,6 +37,30 @@ class Workspace:
     def __init__(self, given: Problem, backward_error: fmpq | None = None) -> None:
         self.given, self.backward_error = given, backward_error
         self.least_violation: Result | None = None  # that LP's answer, which a repair needs too
+        self.depth = SETTINGS.depths[0]  # of the fixed-point numbers
+        self.postponed: list[tuple[str, Callable[[], Any]]] = []  # strategies that gave way
+
+    def deepened(self) -> "Workspace":
+        """Return the same workspace, with longer fixed-point numbers."""
+        deeper = copy(self)
+        deeper.depth = SETTINGS.depths[-1]
+        vars(deeper).pop("fixed_point", None)
+        return deeper
+
+    @property
+    def least_unit(self) -> float:
+        """Smaller errors are those of the fixed-point numbers."""
+        from .fixed_point import BITS
+
+        return 2.0 ** (SETTINGS.noisy_bits - BITS * self.depth)
+
+    def take_turn(self, name: str, strategy: Callable[[], Found]) -> Found | None:
+        """Run a strategy that has a `Budget`. If it gives way, it is called again later."""
+        try:
+            return strategy()
+        except GaveWay:
+            self.postponed.append((name, partial(self.take_turn, name, strategy)))
+            return None
 
     def accepted(self, claim: Result | None) -> Result | None:
         """A claim about `problem` as a checked answer to the given problem, or None."""
@@ -175,4 +203,4 @@ class Workspace:
     def fixed_point(self) -> Any:
         from .fixed_point import FixedPointData
 
-        return FixedPointData(self.exact, given_arrays(self.problem))
+        return FixedPointData(self.exact, given_arrays(self.problem), self.depth)
