@@ -1,10 +1,12 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 from exactqp import Problem, solve
 from exactqp._certify.checker.convexity import check_convex
-from exactqp._certify.convexity import cholesky, floating
+from exactqp._certify.convexity import cholesky, cliques, floating
 from exactqp._model.problem import exact_view
 
 
@@ -43,3 +45,17 @@ def test_the_integer_factor_is_a_witness_however_its_indices_are_grouped(kind):
     factor = list(cholesky.columns(block, 40))
     assert sorted(i for i, root, _ in factor if root) == list(block)
     check_convex(P, cholesky.witness(block, factor, 40))
+
+
+def test_the_dual_of_a_network_is_proved_convex_by_its_cliques():
+    rng = np.random.default_rng(0)
+    edges = list(itertools.combinations(range(9), 2))
+    D = np.zeros((len(edges), 9))
+    for k, (a, b) in enumerate(edges):
+        D[k, [a, b]] = rng.permutation([1, -1])
+    P = D @ np.diag(rng.integers(1, 9, 9)) @ D.T
+    matrix = exact_view(Problem(P, np.zeros(len(P)))).P
+    found = cliques.witness(dict(enumerate(matrix.rows)))
+    assert len(found.squares) == 9 and check_convex(matrix, found) is None
+    P[0, 0] -= 1
+    assert cliques.witness(dict(enumerate(exact_view(Problem(P, P[0])).P.rows))) is None

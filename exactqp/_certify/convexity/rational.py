@@ -1,7 +1,7 @@
 """Decide exactly whether a symmetric matrix is positive semidefinite. No float decides.
 
-Exact elimination always settles the question, but its numbers grow. So two cheaper proofs come
-first: a dominant diagonal, and the factorisation of cholesky.py with exact null vectors.
+Exact elimination always settles the question, but its numbers grow. So cheaper proofs come first:
+a dominant diagonal, cliques, and the factorisation of cholesky.py with exact null vectors.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from ..._core.matrix import Matrix, Row
 from ..._core.numbers import ONE, ZERO
 from ..._core.witness import Squares, Witness
 from ..._runtime.clock import checkpoint
-from . import cholesky, hints
+from . import cholesky, cliques, hints
 from .cholesky import Block
 
 _FEW_INDICES = 12
@@ -31,6 +31,8 @@ def search(P: Matrix, seems_singular: Callable[[Matrix], bool]) -> Witness | Row
             return {i: ONE} if i in row else _saddle(i, row, block)
     if len(block) <= _FEW_INDICES:
         return _eliminate(block)
+    if (squares := cliques.witness(block)) is not None:
+        return squares
     if not seems_singular(P):
         factor = list(takewhile(lambda column: column[1], cholesky.columns(block, _QUICK_BITS)))
         if len(factor) == len(block):
