@@ -74,14 +74,17 @@ def lines(folder: Path, largest: int) -> Iterator[list[object]]:
         for suffix in ("json", "lp"):
             exactqp.write(problem, folder / f"{factor}.{suffix}")
         write_arrays(problem, f"{folder}/{factor}")
+    seconds = {}
     for suffix in ("qps", "json", "lp", "mat", "octave.mat"):
         figures = []
         for path in (folder / f"{factor}.{suffix}" for factor in (1, 10)):
             output = subprocess.check_output([sys.executable, "-c", _MEASURE, path])
             figures.append([path.stat().st_size / 1e6, *map(float, output.split())])
+        seconds[suffix] = figures[-1][1]
         yield [
             suffix,
             *(f"{a:.1f} → {b:.1f} (×{b / a:.1f})" for a, b in zip(*figures, strict=True)),
+            f"{seconds[suffix] / seconds['qps']:.2f}",
         ]
 
 
@@ -89,4 +92,4 @@ if __name__ == "__main__":
     sizes = [len(gzip.decompress(path.read_bytes())) for path in DATA.rglob("*.gz")]
     with tempfile.TemporaryDirectory() as scratch:
         rows = lines(Path(scratch), max(sizes, default=4_000_000))
-        markdown(["format", "file MB", "seconds", "memory MB"], rows)
+        markdown(["format", "file MB", "seconds", "memory MB", "time over QPS's"], rows)

@@ -21,6 +21,8 @@ Exact = fmpq | fmpz
 
 ZERO, ONE = fmpq(0), fmpq(1)
 
+# Up to this length, Python's own integers read a number sooner than FLINT's do.
+_SHORT_TEXT = 100
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]+))?")
 _RATIO = re.compile(r"([+-]?)([0-9]+)\s*/\s*([0-9]+)")
 _WITH_COMMA = re.compile(r"[+-]?[0-9.]*,[0-9,.]+(?:[eEdD][+-]?[0-9]+)?")
@@ -32,6 +34,8 @@ def parse(text: str) -> fmpq | float:
     text = text.strip()
     if match := _DECIMAL.fullmatch(text):
         sign, whole, part, exponent = match.groups("")
+        if not exponent and len(text) < _SHORT_TEXT:
+            return fmpq(int(sign + whole + part), 10 ** len(part))
         if len(exponent.lstrip("+-0")) > 9 or abs(power := int(fmpz(exponent.lstrip("+") or 0))) > (
             MAX_EXPONENT
         ):

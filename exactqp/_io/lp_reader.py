@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -10,7 +12,7 @@ from flint import fmpq
 from .._core.entries import Entries, objects
 from .._core.errors import InputError
 from .._core.matrix import Matrix, Row
-from .._core.numbers import ZERO, finite
+from .._core.numbers import ONE, ZERO, finite
 from .._core.text import excerpt
 from .._model.problem import Problem
 from .files import notice
@@ -30,7 +32,7 @@ def parse_lp(text: str, infinity: Threshold | None) -> Problem:
     try:
         reader.read()
     except InputError as error:
-        raise InputError(f"line {reader.tokens.peek().line}: {error}") from None
+        raise InputError(f"line {reader.tokens.line()}: {error}") from None
     return reader.problem()
 
 
@@ -47,9 +49,9 @@ class _Reader:
         tokens = self.tokens
         self.name = ""
         if tokens.peek().text.lower() in ("prob", "problem"):  # QSopt begins so
-            line = tokens.peek(1).line
+            line = tokens.line(1)
             tokens.next()
-            while tokens.peek().line == line and tokens.section() is None:
+            while tokens.line() == line and tokens.section() is None:
                 self.name += tokens.next().text
         if (sense := tokens.section(take=True)) not in ("min", "max"):
             raise InputError("an LP file begins with Minimize or Maximize")
@@ -76,7 +78,11 @@ class _Reader:
 
     def _sum(self, objective: bool = False) -> tuple[Row, fmpq]:
         tokens, terms, constant, first = self.tokens, Row(), ZERO, True
-        while (sign := self._sign()) or (first and self._term_begins()):
+        while True:
+            if self._plain_terms(terms):
+                first = False
+            if not (sign := tokens.sign()) and not (first and self._term_begins()):
+                return terms, constant
             first, factor = False, fmpq(sign or 1)
             if numbered := tokens.peek().kind == "number":
                 factor *= finite(self.number(tokens.next().text))
@@ -97,7 +103,6 @@ class _Reader:
                 terms[j] = terms.get(j, ZERO) + factor
                 if tokens.peek().text in ("*", "^"):
                     raise InputError("a quadratic term belongs between [ and ]")
-        return terms, constant
 
     def _term_begins(self) -> bool:
         tokens = self.tokens
@@ -106,18 +111,43 @@ class _Reader:
             return not keyword and tokens.peek(1).text != ":"
         return tokens.peek().kind == "number" or tokens.peek().text == "["
 
-    def _sign(self) -> int:
-        """0 if there is none."""
-        sign = 0
-        while self.tokens.peek().text in ("+", "-"):
-            sign = (sign or 1) * (1 if self.tokens.next().text == "+" else -1)
-        return sign
+    def _plain_terms(self, terms: Row) -> bool:
+        """Read a run of terms such as + 2 x, or such as + x. Say whether there was one."""
+        if run := self.tokens.run("snv"):
+            values = self._signed(*run[:2])
+        elif run := self.tokens.run("sv"):
+            values = [ONE if sign == "+" else -ONE for sign in run[0]]
+        else:
+            return False
+        for j, value in zip(self._indices(run[-1]), values, strict=True):
+            terms[j] = terms[j] + value if j in terms else value
+        return True
+
+    def _plain_products(self) -> Iterable[tuple[int, int, fmpq]]:
+        """Read a run of terms such as + 2 x * y, or such as + 2 x ^ 2."""
+        start = self.tokens.at
+        if run := self.tokens.run("snvxv"):
+            both = self._indices(chain.from_iterable(zip(run[2], run[4], strict=True)))
+            return zip(both[::2], both[1::2], self._signed(*run[:2]), strict=True)
+        if (run := self.tokens.run("snvpn")) and set(run[4]) == {"2"}:
+            squared = self._indices(run[2])
+            return zip(squared, squared, self._signed(*run[:2]), strict=True)
+        self.tokens.at = start
+        return ()
+
+    def _signed(self, signs: list[str], texts: list[str]) -> list[fmpq]:
+        values: Iterable[tuple[str, Any]] = zip(signs, map(self.number, texts), strict=True)
+        return [value if sign == "+" else -value for sign, value in values]
+
+    def _indices(self, names: Iterable[str]) -> list[int]:
+        columns = self.columns
+        return [columns.setdefault(name, len(columns)) for name in names]
 
     def _bracket(self, factor: fmpq) -> None:
         tokens, terms = self.tokens, list[tuple[int, int, fmpq]]()
         tokens.next()
         while not tokens.skip("]"):
-            if not (sign := self._sign()) and terms:
+            if not (sign := self.tokens.sign()) and terms:
                 tokens.expect("]", "+, - or ]")
             value = fmpq(sign or 1)
             if tokens.peek().kind == "number":
@@ -128,7 +158,7 @@ class _Reader:
                 j = self._variable()
             elif self.number(tokens.expect("number", "a power")) != 2:
                 raise InputError("the only power is 2")
-            terms.append((i, j, value))
+            terms += [(i, j, value), *self._plain_products()]
         if tokens.skip("/"):
             if self.number(tokens.expect("number", "2 after ] /")) != 2:
                 raise InputError("a bracket can be divided by 2 only")
@@ -151,20 +181,23 @@ class _Reader:
             if two_sided and sides[relation == "<"] not in (math.inf, -math.inf):
                 raise InputError("the two relations of a range must point the same way")
             self._apply(sides, self._bound_value(), relation)
-        after = tokens.peek()
+        if not tokens.comes("vc"):
+            self._require_end_of_row()
+        if constant:
+            sides = [v if isinstance(v, float) else v - constant for v in sides]
+        if not all(terms.values()):
+            terms = {j: v for j, v in terms.items() if v}
+        self.rows.append(_Row(name, terms, *sides))
+
+    def _require_end_of_row(self) -> None:
+        tokens, after = self.tokens, self.tokens.peek()
         if after.text == "->":
             raise InputError("indicator constraints are not supported")
-        if (
-            after.kind
-            and not tokens.starts_line()
-            and tokens.peek(1).text != ":"
-            and not tokens.section()
-        ):
+        goes_on = after.kind and not tokens.starts_line() and tokens.peek(1).text != ":"
+        if goes_on and not tokens.section():
             raise InputError(
                 f"a row ends with its right-hand side, but {excerpt(after.text)} follows"
             )
-        lower, upper = (v if isinstance(v, float) else v - constant for v in sides)
-        self.rows.append(_Row(name, {j: v for j, v in terms.items() if v}, lower, upper))
 
     def _bound(self) -> None:
         tokens, sides = self.tokens, list[Any]([None, None])
@@ -184,6 +217,8 @@ class _Reader:
                 side[j] = value
 
     def _leads_with_number(self) -> bool:
+        if self.tokens.comes("snv", "sv", "nv", "v"):
+            return False
         peek = self.tokens.peek
         k = int(peek().text in ("+", "-"))
         is_number = peek(k).kind == "number" or peek(k).text.lower() in INFINITIES
@@ -194,7 +229,7 @@ class _Reader:
         return text.strip("=") or "="
 
     def _bound_value(self) -> Any:
-        sign = self._sign() or 1
+        sign = self.tokens.sign() or 1
         if self.tokens.peek().text.lower() in INFINITIES:
             self.tokens.next()
             return sign * math.inf

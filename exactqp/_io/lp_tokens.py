@@ -1,7 +1,10 @@
 """The words of an LP file, and where its sections begin."""
 
 import re
-from typing import NamedTuple
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import cache
+from itertools import repeat
 
 from .._core.errors import InputError
 from .._core.text import excerpt
@@ -28,15 +31,29 @@ _SECTIONS = {
 }
 _FIRST_WORDS = {words[0] for words in _SECTIONS}
 _AFTER_A_NAME = (":", "free", "*", "^")
+_LETTERS = {"+": "s", "-": "s", "*": "x", "^": "p", ":": "c"}
 INFINITIES = ("inf", "infinity")
 # Gurobi begins sections of its own with the last four.
 RESERVED = {*_FIRST_WORDS, *INFINITIES, "free", "nan", "scenario", "gencons", "g.c.", "cones"}
 
 
-class Token(NamedTuple):
+@dataclass(slots=True)
+class Token:
     kind: str  # number, relation, operator or name; empty at the end of the file
     text: str
-    line: int
+
+
+def _shape(kind: str, text: str) -> str:
+    """Return a letter: v for a name that is no keyword, s for a sign, and so on. A number is n."""
+    if kind == "relation":
+        return "r"
+    return "v" if kind == "name" and text.lower() not in RESERVED else _LETTERS.get(text, "o")
+
+
+@cache
+def _repeated(shape: str) -> re.Pattern[str]:
+    """A term goes on if * or ^ follows, and a name before a colon is a label."""
+    return re.compile(f"(?:{shape}(?![xpc]))+")
 
 
 def is_lp(text: str) -> bool:
@@ -49,30 +66,67 @@ class Tokens:
     def __init__(self, text: str) -> None:
         self.notes, self.at = Notes(), 0
         lines = [line.partition("\\") for line in text.split("\n")]
-        for _, _, comment in lines:
+        for comment in filter(None, (comment for _, _, comment in lines)):
             self.notes.take(comment)
         self.words = Words(
             [code for code, _, _ in lines], [comment for _, _, comment in lines[:10]]
         )
-        self._all = [
-            Token(kind, part, number)
-            for number, (code, _, _) in enumerate(lines, 1)
-            for kind, part in self.words.tokens(code)
-        ]
-        self._all += [Token("", "", self._all[-1].line if self._all else 1)] * 5
+        self._texts: list[str] = []
+        self._line_ends: list[int] = []
+        irregular = self.words.irregular()
+        self._kinds = {word: "number" if word[0].isdigit() else "name" for word in self.words.all}
+        self._kinds |= {text: kind for parts in irregular.values() for kind, text in parts}
+        self._kinds[""] = ""
+        # With spaces between the tokens of each irregular word, every word is one token.
+        spaced = {word: " ".join(t for _, t in parts) for word, parts in irregular.items()}
+        several = {word for word, parts in irregular.items() if len(parts) != 1}
+        for code, _, _ in lines:
+            if not several.isdisjoint(words := code.split()):
+                words = " ".join(map(spaced.get, words, words)).split()
+            self._texts += words
+            self._line_ends.append(len(self._texts))
+        self._last = len(self._texts) - 1
+        self._texts += [""] * 5
+        shapes = {t: _shape(kind, t) for t, kind in self._kinds.items() if kind != "number"}
+        self._shapes = "".join(map(shapes.get, self._texts, repeat("n")))
 
     def peek(self, ahead: int = 0) -> Token:
-        return self._all[self.at + ahead]
+        text = self._texts[self.at + ahead]
+        return Token(self._kinds[text], text)
+
+    def line(self, ahead: int = 0) -> int:
+        return bisect_right(self._line_ends, min(self.at + ahead, self._last)) + 1
+
+    def run(self, shape: str) -> list[list[str]]:
+        """Take as many terms of one shape as follow, and return their texts by place in the term.
+
+        This spares the parser a call for each token of a long sum. `_shape` has the letters.
+        """
+        found = _repeated(shape).match(self._shapes, self.at)
+        if found is None:
+            return []
+        start, self.at = found.span()
+        return [self._texts[start + k : self.at : len(shape)] for k in range(len(shape))]
+
+    def comes(self, *shapes: str) -> bool:
+        """Whether the next tokens have one of these shapes."""
+        return self._shapes.startswith(shapes, self.at)
 
     def next(self) -> Token:
-        token = self._all[self.at]
-        if not token.kind:
+        if not (token := self.peek()).kind:
             raise InputError("the file ends without End: it seems to be cut short")
         self.at += 1
         return token
 
+    def sign(self) -> int:
+        """Take any signs, and return their product; or 0 if there is none."""
+        sign = 0
+        while (text := self._texts[self.at]) in ("+", "-"):
+            sign, self.at = (sign or 1) * (1 if text == "+" else -1), self.at + 1
+        return sign
+
     def skip(self, text: str) -> bool:
-        found = self._all[self.at].text == text
+        found = self._texts[self.at] == text
         self.at += found
         return found
 
@@ -83,22 +137,22 @@ class Tokens:
         return token.text
 
     def label(self) -> str | None:
-        if self.peek().kind in ("name", "number") and self.peek(1).text == ":":
+        if self._texts[self.at + 1] == ":" and self.peek().kind in ("name", "number"):
             self.at += 2
-            return self.peek(-2).text
+            return self._texts[self.at - 2]
         return None
 
     def starts_line(self) -> bool:
-        return not self.at or self.peek(-1).line != self.peek().line
+        return not self.at or self.line(-1) != self.line()
 
     def section(self, take: bool = False) -> str | None:
         """The section that begins here. A keyword that is used as a name is a name."""
-        if self.peek().text.lower() not in _FIRST_WORDS:
+        if self._texts[self.at].lower() not in _FIRST_WORDS:
             return None
         words = tuple(self.peek(k).text.lower() for k in range(3))
         length = next((k for k in (3, 2, 1) if words[:k] in _SECTIONS), 0)
         after, section = self.peek(length), _SECTIONS.get(words[:length])
-        if length == 1 and after.line == self.peek().line and (self.at or after.text != ":"):
+        if length == 1 and self.line(length) == self.line() and (self.at or after.text != ":"):
             opens_with_a_sign = section in ("min", "max", "bounds", "rows")
             in_a_sum = after.text in ("+", "-") and not opens_with_a_sign
             if in_a_sum or after.kind == "relation" or after.text.lower() in _AFTER_A_NAME:
@@ -107,7 +161,7 @@ class Tokens:
             self.at += length
             # Gurobi's heading may give the level of laziness.
             level = self.peek().kind == "number" and not self.starts_line()
-            if words[0] == "lazy" and level and self.peek(1).line != self.peek().line:
+            if words[0] == "lazy" and level and self.line(1) != self.line():
                 self.at += 1
             self.skip(":")
         return section

@@ -5,7 +5,7 @@ names unchanged, such as `cap-1` and `2020_buy`, and put spaces round every oper
 """
 
 import re
-from collections.abc import Iterator
+from itertools import filterfalse
 
 from .._core.text import excerpt
 from .files import notice
@@ -18,6 +18,8 @@ _TOKEN = re.compile(
       | (?P<name>[^-+*^:\[\]<>=\s](?:[^-+*^:\[\]<>=\s]|\[[^\[\]\s]*\])*+)""",
     re.VERBOSE,
 )
+_PLAIN_NAME = re.compile(r"[A-Za-z_][\w.(),#]*")
+_PLAIN = re.compile(rf"[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?|{_PLAIN_NAME.pattern}")
 # A word that no writer means as a name.
 _SYNTAX = re.compile(
     r"""[+-]?(?:(?:[0-9]+/[0-9]+|[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|inf|infinity)?
@@ -37,9 +39,15 @@ class Words:
 
     def __init__(self, lines: list[str], first_comments: list[str]) -> None:
         self.by_gurobi = any(map(_GUROBI.match, first_comments))
-        words = dict.fromkeys(word for line in lines for word in line.split())
-        bare = dict.fromkeys(word.removesuffix(":") for word in words)
-        splitting = [word for word in bare if not _SYNTAX.fullmatch(word) and len(_split(word)) > 1]
+        self.all = words = dict.fromkeys(" ".join(lines).split())
+        # Nearly all words are plain numbers or plain names, which need no further look.
+        self._others = list(filterfalse(_PLAIN.fullmatch, words))
+        bare = dict.fromkeys(word.removesuffix(":") for word in self._others)
+        splitting = [
+            word
+            for word in filterfalse(_PLAIN.fullmatch, bare)
+            if not _SYNTAX.fullmatch(word) and len(_split(word)) > 1
+        ]
         self.names, self._ambiguous = set(splitting), list[str]()
         if not self.by_gurobi:
             spaced = any(map(_OTHER_SPACED_WRITERS.match, first_comments))
@@ -53,21 +61,24 @@ class Words:
                 and word in words
                 and any(kind == "name" and part not in words for kind, part in _split(word))
             ]
-            self.names = set(plausible) if spaced else set(plausible) & _certain_names(lines)
+            self.names = set(plausible)
+            if plausible and not spaced:
+                self.names &= _certain_names(lines)
             self._ambiguous = [word for word in plausible if word not in self.names]
             self._labels = {f"{word}:" for word in labels if _SPACED_NAME.fullmatch(word)}
         else:
             self._labels = {f"{word}:" for word in splitting}
 
-    def tokens(self, line: str) -> Iterator[tuple[str, str]]:
-        """The kind and the text of each."""
-        for word in line.split():
-            if word in self.names:
-                yield "name", word
-            elif word in self._labels:
-                yield from (("name", word[:-1]), ("operator", ":"))
-            else:
-                yield from _split(word)
+    def irregular(self) -> dict[str, list[tuple[str, str]]]:
+        """The tokens of each word that is not a plain number or name, as kinds and texts."""
+        return {word: self._tokens(word) for word in self._others}
+
+    def _tokens(self, word: str) -> list[tuple[str, str]]:
+        if word in self.names:
+            return [("name", word)]
+        if word in self._labels or (word[-1] == ":" and _PLAIN_NAME.fullmatch(word[:-1])):
+            return [("name", word[:-1]), ("operator", ":")]
+        return _split(word)
 
     def warn(self) -> None:
         if self._ambiguous:

@@ -158,7 +158,7 @@ class Notes:
     def number(self, text: str) -> fmpq | float:
         """The value of a number, or what it stands in for."""
         value, unsigned = parse(text), text.lstrip("+-")
-        if not self._pieces or not (exact := self.get("number", unsigned)):
+        if ("number", unsigned) not in self._pieces or not (exact := self.get("number", unsigned)):
             return value
         size = finite(to_float(finite(unsigned)) if exact == _FLOAT else exact)
         return -size if value < 0 else size
