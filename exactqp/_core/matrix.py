@@ -142,11 +142,24 @@ class Matrix:
         product = [sum(map(mul, row, map(entry, at)), zero) for at, row in chosen]
         return Vector(product, vector.denominator * self.denominator)
 
-    def scaled_rows(self) -> Iterator[tuple[Sequence[int], Sequence[Exact]]]:
-        """The columns of each row, and its entries there times `denominator`."""
-        if self.dense is not None:
-            return zip(repeat(range(self.width)), self.dense.tolist())
-        return iter(self._sparse_rows)
+    def scaled_rows(self) -> Iterator[tuple[Sequence[int], Sequence[Any]]]:
+        return map(self.scaled_row, range(self.height))
+
+    def scaled_row(self, i: int) -> tuple[Sequence[int], Sequence[Any]]:
+        """The columns of a row, and its entries there times `denominator`.
+
+        A dense row of floats is made when it is asked for, in Python's own integers. Millions of
+        FLINT's would take longer to make, and fill the memory.
+        """
+        if not self.is_dense:
+            return self._sparse_rows[i]
+        at, row = slice(*self._spans[i]), np.zeros(self.width, dtype=object)
+        if self.entries.values.dtype == object:
+            row[self.entries.columns[at]] = objects(self.numerators[at])
+        else:
+            odd, shifts, _ = self._binary
+            row[self.entries.columns[at]] = odd[at].astype(object) << shifts[at].astype(object)
+        return range(self.width), row.tolist()
 
     @cached_property
     def denominator(self) -> fmpz:

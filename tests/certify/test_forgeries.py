@@ -10,6 +10,7 @@ from flint import fmpq, fmpz, fmpz_mat
 from exactqp import Problem, Result, VerificationError, verify
 from exactqp._certify.checker import Subject, certificates, check
 from exactqp._certify.checker.convexity import check_convex
+from exactqp._certify.checker.products import plain
 from exactqp._core.vector import Vector
 from exactqp._core.witness import Squares, Witness
 from exactqp._model.problem import exact_view
@@ -363,3 +364,7 @@ def test_squares_are_multiplied_out_exactly(n):
         assert not accepts(P, squares)
     assert accepts([[F(1, 2), F(1, 2)], [F(1, 2), F(1, 2)]], [([0, 1], [[1, 1]], F(1, 2))])
     assert not accepts([[1, 0], [0, 1]], [([0], [[fmpz(1)]], F(3, 2))])
+
+
+def test_the_checker_changes_the_type_of_an_integer_and_never_a_value():
+    assert type(plain(fmpz(3))) is int and plain(fmpz(3)) == 3 and plain(fmpq(1, 3)) == fmpq(1, 3)

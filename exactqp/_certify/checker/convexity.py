@@ -16,6 +16,7 @@ from ..._core.matrix import Matrix, Row
 from ..._core.numbers import Exact
 from ..._core.vector import Vector
 from ..._core.witness import Squares, Witness
+from .products import plain
 
 
 def check_convex(P: Matrix, witness: Witness) -> None:
@@ -26,26 +27,25 @@ def check_convex(P: Matrix, witness: Witness) -> None:
         raise VerificationError("convexity", "a weight of the witness is not positive")
     # An index that is left out gets the weight 0, which drops its column from every sum.
     weights = [
-        fmpz(0 if j in witness.null_vectors else witness.weights.get(j, 1)) for j in range(P.width)
+        0 if j in witness.null_vectors else witness.weights.get(j, 1) for j in range(P.width)
     ]
     lines = _lines(witness.squares, P.width)
-    for i, (columns, entries) in enumerate(P.scaled_rows()):
-        if (entries or lines[i]) and i not in witness.null_vectors:
-            rest = _rest(columns, entries, P.denominator, lines[i])
+    for i in range(P.width):
+        if i not in witness.null_vectors:
+            rest = _rest(*P.scaled_row(i), P.denominator, lines[i])
             size = sum(map(mul, map(abs, rest.values()), map(weights.__getitem__, rest)))
             if 2 * rest.get(i, 0) * weights[i] < size:
                 raise VerificationError("convexity", f"the witness leaves row {i} of P undominated")
 
 
 def _check_null_vectors(P: Matrix, null_vectors: Mapping[int, Row]) -> None:
-    rows = list(P.scaled_rows())
     for t, v in null_vectors.items():
         if [j for j in v if v[j] and j in null_vectors] != [t]:
             raise VerificationError("convexity", f"null vector {t} does not clear its index alone")
         _check_indices(list(v), P.width)
         product: dict[int, Exact] = {}
         for j, factor in zip(v, Vector.of(v.values()).scaled, strict=True):
-            _subtract(product, *rows[j], factor)
+            _subtract(product, *P.scaled_row(j), factor)
         if any(product.values()):
             raise VerificationError("convexity", f"P does not take null vector {t} to zero")
 
@@ -89,7 +89,7 @@ def _subtract(
 
 
 def _scaled(entries: Sequence[Exact], factor: Exact) -> Iterable[Exact]:
-    return entries if factor == 1 else map(mul, entries, repeat(factor))
+    return entries if factor == 1 else map(mul, entries, repeat(plain(factor)))
 
 
 def _check_indices(indices: Sequence[int], n: int) -> None:

@@ -1,10 +1,12 @@
 """The checker's own arithmetic. A vector is scaled entries over one positive denominator."""
 
 from operator import mul
+from typing import Any
 
 from flint import fmpq, fmpz, fmpz_mat
 
 from ..._core.matrix import Matrix
+from ..._core.numbers import Exact
 from ..._core.vector import Vector, integers
 
 
@@ -28,3 +30,8 @@ def total(*terms: Vector) -> Vector:
     factors = [common // term.denominator for term in terms]
     columns = zip(*(term.scaled for term in terms), strict=True)
     return Vector((sum(map(mul, factors, column)) for column in columns), common)
+
+
+def plain(value: Exact) -> Any:
+    """The same number. An integer becomes Python's, which is quicker beside a dense row's own."""
+    return int(value) if isinstance(value, fmpz) else value

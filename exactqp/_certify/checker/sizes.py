@@ -11,12 +11,13 @@ from operator import mul
 from statistics import median_low
 from typing import NamedTuple
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from ..._core.data import ExactView
 from ..._core.matrix import Matrix
 from ..._core.numbers import ONE, ZERO
 from ..._core.vector import Vector, integers
+from .products import plain
 
 Side = tuple[int, int]  # a constraint, and 0 for its lower side or 1 for its upper
 
@@ -105,9 +106,9 @@ def gradient_terms(data: ExactView, x: Vector) -> list[fmpq]:
 
 def absolute_product(M: Matrix, v: Vector) -> list[fmpq]:
     """|M| |v|."""
-    entry, zero = v.scaled.__getitem__, fmpz(0)
-    sums = (sum(map(abs, map(mul, row, map(entry, at))), zero) for at, row in M.scaled_rows())
-    return Vector(sums, v.denominator * M.denominator).rationals()
+    entry = list(map(plain, v.scaled)).__getitem__
+    sums = (sum(map(abs, map(mul, row, map(entry, at)))) for at, row in M.scaled_rows())
+    return Vector(map(fmpq, sums), v.denominator * M.denominator).rationals()
 
 
 def data_scales(data: ExactView) -> list[fmpq]:
@@ -140,4 +141,4 @@ def data_scales(data: ExactView) -> list[fmpq]:
 def _row_norms(data: ExactView) -> list[fmpq]:
     """The largest absolute entry of each row, and then 1 for each variable."""
     largest = (max(max(row), -min(row)) if row else ZERO for _, row in data.C.scaled_rows())
-    return Vector(largest, data.C.denominator).rationals() + [ONE] * len(data.q)
+    return Vector(map(fmpq, largest), data.C.denominator).rationals() + [ONE] * len(data.q)
