@@ -16,9 +16,10 @@ from .workloads import WORKLOADS
 
 Rows = Iterator[list[object]]
 
-_LIMIT = 120
+_LIMIT, _NOISE = 40, 1.2
+_SEEDS = (0, 12)
 # A work that takes this long is past the reach of noise, and gets one turn.
-_LONG = 45
+_LONG = 20
 _TIMES = ["release ms", "now ms", "release ÷ now"]
 
 
@@ -34,6 +35,11 @@ class Comparison:
             runs.append([measure(tree, *work, limit=_LIMIT) for tree in self.trees])
         return [min(each, key=lambda run: run["seconds"]) for each in zip(*runs, strict=True)]
 
+    def best(self, *work: object) -> list[dict[str, Any]]:
+        """One turn cannot tell a loss from the noise of a shared machine, so a loss gets more."""
+        old, new = self.both(*work)
+        return self.both(*work, turns=3) if new["seconds"] > _NOISE * old["seconds"] else [old, new]
+
     def cells(self, old: dict[str, Any], new: dict[str, Any]) -> list[str]:
         if old.get("status") != new.get("status") or old.get("status") == "limit":
             return [f"{1000 * run['seconds']:,.0f} ({run['status']})" for run in (old, new)] + [""]
@@ -42,9 +48,9 @@ class Comparison:
 
     def everyday(self) -> Rows:
         for name, (_, _, large) in (FAMILIES | APPLICATIONS | WORKLOADS).items():
-            if re.search(self.pattern, name):
-                old, new = self.both("everyday", name, large, 0, {"repair": True}, turns=2)
-                yield [f"{name} {large}", *self.cells(old, new)]
+            for seed in _SEEDS if re.search(self.pattern, name) else ():
+                old, new = self.best("everyday", name, large, seed, {"repair": True})
+                yield [f"{name} {large}, seed {seed}", *self.cells(old, new)]
 
     def small(self) -> Rows:
         works: dict[str, tuple[object, ...]] = {
@@ -70,11 +76,7 @@ class Comparison:
     def public(self) -> Rows:
         for row in public_problems() + binary64_problems():
             if re.search(self.pattern, row["file"]) and row.get("giant") != "yes":
-                old, new = self.both(*(work := ("public", str(DATA / row["file"]))))
-                if new["seconds"] > old["seconds"]:
-                    # One turn cannot tell a loss from the noise of a shared machine.
-                    old, new = self.both(*work, turns=3)
-                yield [row["file"], *self.cells(old, new)]
+                yield [row["file"], *self.cells(*self.best("public", str(DATA / row["file"])))]
 
 
 def _milliseconds(taken: float) -> str:

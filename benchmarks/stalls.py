@@ -8,7 +8,7 @@ from functools import partial
 
 import exactqp
 
-from .applications import APPLICATIONS, FRAGILE
+from .applications import APPLICATIONS
 from .common import markdown, seconds
 from .families import FAMILIES
 from .peers import piqp
@@ -16,7 +16,9 @@ from .trees import ROOT, measure
 from .workloads import WORKLOADS, frontier_ends
 
 _LIMIT = 15
-_SHORT = {"backward_error": "1e-30"}
+_SHORT: dict[str, object] = {"backward_error": "1e-30"}
+_REPAIR: dict[str, object] = {"repair": True}
+_REPAIRED = [(name, _REPAIR) for name in ("contact_lcp", "min_snap", "deconvolution")]
 
 
 def hardest() -> Iterator[list[object]]:
@@ -34,15 +36,17 @@ def hardest() -> Iterator[list[object]]:
 
 def every_seed(first: int, last: int) -> Iterator[list[object]]:
     """All in this process, so a crash would end the table."""
-    for name, (make, _, large) in (FAMILIES | APPLICATIONS | WORKLOADS).items():
-        options = {"backward_error": "1e-12"} if name in FRAGILE else _SHORT
+    families = FAMILIES | APPLICATIONS | WORKLOADS
+    for name, options in [(name, _SHORT) for name in families] + _REPAIRED:
+        make, _, large = families[name]
         runs = [
             exactqp.solve(exactqp.Problem(**make(large, seed)), time_limit=_LIMIT, **options)  # type: ignore[arg-type]
             for seed in range(first, last + 1)
         ]
         statuses = ", ".join(f"{n} {k}" for k, n in Counter(run.status for run in runs).items())
         crashes = sum("Crashed" in attempt.outcome for run in runs for attempt in run.attempts)
-        yield [f"{name} {large}", statuses, crashes, f"{max(run.seconds for run in runs):.1f}"]
+        label = f"{name} {large}" + ", repaired" * ("repair" in options)
+        yield [label, statuses, crashes, f"{max(run.seconds for run in runs):.1f}"]
 
 
 if __name__ == "__main__":
