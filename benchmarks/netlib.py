@@ -2,6 +2,7 @@
 
 import argparse
 import gzip
+import math
 import re
 import shutil
 import subprocess
@@ -32,14 +33,26 @@ def soplex(path: Path) -> float:
         return first if first > 2 else min(first, seconds(run), seconds(run))
 
 
-def rows(folder: str, pattern: str, ratios: list[float]) -> Iterator[list[object]]:
+def rows(folder: str, pattern: str, times: list[tuple[float, float]]) -> Iterator[list[object]]:
     for path in sorted(DATA.glob(f"{folder}/*.mps.gz")):
         if re.search(pattern, path.name):
             run, peer = measure(ROOT, "first_use", str(path), limit=2 * _LIMIT), soplex(path)
             ours = run["seconds"]
-            ratios.append(peer / ours)
+            times.append((ours, peer))
             name = path.name.partition(".")[0]
             yield [name, run["status"], f"{ours:.3f}", f"{peer:.3f}", f"{peer / ours:.2f}"]
+
+
+def by_size(times: list[tuple[float, float]]) -> Iterator[list[object]]:
+    """One mean would depend on how many small LPs the set happens to hold."""
+    for label, least, most in (
+        ("under 0.1 s", 0, 0.1),
+        ("0.1 to 0.5 s", 0.1, 0.5),
+        ("over 0.5 s", 0.5, math.inf),
+        ("any time", 0, math.inf),
+    ):
+        if ratios := [peer / ours for ours, peer in times if least <= peer < most]:
+            yield [label, len(ratios), f"{geometric_mean(ratios):.2f}"]
 
 
 def main() -> None:
@@ -49,10 +62,10 @@ def main() -> None:
     given = parser.parse_args()
     if not shutil.which("soplex"):
         parser.error("it needs SoPlex, which conda-forge has as soplex")
-    ratios: list[float] = []
+    times: list[tuple[float, float]] = []
     columns = ["LP", "proved", "exactqp s", "SoPlex s", "SoPlex ÷ exactqp"]
-    markdown(columns, rows(given.folder, given.pattern, ratios))
-    print(f"geometric mean of {len(ratios)} ratios: {geometric_mean(ratios):.2f}")
+    markdown(columns, rows(given.folder, given.pattern, times))
+    markdown(["SoPlex takes", "LPs", "SoPlex ÷ exactqp, geometric mean"], by_size(times))
 
 
 if __name__ == "__main__":

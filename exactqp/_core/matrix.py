@@ -86,7 +86,7 @@ class Matrix:
         values = dict(zip(found.rows.tolist(), rationals(found.values), strict=True))
         return [values.get(i, ZERO) for i in range(self.height)]
 
-    @property
+    @cached_property
     def is_dense(self) -> bool:
         return 4 * self.entries.values.size > self.height * self.width
 
@@ -143,7 +143,9 @@ class Matrix:
         return Vector(product, vector.denominator * self.denominator)
 
     def scaled_rows(self) -> Iterator[tuple[Sequence[int], Sequence[Any]]]:
-        return map(self.scaled_row, range(self.height))
+        return (
+            map(self.scaled_row, range(self.height)) if self.is_dense else iter(self._sparse_rows)
+        )
 
     def scaled_row(self, i: int) -> tuple[Sequence[int], Sequence[Any]]:
         """The columns of a row, and its entries there times `denominator`.

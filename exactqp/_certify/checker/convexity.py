@@ -30,8 +30,10 @@ def check_convex(P: Matrix, witness: Witness) -> None:
         0 if j in witness.null_vectors else witness.weights.get(j, 1) for j in range(P.width)
     ]
     lines = _lines(witness.squares, P.width)
+    # A row that is zero, and that no square touches, is dominated as it stands.
+    has_entries = set(P.entries.rows.tolist())
     for i in range(P.width):
-        if i not in witness.null_vectors:
+        if (i in has_entries or lines[i]) and i not in witness.null_vectors:
             rest = _rest(*P.scaled_row(i), P.denominator, lines[i])
             size = sum(map(mul, map(abs, rest.values()), map(weights.__getitem__, rest)))
             if 2 * rest.get(i, 0) * weights[i] < size:
