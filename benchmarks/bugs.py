@@ -11,7 +11,7 @@ import exactqp
 from exactqp._oracle.campaigns.outcomes import Answers, Finding, Standard, finding_of
 from exactqp._oracle.cases.mixture import Mixture
 from exactqp._oracle.cases.moves import UPDATES
-from exactqp._oracle.cases.sources import Run, Source
+from exactqp._oracle.cases.sources import ProblemSequence, Source
 from exactqp._oracle.judging.promise import promise_in_force
 from exactqp._oracle.solvers.adapters import load
 from exactqp._oracle.solvers.calls import calls_of
@@ -25,7 +25,7 @@ _STANDARD = Standard(exactqp.Tolerances(), promise_in_force(None, None))
 
 
 @cache
-def _case(seed: int, index: int, warm: bool) -> Run:
+def _case(seed: int, index: int, warm: bool) -> ProblemSequence:
     mixture = Mixture.asked(None, "definite", 12 if warm else None, False, warm)
     return Source(seed, mixture, length=STEPS if warm else 1, updates=UPDATES).run(index)
 

@@ -32,7 +32,7 @@ __all__ = [
 ]
 
 
-class _State:
+class _CurrentPoint:
     """The run before the step. These are attributes, and not among the fields of the tuple."""
 
     _at: Any
@@ -70,7 +70,7 @@ class _Candidates(NamedTuple):
     rise: Callable[[int], Any]
 
 
-class Candidates(_Candidates, _State):
+class Candidates(_Candidates, _CurrentPoint):
     """What an entering rule chooses from. The arrays line up, and the rows ascend.
 
     Attributes
@@ -105,7 +105,7 @@ class _Ties(NamedTuple):
     p: int
 
 
-class Ties(_Ties, _State):
+class Ties(_Ties, _CurrentPoint):
     """What a leaving rule chooses from.
 
     Attributes

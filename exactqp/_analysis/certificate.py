@@ -10,7 +10,7 @@ from .._certify.verify import as_repaired, verify
 from .._core.errors import InputError, VerificationError
 from .._core.vector import Vector
 from .._core.witness import Witness
-from .._io.certificate import Run, format_certificate
+from .._io.certificate import RecordedRun, format_certificate
 from .._io.files import PathLike, notice, write_text
 from .._io.parametric_json import LawRecord, format_document, law_document
 from .._methods.dual.arithmetic.rational import RationalArithmetic
@@ -89,13 +89,13 @@ def certificate(
     write_certificate(problem, result, path, Bound.asked(repair), run)
 
 
-def run_of(problem: Problem, **options: Any) -> Run:
+def run_of(problem: Problem, **options: Any) -> RecordedRun:
     require_definite(exact_view(problem).P, "the proof of each step")
     if (trace := solve_quietly(problem, method="dual", **options).trace) is None:
         raise InputError("two limits cross, so the method takes no step")
     rows, arithmetic = trace.records[0].working_set, RationalArithmetic(ExactLQ.of(Layout(problem)))
     directions = (arithmetic.directions(rows[:k], p, 1) for k, p in enumerate(rows))
-    return Run(trace, [Vector.of(each.z) for each in directions])
+    return RecordedRun(trace, [Vector.of(each.z) for each in directions])
 
 
 def write_certificate(
@@ -103,7 +103,7 @@ def write_certificate(
     result: Result,
     path: PathLike,
     bound: Bound | None = None,
-    run: Run | None = None,
+    run: RecordedRun | None = None,
 ) -> None:
     """With a `bound`, the file holds the result's changes to the problem, and that bound."""
     answered, delta = problem, None

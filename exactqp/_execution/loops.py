@@ -106,7 +106,7 @@ class Tally(NamedTuple):
     random_calls: int
 
 
-class _State(NamedTuple):
+class _Snapshot(NamedTuple):
     number: int
     variables: Variables
     tally: Tally
@@ -119,8 +119,8 @@ class Loop:
         self.place, self.target, self.is_watched = place, target, target != ""
         self.passes = 0
         self._traces: list[int] = []
-        self._states: dict[int, deque[_State]] = {}
-        self._old_states: dict[int, _State] = {}
+        self._states: dict[int, deque[_Snapshot]] = {}
+        self._old_states: dict[int, _Snapshot] = {}
         self._last_counts: dict[str, tuple[int, int]] = {}
         self._not_counters: set[str] = set()
         self._cost = 0
@@ -136,7 +136,7 @@ class Loop:
         if (recent := self._states.get(trace)) is None:
             self._states[trace] = deque(maxlen=_RECENT_STATES)
             return None
-        now = _State(self.passes, self._flattened(roots()), tally)
+        now = _Snapshot(self.passes, self._flattened(roots()), tally)
         self._note_directions(now.variables)
         old = self._old_states.setdefault(trace, now)
         earlier = [*reversed(recent), *([old] if recent and old.number < recent[0].number else [])]
@@ -152,7 +152,9 @@ class Loop:
                 )
         return None
 
-    def _counters(self, a: _State, b: _State, has_moved: bool) -> dict[str, tuple[int, int]] | None:
+    def _counters(
+        self, a: _Snapshot, b: _Snapshot, has_moved: bool
+    ) -> dict[str, tuple[int, int]] | None:
         """Return the counters in which two states differ; None if they differ in more than that."""
         if a.variables.keys() != b.variables.keys() or a.tally.random_calls != b.tally.random_calls:
             return None

@@ -27,7 +27,7 @@ _NEEDS = {
 }
 
 
-class Run(NamedTuple):
+class RecordedRun(NamedTuple):
     """For each row of the first working set, a z that moves it and none of the rows before it."""
 
     trace: Trace
@@ -39,7 +39,7 @@ def format_certificate(
     result: Result,
     witness: Witness,
     delta: fmpq | None = None,
-    run: Run | None = None,
+    run: RecordedRun | None = None,
 ) -> Iterator[str]:
     """It writes what it is given, be that a proof or not.
 
@@ -83,7 +83,7 @@ def _repair(repair: Repair, delta: fmpq, m: int) -> Iterator[str]:
         yield f"{name} " + _sparse({k: finite(amount) for k, amount in amounts.items()})
 
 
-def _run(run: Run) -> Iterator[str]:
+def _run(run: RecordedRun) -> Iterator[str]:
     """The start, and then one line for each step, in the method's own rows."""
     trace, start = run.trace, run.trace.records[0]
     yield f"run {len(start.working_set)}\n"

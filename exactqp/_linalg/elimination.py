@@ -11,7 +11,7 @@ from .._runtime.clock import checkpoint
 _SHORT_BITS = 2_000
 
 
-class Pivot(NamedTuple):
+class Eliminated(NamedTuple):
     """The equation  value × u[column] + Σ rest[j] × u[j] = rhs  that once was row `row`."""
 
     row: int
@@ -34,7 +34,7 @@ class Elimination:
         self.rows = {i: dict(row) for i, row in enumerate(rows) if row}
         self.rhs = list(rhs)
         self.consistent = not any(value for row, value in zip(rows, rhs, strict=True) if not row)
-        self.pivots: list[Pivot] = []
+        self.pivots: list[Eliminated] = []
         self.work = 0
         self._holders: dict[int, set[int]] = defaultdict(set)
         for i, row in self.rows.items():
@@ -68,7 +68,7 @@ class Elimination:
             if i not in rows or (rhs[i] and rhs[i].height_bits() > _SHORT_BITS):
                 continue
             ((j, value),) = rows.pop(i).items()
-            self.pivots.append(Pivot(i, j, value, {}, rhs[i]))
+            self.pivots.append(Eliminated(i, j, value, {}, rhs[i]))
             solved = rhs[i] and rhs[i] / value
             for k in self._holders.pop(j):
                 if k != i:
@@ -102,7 +102,7 @@ class Elimination:
         rows, holders, rhs = self.rows, self._holders, self.rhs
         rest = rows.pop(i)
         value = rest.pop(j)
-        self.pivots.append(Pivot(i, j, value, rest, rhs[i]))
+        self.pivots.append(Eliminated(i, j, value, rest, rhs[i]))
         for column in rest:
             holders[column].discard(i)
         for k in holders.pop(j) - {i}:

@@ -9,7 +9,7 @@ from .._core.numbers import ONE, ZERO
 from .._core.vector import Vector
 from .._runtime.clock import checkpoint
 from .._runtime.guard import interruptible
-from .elimination import Elimination, Pivot
+from .elimination import Eliminated, Elimination
 from .modular import PRIME, leading_columns, rank_profile
 from .structure import is_dense
 from .vectors import combine, spread
@@ -200,7 +200,7 @@ def _solve_by_lifting(rows: list[Row], rhs: list[fmpq]) -> Solution | None:
     return None if found is None else (basis, found)
 
 
-def _substitute(pivots: list[Pivot], core: Solution, width: int) -> Vector:
+def _substitute(pivots: list[Eliminated], core: Solution, width: int) -> Vector:
     """Back-substitute on numerators over the core's denominator, which spares the long gcds."""
     columns, values = core
     scaled: list[fmpq | fmpz] = [ZERO] * width

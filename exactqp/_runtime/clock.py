@@ -75,10 +75,10 @@ class Clock:
         self.published += 1
 
 
-def _call(callback: Callable[[Any], None] | None, news: object) -> None:
+def _call(callback: Callable[[Any], None] | None, message: object) -> None:
     if callback is not None:
         try:
-            callback(news)
+            callback(message)
         except Exception as error:
             raise _CallbackError(error) from None
 

@@ -154,18 +154,18 @@ class Guard:
         clock, float_calls = self.clock, list[int]()
         self.child_pid = worker.child.pid
 
-        def relay(news: Any) -> None:
-            if isinstance(news, str):
-                clock.enter(news)
-            elif isinstance(news, _FloatCall):
-                float_calls.append(news.number)
-            elif isinstance(news, _Published):
-                clock.on_finding(*news)
-            elif isinstance(news, _Recorded):
-                if news.number > len(clock.attempts):  # a new child repeats the earlier ones
-                    clock.record(news.attempt)
-            elif isinstance(news, _NewDeadline):
-                self.limit = news
+        def relay(message: Any) -> None:
+            if isinstance(message, str):
+                clock.enter(message)
+            elif isinstance(message, _FloatCall):
+                float_calls.append(message.number)
+            elif isinstance(message, _Published):
+                clock.on_finding(*message)
+            elif isinstance(message, _Recorded):
+                if message.number > len(clock.attempts):  # a new child repeats the earlier ones
+                    clock.record(message.attempt)
+            elif isinstance(message, _NewDeadline):
+                self.limit = message
             else:
                 self.on_wait()
             if time.monotonic() > self.limit.deadline + GRACE_SECONDS:
@@ -173,7 +173,7 @@ class Guard:
 
         with closing(worker):
             try:
-                raise FinishedInChild(worker.outcome(on_news=relay), None)
+                raise FinishedInChild(worker.outcome(on_message=relay), None)
             except (Late, Ended) as end:
                 if self.limit.fallback is not None:
                     raise FinishedInChild(self.limit.fallback, None) from None

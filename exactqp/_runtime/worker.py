@@ -88,9 +88,12 @@ class Worker:
         self.child.send(_framed(job))
 
     def outcome(
-        self, seconds: float = math.inf, on_news: Callable[[Any], None] = lambda news: None
+        self, seconds: float = math.inf, on_message: Callable[[Any], None] = lambda message: None
     ) -> Any:
-        """What the job returns or raises. `on_news` hears what it tells, and None now and then."""
+        """Wait for the job, and return or raise what it does.
+
+        `on_message` is called with each message that the job sends, and with None while it waits.
+        """
         deadline = time.monotonic() + seconds
         while True:
             while (message := self._message()) is not None:
@@ -99,11 +102,11 @@ class Worker:
                     return content
                 if kind == "error":
                     raise content
-                on_news(content)
+                on_message(content)
             if (left := deadline - time.monotonic()) <= 0:
                 raise Late
             if (chunk := self.child.read(min(left, 0.1))) is None:
-                on_news(None)
+                on_message(None)
             elif chunk:
                 self._unread += chunk
             else:
@@ -169,9 +172,9 @@ def pool_of(given: Executor | None, workers: int | None, prepare: Job) -> Iterat
         yield pool
 
 
-def tell(news: object) -> None:
-    """In a job: pass news to whoever awaits its outcome."""
-    _reply("news", news)
+def tell(message: object) -> None:
+    """In a job: send a message to the process that waits for it."""
+    _reply("message", message)
 
 
 def finish(kind: str, content: object) -> NoReturn:

@@ -21,7 +21,7 @@ from ..rules import Rules
 from .rounding.defects import explained
 from .rounding.fragility import with_fragility
 from .rounding.repair import Allowance, nearby_answer, repair_warning
-from .routes import Run
+from .routes import Router
 
 _USUAL_RULES = Rules()
 _advising = ContextVar("exactqp_advising", default=True)
@@ -150,12 +150,12 @@ def solve_quietly(problem: Problem, **options: Any) -> Result:
         _advising.reset(token)
 
 
-def _new_run(rules: Rules, recorder: Callable[[], Recorder], *options: Any) -> Run:
-    return Run(rules, recorder(), *options)
+def _new_run(rules: Rules, recorder: Callable[[], Recorder], *options: Any) -> Router:
+    return Router(rules, recorder(), *options)
 
 
 def _outcome(
-    problem: Problem, new_run: Callable[[], Run], allowance: Allowance, advising: bool
+    problem: Problem, new_run: Callable[[], Router], allowance: Allowance, advising: bool
 ) -> Result:
     run, clock = new_run(), current()
     assert clock is not None

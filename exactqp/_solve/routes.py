@@ -31,7 +31,7 @@ from .guided.workspace import Workspace
 _FALLBACK_EPSILON = fmpq(1, 2**16)
 
 
-class Run:
+class Router:
     """With a `warm_start`, even an empty one, it runs the method; without, the guided route.
 
     `work` is the workspace of the latest problem. Attempts are recorded if the run is `logged`.
@@ -76,7 +76,7 @@ class Run:
             checkpoint("checking the certificate")
             verify(problem, result)
         if rows is None:
-            relaxed = partial(plain_run().answer, backward_error=backward_error)
+            relaxed = partial(plain_router().answer, backward_error=backward_error)
             result = near_origin(problem, result, relaxed, self.work.checked)
         return result.described(route=self.route)
 
@@ -127,9 +127,9 @@ class Run:
         return result
 
 
-def plain_run() -> Run:
+def plain_router() -> Router:
     """For auxiliary problems, under the time limit of the solve in hand."""
-    return Run(Rules(), Recorder(None, False), False, None, logged=False)
+    return Router(Rules(), Recorder(None, False), False, None, logged=False)
 
 
 def plain_answer(problem: Problem) -> Result:
@@ -137,4 +137,4 @@ def plain_answer(problem: Problem) -> Result:
 
 
 def _plain_answer(problem: Problem) -> Result:
-    return plain_run().answer(problem)
+    return plain_router().answer(problem)

@@ -13,7 +13,7 @@ from .._core.text import printable
 from .._model.display.presentable import Presentable, Table
 
 
-class State(NamedTuple):
+class GraphState(NamedTuple):
     """A point with its working set. The dual method may be on its way to adding row `entering`.
 
     Runs stop at a state that has an `end`: "optimal", "infeasible" or "unbounded".
@@ -68,7 +68,7 @@ class Paths(Presentable):
     outcome: str
     rules: dict[str, Any]
     row_names: tuple[str, ...]
-    states: list[State]
+    states: list[GraphState]
     edges: list[Edge]
     cycle: list[Edge] = field(default_factory=list)
     method: str = "dual"
@@ -121,7 +121,7 @@ class Node(NamedTuple):
     """A state, the method's own record of it, and the step that led there."""
 
     key: Hashable
-    state: State
+    state: GraphState
     record: Any
     step: str = ""
     t: Fraction = Fraction(0)
@@ -158,7 +158,7 @@ def explored(
     return {"states": states, "edges": edges, "complete": complete} | _lengths(states, edges)
 
 
-def _lengths(states: list[State], edges: list[Edge]) -> dict[str, Any]:
+def _lengths(states: list[GraphState], edges: list[Edge]) -> dict[str, Any]:
     parents: dict[int, list[int]] = {k: [] for k in range(len(states))}
     children: dict[int, dict[int, Edge]] = {k: {} for k in parents}
     for edge in edges:

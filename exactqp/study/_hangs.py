@@ -11,7 +11,7 @@ from .._model.display.terms import problem_lines
 from .._model.problem import Problem, stated_view
 from .._oracle.campaigns.failures import SHRINK_SECONDS, as_it_was, shrunk
 from .._oracle.campaigns.outcomes import Answers, Standard
-from .._oracle.cases.sources import Run
+from .._oracle.cases.sources import ProblemSequence
 from .._oracle.judging.promise import promise_in_force
 from .._oracle.judging.verdicts import Audit, Tolerances, Verdict
 from .._oracle.solvers.runners import open_runner
@@ -69,7 +69,7 @@ def hangs(
             if (
                 claim := runner.run(problem := given.rounded(), time_limit)
             ).failure == Verdict.HANG:
-                run = Run(
+                run = ProblemSequence(
                     "", given.name or "the given problem", [problem], [solve_quietly(problem)]
                 )
                 whole = as_it_was(run, Answers([claim], {}), standard)

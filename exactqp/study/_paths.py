@@ -20,7 +20,7 @@ from .._model.problem import Problem, as_problem, exact_view
 from .._model.result import Result
 from .._model.steps import Kind, Record, Step
 from ..rules import ENTERING, LEAVING, LowestIndex, Rules
-from ._graph import Node, Paths, State, explored
+from ._graph import GraphState, Node, Paths, explored
 from ._primal import primal
 from ._primal_start import chosen_start, first_state
 
@@ -101,8 +101,10 @@ def _primal_paths(
         raise InputError("the problem is infeasible, so the primal method has no point to start at")
     constraints = first.constraints
 
-    def state_of(at: Any) -> State:
-        return State(tuple(at.working), None, tuple(at.x), to_fraction(constraints.objective(at.x)))
+    def state_of(at: Any) -> GraphState:
+        return GraphState(
+            tuple(at.working), None, tuple(at.x), to_fraction(constraints.objective(at.x))
+        )
 
     def following(at: Any) -> Iterator[Node]:
         for move in legal_moves(at):
@@ -153,8 +155,8 @@ def _is_pending(step: Step) -> bool:
     return bool(step.gp < 0)
 
 
-def _state(at: Record) -> State:
+def _state(at: Record) -> GraphState:
     rows, x = tuple(sorted(at.working_set)), tuple(at.x)
     if not (isinstance(at, Step) and _is_pending(at)):
-        return State(rows, None, x, at.f)
-    return State(rows, at.p, x, at.f, "infeasible" if at.kind == Kind.INFEASIBLE else "")
+        return GraphState(rows, None, x, at.f)
+    return GraphState(rows, at.p, x, at.f, "infeasible" if at.kind == Kind.INFEASIBLE else "")

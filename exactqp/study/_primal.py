@@ -15,7 +15,7 @@ from .._core.pickling import public
 from .._core.vector import Vector
 from .._linalg import spread
 from .._methods.primal.invariants import Monitor
-from .._methods.primal.loop import Move, describe, primal_method
+from .._methods.primal.loop import PrimalStep, describe, primal_method
 from .._methods.primal.rules import Choice as Choice
 from .._methods.primal.rules import Rule, chosen_rules, is_built_in
 from .._methods.primal.state import State
@@ -26,7 +26,7 @@ from .._model.result import Result, Status
 from .._runtime.callbacks import reset_rules, rule_name
 from .._runtime.clock import StepLimit, checkpoint, publish
 from .._runtime.guard import within_limit
-from ._primal_start import Start, chosen_start, first_state
+from ._primal_start import StartChoice, chosen_start, first_state
 
 # A user's rule may have a memory, and change its ways after a stall. So it gets this many
 # degenerate pivots in a row before a recurring working set counts as a cycle.
@@ -259,10 +259,14 @@ def primal(
 
 
 def _whole_run(
-    nothing: PrimalRun, rules: tuple[Rule, Rule], start: Start, max_steps: int | None, began: float
+    nothing: PrimalRun,
+    rules: tuple[Rule, Rule],
+    start: StartChoice,
+    max_steps: int | None,
+    began: float,
 ) -> PrimalRun:
     """It publishes the start, and then each pivot."""
-    problem, run = nothing.problem, _Run(*rules, max_steps)
+    problem, run = nothing.problem, _Pivoting(*rules, max_steps)
     try:
         first = first_state(problem, start)
         result = first if isinstance(first, Result) else run.follow(first)
@@ -287,7 +291,7 @@ def _with_pivots(run: PrimalRun, pivots: list[Pivot]) -> PrimalRun:
     return replace(run, start=pivots[0] if pivots else None, steps=pivots[1:])
 
 
-class _Run:
+class _Pivoting:
     """`pivots` begins with the start."""
 
     def __init__(self, pricing: Rule, ties: Rule, max_steps: int | None) -> None:
@@ -321,7 +325,7 @@ class _Run:
         duals = spread(Vector.of(found.values()), found, len(at.constraints.names))
         return Result(Status.OPTIMAL, at.x, self.pivots[-1].objective, duals[n:], duals[:n])
 
-    def _record(self, at: State, move: Move | None) -> None:
+    def _record(self, at: State, move: PrimalStep | None) -> None:
         number = len(self.pivots)
         value = to_fraction(self.monitor.check(number, at))
         state = at.x, -value if at.constraints.problem.maximize else value, tuple(at.working)

@@ -17,17 +17,19 @@ from .._model.result import Result
 from .._solve.routes import plain_answer
 
 
-class Start(NamedTuple):
+class StartChoice(NamedTuple):
     """A "point" or a "working set". Without a value, a feasible point is found."""
 
     kind: str = "point"
     value: Any = None
 
 
-_ANY_POINT = Start()
+_ANY_POINT = StartChoice()
 
 
-def chosen_start(problem: Problem, start: Any, point: Any = None, working_set: Any = None) -> Start:
+def chosen_start(
+    problem: Problem, start: Any, point: Any = None, working_set: Any = None
+) -> StartChoice:
     """The user gives at most one of the three. `start` may be of either kind."""
     if sum(given is not None for given in (start, point, working_set)) > 1:
         raise InputError("give only one of start, point and working_set")
@@ -35,10 +37,14 @@ def chosen_start(problem: Problem, start: Any, point: Any = None, working_set: A
     if start is not None:
         is_set = _is_working_set(Constraints(problem), start)
         point, working_set = (None, start) if is_set else (start, None)
-    return Start("point", point) if working_set is None else Start("working set", working_set)
+    return (
+        StartChoice("point", point)
+        if working_set is None
+        else StartChoice("working set", working_set)
+    )
 
 
-def first_state(problem: Problem, start: Start = _ANY_POINT) -> State | Result:
+def first_state(problem: Problem, start: StartChoice = _ANY_POINT) -> State | Result:
     """The state, or the proof that the problem is infeasible."""
     require_dense_fit("the step-by-step exact method", problem.n, problem.n + problem.m)
     if negative_direction(exact_view(problem).P) is not None:

@@ -10,7 +10,7 @@ from ..arrays.stand_ins import Real, rounded
 from .following import Event, Turn
 
 
-class Side(NamedTuple):
+class Account(NamedTuple):
     """What one run saw, and what it made of that."""
 
     seen: tuple[str, ...]
@@ -22,7 +22,7 @@ class Side(NamedTuple):
         return f"it saw {' and '.join(self.seen)}, and gave {self.outcome}"
 
 
-def sides_of(turn: Turn) -> tuple[Side, Side]:
+def sides_of(turn: Turn) -> tuple[Account, Account]:
     """Of arrays, only the entries that the two runs disagree about are shown."""
     a, b = turn.recorded.outcome, turn.own.outcome
     if isinstance(a, np.ndarray) and a.dtype == bool and np.shape(b) == a.shape:
@@ -57,20 +57,20 @@ def text_of(value: Any) -> str:
     return "a result" if value is None else str(value)
 
 
-def _entry(event: Event, at: tuple[int, ...]) -> Side:
+def _entry(event: Event, at: tuple[int, ...]) -> Account:
     shape = event.outcome.shape
     arrays = [np.asanyarray(each) for each in event.operands if each is not None]
     seen = tuple(text_of(np.broadcast_to(each, shape)[at]) for each in arrays)
-    return Side(seen, f"{event.outcome[at]} for entry {', '.join(map(str, at))}")
+    return Account(seen, f"{event.outcome[at]} for entry {', '.join(map(str, at))}")
 
 
-def _whole(event: Event, chosen: list[Any]) -> Side:
+def _whole(event: Event, chosen: list[Any]) -> Account:
     operands = [each for each in event.operands or () if _numbers(each)]
     if chosen and operands and 0 <= chosen[0] <= chosen[1] < len(_numbers(operands[0])):
         seen = tuple(f"{text_of(_numbers(operands[0])[k])} at {k}" for k in chosen)
     else:
         seen = tuple(text_of(each) for each in event.operands or () if each is not None)
-    return Side(seen if operands else (), text_of(event.outcome))
+    return Account(seen if operands else (), text_of(event.outcome))
 
 
 def _numbers(value: Any) -> list[Any]:

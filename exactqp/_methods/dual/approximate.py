@@ -254,18 +254,18 @@ def run_rounded(
             end = recorder.follow(start, dual_method(arithmetic, start, rules))
             if isinstance(end, Step) and end.kind == Kind.INFEASIBLE:
                 status = Status.INFEASIBLE
-                doubt = safeguards.final_check and arithmetic.doubt_about_farkas(end)
+                flaw = safeguards.final_check and arithmetic.flaw_of_farkas(end)
             else:
                 status = Status.OPTIMAL
-                doubt = safeguards.final_check and arithmetic.doubt_about_optimum(end)
+                flaw = safeguards.final_check and arithmetic.flaw_of_optimum(end)
     except StepLimit:
         return Ending(Status.LIMIT, recorder.last, "the step limit was reached")
     except _Recurrence as recurrence:
         return Ending(Status.CYCLED, recorder.last, str(recurrence))
     except ZeroDivisionError:
         return Ending(Status.INACCURATE, recorder.last, "the working rows became dependent")
-    if doubt:
-        return Ending(Status.INACCURATE, end, f"the final check fails: {doubt}")
+    if flaw:
+        return Ending(Status.INACCURATE, end, f"the final check fails: {flaw}")
     return Ending(status, end)
 
 

@@ -9,7 +9,7 @@ from .rules import Choice, Rule
 from .state import Edge, State
 
 
-class Move(NamedTuple):
+class PrimalStep(NamedTuple):
     """One pivot: along an edge, up to the constraint `added` if one blocks it."""
 
     edge: Edge
@@ -21,7 +21,7 @@ class Move(NamedTuple):
         return self.edge.best if self.added is None else self.edge.room
 
 
-def primal_method(start: State, pricing: Rule, ties: Rule) -> Iterator[Move]:
+def primal_method(start: State, pricing: Rule, ties: Rule) -> Iterator[PrimalStep]:
     """Yield each move. They end at an optimum, or with a ray, or never."""
     at = start
     while True:
@@ -32,22 +32,22 @@ def primal_method(start: State, pricing: Rule, ties: Rule) -> Iterator[Move]:
         else:
             return
         if edge.is_ray:
-            yield Move(edge, None, None)
+            yield PrimalStep(edge, None, None)
             return
         added = None
         if edge.is_blocked:
             added = one_of(edge.ties, ties(Choice.of(edge.ties, at, start, edge)), "ties")
-        yield Move(edge, added, at := at.along(edge, added))
+        yield PrimalStep(edge, added, at := at.along(edge, added))
 
 
-def legal_moves(at: State) -> Iterator[Move]:
+def legal_moves(at: State) -> Iterator[PrimalStep]:
     """Every move that some pair of rules could make."""
     for edge in [at.newton_edge()] if at.multipliers is None else map(at.edge, at.releasable):
         if edge.is_ray:
-            yield Move(edge, None, None)
+            yield PrimalStep(edge, None, None)
         else:
             for added in edge.ties if edge.is_blocked else [None]:
-                yield Move(edge, added, at.along(edge, added))
+                yield PrimalStep(edge, added, at.along(edge, added))
 
 
 def describe(released: int | None, added: int | None, names: tuple[str, ...]) -> str:

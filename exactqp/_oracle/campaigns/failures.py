@@ -16,7 +16,7 @@ from ..audit import diagnosed
 from ..cases.coverage import forms_among
 from ..cases.moves import REFERENCE_SECONDS, UPDATES
 from ..cases.shrink import shrink_run
-from ..cases.sources import Run
+from ..cases.sources import ProblemSequence
 from ..judging.scales import balancing
 from ..judging.verdicts import Audit, Claim, Severity, rank_of
 from ..solvers.calls import dense_arrays, shape_of
@@ -36,14 +36,14 @@ _HANG_SECONDS = 0.2
 class Failure(NamedTuple):
     """The last problem of `run` gets the faulty answer."""
 
-    run: Run
+    run: ProblemSequence
     answers: Answers
     report: Audit
     warm_only: bool | None
     note: str = ""
 
 
-def as_it_was(run: Run, answers: Answers, standard: Standard) -> Failure:
+def as_it_was(run: ProblemSequence, answers: Answers, standard: Standard) -> Failure:
     return _diagnosed(_cut(run, answers, standard, None))
 
 
@@ -173,7 +173,10 @@ def _with_plainer_numbers(problems: Sequence[Problem]) -> Iterator[list[Problem]
 
 
 def _cut(
-    run: Run, answers: Answers, standard: Standard, solve_cold: Callable[[Problem], Claim] | None
+    run: ProblemSequence,
+    answers: Answers,
+    standard: Standard,
+    solve_cold: Callable[[Problem], Claim] | None,
 ) -> Failure:
     """The case up to the step that decides it."""
     step, report, warm_only = finding_of(run, answers, standard, solve_cold)

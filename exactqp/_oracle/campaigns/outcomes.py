@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ..._model.problem import Problem
-from ..cases.sources import Run
+from ..cases.sources import ProblemSequence
 from ..judging.judgement import judge
 from ..judging.promise import StoppingTest
 from ..judging.severity import graded
@@ -74,7 +74,10 @@ class Outcome(NamedTuple):
 
 
 def finding_of(
-    run: Run, answers: Answers, standard: Standard, solve_cold: Callable[[Problem], Claim] | None
+    run: ProblemSequence,
+    answers: Answers,
+    standard: Standard,
+    solve_cold: Callable[[Problem], Claim] | None,
 ) -> Finding:
     """The worst fault; or else a step that could not be judged; or else the first step.
 

@@ -16,7 +16,7 @@ from ..._core.errors import InputError
 from ..._model.problem import Problem
 from ..audit import with_cause
 from ..cases.coverage import forms_of
-from ..cases.sources import LeftOut, Run, Source
+from ..cases.sources import LeftOut, ProblemSequence, Source
 from ..judging.claims import claim_document, stored_claim
 from ..judging.promise import Promise, promise_in_force
 from ..judging.verdicts import Tolerances, Verdict
@@ -146,7 +146,7 @@ def keep_case(plan: Plan, job: tuple[int, Outcome, Record, bool]) -> Failure:
     return failure._replace(report=report)
 
 
-def _ask(plan: Plan, which: int, run: Run) -> Answers:
+def _ask(plan: Plan, which: int, run: ProblemSequence) -> Answers:
     return Answers(_runner(plan, which).run_all(run.problems, plan.time_limit), {})
 
 

@@ -44,7 +44,7 @@ class LeftOut(InputError):
     """A problem of the user's has a form that the solver is not meant to take."""
 
 
-class Run(NamedTuple):
+class ProblemSequence(NamedTuple):
     """One case: the problems for one solver object, as the solver will see them.
 
     `familiar` is how hard the user's own problem is, if these are made from one.
@@ -94,7 +94,7 @@ class Source:
         k = index % self.given
         return os.path.basename(self.files[k]) if self.files else self.problems[k].name or "given"
 
-    def run(self, index: int) -> Run:
+    def run(self, index: int) -> ProblemSequence:
         """Return a case, without its steps that have a form which is left out."""
         run = self._whole_run(index)
         steps = zip(run.problems, run.answers, strict=True)
@@ -106,7 +106,7 @@ class Source:
             problems=[run.problems[k] for k in kept], answers=[run.answers[k] for k in kept]
         )
 
-    def _whole_run(self, index: int) -> Run:
+    def _whole_run(self, index: int) -> ProblemSequence:
         rng, familiar = Random(f"run/{self.seed}/{index}"), None
         if not self.given:
             family, name, start = self._generated(index)
@@ -119,12 +119,14 @@ class Source:
             if self.length == 1 and self.files:
                 problem = self._read(index)
                 answer = solve_quietly(problem, time_limit=REFERENCE_SECONDS)
-                return Run(family, name, [problem], [answer])
+                return ProblemSequence(family, name, [problem], [answer])
             start, familiar = _own(self, index)
         steps = [start]
         if self.length > 1:
             steps = sequence(start, self.length, self.updates, rng, self.mixture.float32)
-        return Run(family, name, [s.problem for s in steps], [s.answer for s in steps], familiar)
+        return ProblemSequence(
+            family, name, [s.problem for s in steps], [s.answer for s in steps], familiar
+        )
 
     def _generated(self, index: int) -> tuple[str, str, Solved]:
         """A run needs an optimum to aim its steps with, and bounds to move where it can get any."""

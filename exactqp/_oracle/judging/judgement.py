@@ -75,8 +75,8 @@ def _judged(
     if truth is None and claim.status != Status.INFEASIBLE:
         return verdict(Verdict.NO_REFERENCE, "the problem is not convex, and may well be unbounded")
 
-    if (excuse := sound_neighbour(problem, exact)) is not None:
-        neighbour, defect = excuse
+    if (nearby := sound_neighbour(problem, exact)) is not None:
+        neighbour, defect = nearby
         if exact.status == Status.NONCONVEX:
             slack = curvature_rounding_level(problem)
         report = _judged(neighbour, claim, tolerances, answer := plain_answer(neighbour), slack)

@@ -27,7 +27,7 @@ from .workspace import Workspace
 _PRECISION_LOCK = threading.RLock()
 
 
-class Outcome(NamedTuple):
+class LastActiveSet(NamedTuple):
     """The last active set. If a constraint `contradicts` it, that is given with its side."""
 
     side: Array
@@ -41,15 +41,15 @@ class Boosting:
     def __init__(self, work: Workspace) -> None:
         self.work, self.budget = work, Budget(SETTINGS.first_budget)
         self.precisions = list(SETTINGS.precisions)
-        self.run: _Run | None = None
+        self.run: _BoostedRun | None = None
 
-    def next_outcome(self) -> Outcome | None:
+    def next_outcome(self) -> LastActiveSet | None:
         """That of the next run that ends, if any. After `GaveWay`, another call carries on."""
         while self.precisions:
             with _precision(bits := self.precisions[0]):
                 if self.run is None:
                     self.budget.spend(boosted_inverse(self.work.n, bits))
-                    self.run = _Run(self.work, bits)
+                    self.run = _BoostedRun(self.work, bits)
                 found = self.run.outcome(self.budget)
             self.run, self.precisions = None, self.precisions[1:]
             if found is not None:
@@ -104,7 +104,7 @@ class _UpdatedMatrix:
         self.waiting = 0
 
 
-class _Run:
+class _BoostedRun:
     """Each constraint is written as nᵀx ≥ b. An active one has a slot: a row of N, and of y.
 
     Every result is cut to its midpoint, since the error bounds that FLINT carries only grow.
@@ -132,14 +132,14 @@ class _Run:
         self.side = np.full(m + n, INACTIVE)
         self.steps_left = SETTINGS.boosting_steps * (m + n)
 
-    def outcome(self, budget: Budget) -> Outcome | None:
+    def outcome(self, budget: Budget) -> LastActiveSet | None:
         """None if the run does not end."""
         while self.steps_left > 0:
             budget.spend(2 * boosted_step(self.work.n, self.work.m, self.bits))  # a drop and an add
             if (violated := self._most_violated()) is None:
-                return Outcome(self.side, self._point())
+                return LastActiveSet(self.side, self._point())
             if not self._bring_in(*violated):
-                return Outcome(self.side, self._point(), violated[:2])
+                return LastActiveSet(self.side, self._point(), violated[:2])
         return None
 
     def _most_violated(self) -> tuple[int, int, Any] | None:

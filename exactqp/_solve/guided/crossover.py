@@ -265,7 +265,7 @@ class Crossover:
 def _most_pivots(work: Workspace, rational: bool) -> int:
     """Float pivots can wander. If precision boosting is to follow, they may cost about as much."""
     most = 100 + 5 * (work.n + work.m)
-    if rational or work.excuses_rounding or not work.cheap_to_boost:
+    if rational or work.allows_rounding_errors or not work.cheap_to_boost:
         return most
     boosting = work.n**2 * (work.n + work.m) // SETTINGS.boosting_for_a_pivot
     return min(most, SETTINGS.least_pivots + boosting)

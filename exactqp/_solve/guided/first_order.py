@@ -15,7 +15,7 @@ from .workspace import Workspace
 
 def first_order_guess(work: Workspace) -> Point | None:
     """None if the rows do not come close to holding."""
-    run, data = _Run(work), work.rounded
+    run, data = _Iterates(work), work.rounded
     converge = SETTINGS.dual_updates, SETTINGS.penalty_growth, SETTINGS.first_order_target
     if run.rounds(data.q, *converge) > SETTINGS.first_order_usable:
         return None
@@ -30,7 +30,7 @@ def first_order_guess(work: Workspace) -> Point | None:
     return Point.near(work, run.x, run.y)
 
 
-class _Run:
+class _Iterates:
     def __init__(self, work: Workspace) -> None:
         self.work, C = work, work.C
         curvature = abs(work.P) @ np.ones(work.n)

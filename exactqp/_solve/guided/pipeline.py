@@ -1,7 +1,7 @@
 """The order in which the guided route tries its strategies.
 
-A plan is a generator. It yields a step, and is sent the evidence that the step has left. `guided`
-runs the steps of a plan, and stops at the first checked answer. A strategy that may run for long
+A plan is a generator. It yields a task, and is sent the evidence that the task has left. `guided`
+runs the tasks of a plan, and stops at the first checked answer. A strategy that may run for long
 has a budget of work. When that is spent it gives way, and has another turn after all the others.
 """
 
@@ -37,153 +37,159 @@ from .workspace import Workspace
 _FLOAT_FAILURES = (ArithmeticError, np.linalg.LinAlgError, InputError, RuntimeError)
 
 
-class Step(NamedTuple):
+class Task(NamedTuple):
     name: str
     run: Callable[[], Outcome]
 
 
 _Learnt = TypeVar("_Learnt")
-Steps = Generator[Step | None, Any, _Learnt]
-Plan = Callable[[Workspace], Steps[Any]]
+Tasks = Generator[Task | None, Any, _Learnt]
+Plan = Callable[[Workspace], Tasks[Any]]
 
 
-def every_strategy(work: Workspace) -> Steps[None]:
+def every_strategy(work: Workspace) -> Tasks[None]:
     """The plan of a solve. It pauses, by yielding None, where the exact dual method has a turn."""
-    guess, doubt, feasible = yield from quick_strategies(work)
+    guess, no_optimum, feasible = yield from quick_strategies(work)
     if work.postponed and 0 < equality_entries(work) <= SETTINGS.qr_entries:
         yield _auxiliary("combined equalities", by_combining_equalities, work)
-    guess = yield from _more_precision(work, guess, hopeful=not doubt or feasible)
+    guess = yield from _more_precision(work, guess, seems_solvable=not no_optimum or feasible)
     if work.postponed:
         yield None
     least = yield _auxiliary("least violation", by_least_violation, work)
     if not feasible:
         yield _auxiliary("steepest ray", by_steepest_ray, work, least)
-    yield from _last_resorts(work, guess, hopeful=not doubt or feasible)
+    yield from _last_resorts(work, guess, seems_solvable=not no_optimum or feasible)
     while work.postponed:
         yield None
         yield from _next_turns(work)
 
 
-def optimum_only(work: Workspace) -> Steps[None]:
+def optimum_only(work: Workspace) -> Tasks[None]:
     """The plan for an auxiliary problem, of which only an optimum is of use."""
-    guess, doubt = yield from _float_solvers(work)
-    guess = yield from _more_precision(work, guess, hopeful=not doubt)
-    yield from _last_resorts(work, guess, hopeful=not doubt)
+    guess, no_optimum = yield from _float_solvers(work)
+    guess = yield from _more_precision(work, guess, seems_solvable=not no_optimum)
+    yield from _last_resorts(work, guess, seems_solvable=not no_optimum)
     while work.postponed:
         yield None
         yield from _next_turns(work)
 
 
-def _next_turns(work: Workspace) -> Steps[None]:
+def _next_turns(work: Workspace) -> Tasks[None]:
     """One more turn for each strategy that has given way."""
     for _ in range(len(work.postponed)):
-        yield Step(*work.postponed.pop(0))
+        yield Task(*work.postponed.pop(0))
 
 
-def quick_strategies(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | None, bool]]:
+def quick_strategies(work: Workspace) -> Tasks[tuple[Guess | None, NoOptimum | None, bool]]:
     """Those that cost about one float solve. Nearly every solve ends here.
 
     What is left is the best guess, any sign that there is no optimum, and whether the problem
     seems feasible in spite of that sign.
     """
     # A backward error may excuse rows, or curvature, that only rounding has made independent.
-    entries = equality_entries(work) if work.excuses_rounding else 0
+    entries = equality_entries(work) if work.allows_rounding_errors else 0
     without_dependent = _auxiliary("dependent equalities", by_dropping_equalities, work)
     if 0 < entries <= SETTINGS.cheap_qr_entries:
         yield without_dependent
-    guess, doubt = yield from _float_solvers(work)
+    guess, no_optimum = yield from _float_solvers(work)
     feasible = False
-    if doubt:
-        guess, feasible = yield from _rays(work, guess, doubt)
+    if no_optimum:
+        guess, feasible = yield from _rays(work, guess, no_optimum)
     if SETTINGS.cheap_qr_entries < entries <= SETTINGS.qr_entries:
         yield without_dependent
     yield from flat_ray(work)
-    return guess, doubt, feasible
+    return guess, no_optimum, feasible
 
 
-def flat_ray(work: Workspace) -> Steps[None]:
-    if work.excuses_rounding and not work.is_linear and work.given.n**2 <= SETTINGS.qr_entries:
+def flat_ray(work: Workspace) -> Tasks[None]:
+    if (
+        work.allows_rounding_errors
+        and not work.is_linear
+        and work.given.n**2 <= SETTINGS.qr_entries
+    ):
         yield _auxiliary("flat ray", by_flat_ray, work)
 
 
-def _float_solvers(work: Workspace) -> Steps[tuple[Guess | None, NoOptimum | None]]:
+def _float_solvers(work: Workspace) -> Tasks[tuple[Guess | None, NoOptimum | None]]:
     """Each float solver that suits the problem, until one of them finds no optimum."""
     guess = None
-    for step in _suitable_solvers(work):
-        found = yield step
+    for task in _suitable_solvers(work):
+        found = yield task
         if isinstance(found, NoOptimum):
             return found.guess or guess, found
         guess = found if isinstance(found, Guess) else guess
     return guess, None
 
 
-def _suitable_solvers(work: Workspace) -> Generator[Step, None, None]:
+def _suitable_solvers(work: Workspace) -> Generator[Task, None, None]:
     if not work.fits_floats:
         return
     tiny = work.n <= SETTINGS.tiny_variables
     if work.is_linear:
         barrier = not _is_small(work)
-        yield _step("barrier" if barrier else "simplex", by.simplex, work, barrier)
+        yield _task("barrier" if barrier else "simplex", by.simplex, work, barrier)
     elif tiny or _is_dense_and_curved(work):
-        yield _step("dense active set", by.dense_active_set, work)
+        yield _task("dense active set", by.dense_active_set, work)
         if tiny and not work.backward_error:
-            yield _step("float dual method", by.float_dual_method, work)
+            yield _task("float dual method", by.float_dual_method, work)
     if work.fills_in:
-        yield _step("first-order method", by.first_order, work)
-    yield _step("interior point", by.interior_point, work, SETTINGS.damping)
+        yield _task("first-order method", by.first_order, work)
+    yield _task("interior point", by.interior_point, work, SETTINGS.damping)
 
 
 def _rays(
-    work: Workspace, guess: Guess | None, doubt: NoOptimum
-) -> Steps[tuple[Guess | None, bool]]:
+    work: Workspace, guess: Guess | None, no_optimum: NoOptimum
+) -> Tasks[tuple[Guess | None, bool]]:
     """The float solver's own ray may prove that there is no optimum."""
-    feasible = isinstance((yield _step("Farkas ray", by.farkas_ray, work, doubt)), Feasible)
+    feasible = isinstance((yield _task("Farkas ray", by.farkas_ray, work, no_optimum)), Feasible)
     if work.is_linear:
-        yield _step("descent ray", by.descent_ray, work, doubt)
+        yield _task("descent ray", by.descent_ray, work, no_optimum)
     if feasible and work.is_linear and _is_small(work):
         # No ray was found either way, so the simplex method may simply have given up.
-        found = yield _step("barrier", by.simplex, work, True)
+        found = yield _task("barrier", by.simplex, work, True)
         guess = found if isinstance(found, Guess) else guess
     if feasible:
         yield _auxiliary("steepest ray", by_steepest_ray, work, None)
     return guess, feasible
 
 
-def _more_precision(work: Workspace, guess: Guess | None, hopeful: bool) -> Steps[Guess | None]:
-    """Binary64 was not enough. A guess is refined only while an optimum is `hopeful`."""
-    if guess and hopeful:
-        guess = (yield _step("iterative refinement", by.iterative_refinement, guess, True)) or guess
+def _more_precision(
+    work: Workspace, guess: Guess | None, seems_solvable: bool
+) -> Tasks[Guess | None]:
+    """Binary64 was not enough. A guess is refined only if the problem `seems_solvable`."""
+    if guess and seems_solvable:
+        guess = (yield _task("iterative refinement", by.iterative_refinement, guess, True)) or guess
     if _boosts_early(work):
-        yield _step("precision boosting", by.precision_boosting, work)
+        yield _task("precision boosting", by.precision_boosting, work)
     return guess
 
 
-def _last_resorts(work: Workspace, guess: Guess | None, hopeful: bool) -> Steps[None]:
+def _last_resorts(work: Workspace, guess: Guess | None, seems_solvable: bool) -> Tasks[None]:
     """The same strategies, where they are dear."""
-    if guess and hopeful:
-        guess = (yield _step("iterative refinement", by.iterative_refinement, guess)) or guess
+    if guess and seems_solvable:
+        guess = (yield _task("iterative refinement", by.iterative_refinement, guess)) or guess
     if work.fits_floats and _suits_dense_active_set_later(work):
-        yield _step("dense active set", by.dense_active_set, work)
+        yield _task("dense active set", by.dense_active_set, work)
     if guess and work.n + work.m <= SETTINGS.huge_size:
-        yield _step("crossover", by.crossover, guess, not work.cheap_to_boost)
+        yield _task("crossover", by.crossover, guess, not work.cheap_to_boost)
     name = "lightly damped interior point"
-    if second := (yield _step(name, by.interior_point, work, SETTINGS.light_damping, True)):
+    if second := (yield _task(name, by.interior_point, work, SETTINGS.light_damping, True)):
         guess = second._replace(finer=chain(guess.finer if guess else (), second.finer))
     if guess:
-        guess = (yield _step("iterative refinement", by.iterative_refinement, guess)) or guess
-        yield _step("crossover", by.crossover, guess, True)
+        guess = (yield _task("iterative refinement", by.iterative_refinement, guess)) or guess
+        yield _task("crossover", by.crossover, guess, True)
     if work.can_boost and not _boosts_early(work):
-        yield _step("precision boosting", by.precision_boosting, work)
+        yield _task("precision boosting", by.precision_boosting, work)
 
 
-def _step(name: str, strategy: Callable[..., Outcome], *evidence: object) -> Step:
-    return Step(name, partial(strategy, *evidence))
+def _task(name: str, strategy: Callable[..., Outcome], *evidence: object) -> Task:
+    return Task(name, partial(strategy, *evidence))
 
 
 def _auxiliary(
     name: str, strategy: Callable[..., Outcome], work: Workspace, *evidence: object
-) -> Step:
-    """Return the step of a strategy that solves other problems. It gives way when they do.
+) -> Task:
+    """Return the task of a strategy that solves other problems. It gives way when they do.
 
     It then starts again, and each time they may have one more round of turns.
     """
@@ -192,7 +198,7 @@ def _auxiliary(
     def once() -> Outcome:
         return strategy(work, partial(optimum_of, rounds=next(rounds)), *evidence)
 
-    return Step(name, partial(work.take_turn, name, once))
+    return Task(name, partial(work.take_turn, name, once))
 
 
 def _is_small(work: Workspace) -> bool:
@@ -216,29 +222,29 @@ def _is_curved(work: Workspace) -> bool:
 
 
 def _boosts_early(work: Workspace) -> bool:
-    return work.cheap_to_boost and not work.excuses_rounding
+    return work.cheap_to_boost and not work.allows_rounding_errors
 
 
-def follow(steps: Steps[Any], work: Workspace, logged: bool) -> Result | Guess | Active | None:
+def follow(tasks: Tasks[Any], work: Workspace, logged: bool) -> Result | Guess | Active | None:
     """Return the first checked answer, or else the last guess when the plan pauses or ends.
 
-    A step that fails ends only itself.
+    A task that fails ends only itself.
     """
     found, last = None, None
     with np.errstate(all="ignore"):
         while True:
             try:
-                step, found = steps.send(found), None
+                task, found = tasks.send(found), None
             except (StopIteration, *_FLOAT_FAILURES):
                 work.postponed.clear()
                 return last
-            if step is None:
+            if task is None:
                 return last
             try:
-                with attempt(step.name, logged) as report:
-                    checkpoint(step.name)
+                with attempt(task.name, logged) as report:
+                    checkpoint(task.name)
                     waiting = len(work.postponed)
-                    if isinstance(found := step.run(), Result):
+                    if isinstance(found := task.run(), Result):
                         report(found.status)
                         return found
                     if len(work.postponed) > waiting:
@@ -252,8 +258,8 @@ def guided(
     work: Workspace, plan: Plan, logged: bool = True, rounds: float = math.inf
 ) -> Result | None:
     """Follow a plan to its end. Raise `GaveWay` if that takes more `rounds` of further turns."""
-    steps = plan(work)
-    while not isinstance(found := follow(steps, work, logged), Result):
+    tasks = plan(work)
+    while not isinstance(found := follow(tasks, work, logged), Result):
         if not work.postponed:
             return None
         if (rounds := rounds - 1) < 0:

@@ -58,7 +58,7 @@ def _roundings(system: KKTSystem, point: Point, solver: KKTSolver, bound: fmpq) 
         u = point.rounded(fixed_point_bits).take(system.at)
         if error > SETTINGS.converged:
             # The system is inconsistent, perhaps by rounding alone. More places would not help.
-            if point.work.excuses_rounding:
+            if point.work.allows_rounding_errors:
                 yield (u := _rounded(u, places))
                 yield _without_noise(u, len(system.top))
             return

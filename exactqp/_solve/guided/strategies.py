@@ -121,9 +121,9 @@ def crossover(guess: Guess, rational: bool) -> Outcome:
     return from_basis(point, side, rational)
 
 
-def farkas_ray(work: Workspace, doubt: NoOptimum) -> Outcome:
+def farkas_ray(work: Workspace, no_optimum: NoOptimum) -> Outcome:
     """The Farkas multipliers are one row of the inverse of the simplex method's last basis."""
-    found = doubt.run and doubt.run.dual_ray()
+    found = no_optimum.run and no_optimum.run.dual_ray()
     if not found:
         seconds = SETTINGS.ray_seconds * (1 + work.C.nnz / SETTINGS.ray_nonzeros)
         arrays = np.zeros(work.n), work.C, work.lower, work.upper
@@ -138,9 +138,9 @@ def farkas_ray(work: Workspace, doubt: NoOptimum) -> Outcome:
     return farkas_certificate(work, side, k, int(np.sign(ray[k])))
 
 
-def descent_ray(work: Workspace, doubt: NoOptimum) -> Outcome:
+def descent_ray(work: Workspace, no_optimum: NoOptimum) -> Outcome:
     """An LP's ray is one column of that inverse, and the basis itself is a feasible point."""
-    run = doubt.run or highs.LPRun(work.rounded.q, work.C, work.lower, work.upper)
+    run = no_optimum.run or highs.LPRun(work.rounded.q, work.C, work.lower, work.upper)
     if (found := run.primal_ray()) is None:
         return None
     side, rates = found
@@ -185,5 +185,5 @@ def _from_basis(work: Workspace, basis: float_solvers.Basis) -> Outcome:
     from .point import Point
 
     point = Point.near(work, basis.x, basis.y)
-    rational = not (work.cheap_to_boost or work.excuses_rounding)
+    rational = not (work.cheap_to_boost or work.allows_rounding_errors)
     return from_basis(point, basis.side, rational) or Guess(point)

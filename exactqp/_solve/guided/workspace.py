@@ -136,7 +136,7 @@ class Workspace:
         return arrays.P.values.size + 2 * arrays.C.values.size
 
     @property
-    def excuses_rounding(self) -> bool:
+    def allows_rounding_errors(self) -> bool:
         """Whether the backward error leaves room to treat nearly dependent rows as dependent."""
         return bool(self.backward_error and self.backward_error > fmpq(1, 2**53))
 

@@ -31,7 +31,7 @@ from ..._model.result import Result, Status
 from ..guided.pipeline import flat_ray, guided
 from ..guided.settings import SETTINGS
 from ..guided.workspace import Workspace
-from ..routes import Run
+from ..routes import Router
 from .defects import contradiction, decimal_above, explained
 from .fragility import cancellation
 from .least_changes import (
@@ -88,7 +88,7 @@ class Allowance(NamedTuple):
         return max(*shares, self.backward_error or ZERO)
 
 
-def nearby_answer(problem: Problem, run: Run, allowance: Allowance) -> Result:
+def nearby_answer(problem: Problem, run: Router, allowance: Allowance) -> Result:
     """The optimum of the problem or of one near it; or else the problem's own proof."""
     first = result = _first_answer(problem, run, allowance.backward_error)
     given, neighbour, changes = run.work, problem, Changes({}, {}, {})
@@ -146,7 +146,7 @@ def rests_on_repair(result: Result) -> bool:
         return bool(added > _SIGNIFICANT_SHARE * terms)
 
 
-def _first_answer(problem: Problem, run: Run, backward_error: fmpq | None) -> Result:
+def _first_answer(problem: Problem, run: Router, backward_error: fmpq | None) -> Result:
     """Under a backward error, a small problem keeps its exact answer if that is short and sound."""
     if backward_error is None:
         return run.answer(problem)

@@ -75,10 +75,10 @@ def test_an_auxiliary_problem_gives_way_for_the_strategy_that_needs_it():
             for error in errors:
                 raise error
 
-        yield pipeline.Step("slow", lambda: work.take_turn("slow", third_time))
+        yield pipeline.Task("slow", lambda: work.take_turn("slow", third_time))
         while work.postponed:
             yield None
-            yield pipeline.Step(*work.postponed.pop())
+            yield pipeline.Task(*work.postponed.pop())
 
     with pytest.raises(GaveWay):
         pipeline.guided(Workspace(PROBLEM), plan, rounds=1)

@@ -62,7 +62,7 @@ class Opaque:
     __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __bool__ = __float__ = _refuse
 
 
-class Affine:
+class AffineNumber:
     """`form` is one row: the coefficients of θ, and then the constant."""
 
     __slots__ = "form", "splitter"
@@ -75,27 +75,27 @@ class Affine:
         return tuple(self.form.numer_denom()[0].entries())
 
     def __add__(self, other: Any) -> Any:
-        if isinstance(other, Affine):
-            return Affine(self.form + other.form, self.splitter)
+        if isinstance(other, AffineNumber):
+            return AffineNumber(self.form + other.form, self.splitter)
         if isinstance(other, Opaque):
             return other
         zeros = [0] * (self.form.ncols() - 1)
         return (
-            Affine(self.form + fmpq_mat([[*zeros, finite(other)]]), self.splitter)
+            AffineNumber(self.form + fmpq_mat([[*zeros, finite(other)]]), self.splitter)
             if other
             else self
         )
 
     def __mul__(self, other: Any) -> Any:
-        if isinstance(other, Affine | Opaque):
+        if isinstance(other, AffineNumber | Opaque):
             return Opaque()
-        return Affine(self.form * finite(other), self.splitter)
+        return AffineNumber(self.form * finite(other), self.splitter)
 
     def __truediv__(self, other: Any) -> Any:
-        return Opaque() if isinstance(other, Affine | Opaque) else self * (1 / finite(other))
+        return Opaque() if isinstance(other, AffineNumber | Opaque) else self * (1 / finite(other))
 
-    def __neg__(self) -> "Affine":
-        return Affine(-self.form, self.splitter)
+    def __neg__(self) -> "AffineNumber":
+        return AffineNumber(-self.form, self.splitter)
 
     def __sub__(self, other: Any) -> Any:
         return self + -other
@@ -103,7 +103,7 @@ class Affine:
     def __rsub__(self, other: Any) -> Any:
         return -self + other
 
-    def __abs__(self) -> "Affine":
+    def __abs__(self) -> "AffineNumber":
         return -self if self < 0 else self
 
     def __gt__(self, other: Any) -> bool:
@@ -140,10 +140,10 @@ class Affine:
         return self.splitter.is_positive((gap if sign > 0 else -gap).row)
 
 
-class Violation(Affine):
+class Violation(AffineNumber):
     """A slack that matters only where it is negative, so that its size needs no decision."""
 
-    def __abs__(self) -> Affine:
+    def __abs__(self) -> AffineNumber:
         return -self
 
 
@@ -155,7 +155,7 @@ class AffineArray(np.ndarray[Any, Any]):
         return np.fromiter(values, dtype=object, count=len(values)).view(AffineArray)
 
     def argmin(self) -> int:  # type: ignore[override]
-        if len(self) == 1 or not all(isinstance(v, Affine) for v in self):
+        if len(self) == 1 or not all(isinstance(v, AffineNumber) for v in self):
             return int(np.asarray(self).argmin())
         return int(self[0].splitter.first_least(fmpq_mat([v.form.entries() for v in self])))
 
@@ -172,8 +172,8 @@ class AffineVector:
     def __add__(self, other: "AffineVector") -> "AffineVector":
         return AffineVector(self.forms + other.forms, self.splitter)
 
-    def __iter__(self) -> Iterator[Affine]:
-        return (Affine(fmpq_mat([row]), self.splitter) for row in self.forms.tolist())
+    def __iter__(self) -> Iterator[AffineNumber]:
+        return (AffineNumber(fmpq_mat([row]), self.splitter) for row in self.forms.tolist())
 
 
 class Direction:
@@ -182,7 +182,7 @@ class Direction:
     def __init__(self, entries: Sequence[fmpq]) -> None:
         self.column = fmpq_mat(len(entries), 1, entries)
 
-    def __mul__(self, t: Affine) -> AffineVector:
+    def __mul__(self, t: AffineNumber) -> AffineVector:
         return AffineVector(self.column * t.form, t.splitter)
 
     def __iter__(self) -> Iterator[fmpq]:

@@ -22,8 +22,8 @@ from ...._model.steps import Kind, Record, Start
 from ....rules import Candidates, Rules, Ties, abilities_of
 from ..domain import AnyPolytope
 from .affine import (
-    Affine,
     AffineArray,
+    AffineNumber,
     AffineVector,
     Direction,
     NotAffine,
@@ -35,7 +35,7 @@ from .affine import (
 _CACHED_SYSTEMS = 20_000
 
 
-class Move(NamedTuple):
+class PathStep(NamedTuple):
     """What a step does, without its numbers."""
 
     kind: Kind
@@ -54,7 +54,7 @@ class Branch(NamedTuple):
 
     cell: AnyPolytope
     start: tuple[int, ...] | None = None
-    path: tuple[Move, ...] = ()
+    path: tuple[PathStep, ...] = ()
     handed_on: frozenset[tuple[str, int]] = frozenset()
     share: float = 1.0
 
@@ -85,7 +85,7 @@ class ParametricArithmetic:
         layout, width = Layout(problem.base), problem.parameters + 1
         lq = ExactLQ.of(layout)
         self.exact, self.splitter = RationalArithmetic(lq), Splitter(self._put_aside)
-        self.zero = Affine(fmpq_mat(1, width), self.splitter)
+        self.zero = AffineNumber(fmpq_mat(1, width), self.splitter)
         self.equality, self.squared_norms = lq.equality, self.exact.squared_norms
         self.rule, self.rules = rules.entering, replace(rules, entering=self.entering)
         self.warm_rows, self.others = warm_rows, list[Branch]()
@@ -129,7 +129,7 @@ class ParametricArithmetic:
             # A purge names the row of the step before it, which a branch's S-pair has forgotten.
             named = self.path[-1] if step.kind == Kind.PURGE and self.path else step
             self.at = step
-            self.path += (Move(step.kind, named.p, named.sign, step.removed),)
+            self.path += (PathStep(step.kind, named.p, named.sign, step.removed),)
             if step.kind == Kind.ADD:
                 self.branch = Branch(self.splitter.cell, self.branch.start, self.path)
 
@@ -140,7 +140,7 @@ class ParametricArithmetic:
         x, y = self._pairs(working_set)
         return Start(working_set, x, AffineArray.of(y), Opaque())
 
-    def _solved_pair(self, working_set: tuple[int, ...]) -> tuple[AffineVector, list[Affine]]:
+    def _solved_pair(self, working_set: tuple[int, ...]) -> tuple[AffineVector, list[AffineNumber]]:
         """Solve Ax − Bᵀy = −costs and Bx = −offsets, with the rows of the working set."""
         n, normals = self.A.nrows(), [self.normals[i].entries() for i in working_set]
         kkt = [[*row, *(-b[j] for b in normals)] for j, row in enumerate(self.A.tolist())]
@@ -177,8 +177,8 @@ class ParametricArithmetic:
             raise _Covered
         return p  # type: ignore[no-any-return]
 
-    def slack(self, p: int, x: Any) -> Affine:
-        return Affine(self.normals[p] * x.forms + self.own_offsets[p], self.splitter)
+    def slack(self, p: int, x: Any) -> AffineNumber:
+        return AffineNumber(self.normals[p] * x.forms + self.own_offsets[p], self.splitter)
 
     def directions(self, working_set: tuple[int, ...], p: int, sign: int) -> Directions:
         known = self._directions(working_set, p, sign)
@@ -212,7 +212,7 @@ class ParametricArithmetic:
             in_order.append(working_set.index(row))
         return np.array([in_order[(self.at.y[in_order] / r[in_order]).argmin()]])
 
-    def _keep_negative(self, number: Affine) -> None:
+    def _keep_negative(self, number: AffineNumber) -> None:
         """Go on where this number is negative. The rest of the cell has been handed on."""
         if (part := self.splitter.cell.cut((-number).row, strict=True)) is None:
             raise _Covered
@@ -229,7 +229,7 @@ class ParametricArithmetic:
     def _negative_somewhere(self, forms: fmpq_mat) -> list[int]:
         return self.splitter.cell.negative_somewhere(forms.numer_denom()[0])
 
-    def _hand_on(self, decision: str, suspects: list[Affine]) -> None:
+    def _hand_on(self, decision: str, suspects: list[AffineNumber]) -> None:
         """Give the part of the cell on which no suspect is negative a branch of its own."""
         if (key := (decision, len(self.path))) in self.branch.handed_on:
             if not suspects:
@@ -242,8 +242,8 @@ class ParametricArithmetic:
     def _put_aside(self, cell: AnyPolytope) -> None:
         self.others.append(self.branch._replace(cell=cell))
 
-    def _number(self, form: list[fmpq]) -> Affine:
-        return Affine(fmpq_mat([form]), self.splitter)
+    def _number(self, form: list[fmpq]) -> AffineNumber:
+        return AffineNumber(fmpq_mat([form]), self.splitter)
 
 
 def _with_shares(branches: list[Branch], share: float) -> list[Branch]:
@@ -254,7 +254,7 @@ def _with_shares(branches: list[Branch], share: float) -> list[Branch]:
     return [branch._replace(share=shares[len(branch.path)]) for branch in branches]
 
 
-def _scalar(number: Affine) -> Array:
+def _scalar(number: AffineNumber) -> Array:
     return AffineArray.of([number])
 
 

@@ -15,11 +15,11 @@ from ...._methods.dual.recorder import Recorder
 from ...._model.parametric import ParametricProblem, anywhere
 from ...._runtime.callbacks import is_users
 from ...._runtime.clock import StepLimit, checkpoint, without_clock
-from ...._solve.routes import Run
+from ...._solve.routes import Router
 from ....rules import Rules
 from ..polytope import as_vector
 from .affine import NotAffine
-from .cells import Branch, Move, ParametricArithmetic
+from .cells import Branch, ParametricArithmetic, PathStep
 from .own_rules import NOT_AFFINE, AdmittedRule, refusal
 
 # A job in an executor returns after this long, so that its unfinished branches can be shared out.
@@ -73,10 +73,13 @@ class Explorer:
         (problem, rules, warm_rows), theta = self.task, as_vector(branch.cell.witness())
         recorder = Recorder(len(branch.path) + 1, True)
         with suppress(StepLimit):
-            run = Run(rules, recorder, checked=False, warm_start=warm_rows, logged=False)
+            run = Router(rules, recorder, checked=False, warm_start=warm_rows, logged=False)
             run.answer(anywhere(problem, theta))
         steps = recorder.trace(tuple, "exact") or ()
-        if tuple(Move(step.kind, step.p, step.sign, step.removed) for step in steps) != branch.path:
+        if (
+            tuple(PathStep(step.kind, step.p, step.sign, step.removed) for step in steps)
+            != branch.path
+        ):
             rule = rules.entering if is_users(rules.entering) else rules.leaving
             raise refusal(
                 rule, f"at theta = {theta} it chooses differently when it is called again"

@@ -25,7 +25,7 @@ from ...._model.steps import Kind
 from ....rules import ENTERING, LEAVING, Rules
 from ..domain import AnyPolytope
 from ..polytope import as_point, as_vector
-from .cells import Branch, Move
+from .cells import Branch, PathStep
 from .saving import WorstCaseReader, worst_case_document
 
 _EXACT_ONLY = "this bound is for the exact method; a float solver may take other steps near a tie"
@@ -69,7 +69,7 @@ class Cell:
         The working set before the first step: what is left of the warm start.
     """
 
-    path: tuple[Move, ...]
+    path: tuple[PathStep, ...]
     status: Status
     _parts: list[AnyPolytope] = field(compare=False)
     start: tuple[int, ...] = ()
@@ -255,7 +255,7 @@ class WorstCase(Presentable):
 
 def gathered(problem: ParametricProblem, finished: Iterable[Branch]) -> list[Cell]:
     """Make one cell of the polytopes that share their steps, and put the cells in order."""
-    parts: dict[tuple[tuple[Move, ...], tuple[int, ...]], list[AnyPolytope]] = {}
+    parts: dict[tuple[tuple[PathStep, ...], tuple[int, ...]], list[AnyPolytope]] = {}
     for branch in finished:
         parts.setdefault((branch.path, branch.start or ()), []).append(branch.cell)
     crossed, cells = exact_view(problem.base).has_crossed_limits, []

@@ -22,7 +22,7 @@ from ..domain import AnyPolytope, Domain
 from ..feasibility import Form, at, primitive_form
 from ..half_spaces import HalfSpacePolytope
 from ..polytope import whole
-from .cells import Branch, Move
+from .cells import Branch, PathStep
 
 
 def worst_case_document(worst: Any) -> dict[str, Any]:
@@ -131,12 +131,12 @@ class WorstCaseReader:
             )
         return branch
 
-    def _move(self, given: Any) -> Move:
+    def _move(self, given: Any) -> PathStep:
         kind, p, sign, removed = _parts(given, 4, "a step")
         if kind not in list(Kind) or sign not in ("1", "-1"):
             raise InputError("a step is [kind, entering row, 1 or -1, removed row or null]")
         gone = None if removed is None else self._row_index(removed)
-        return Move(Kind(kind), -1 if p == "-1" else self._row_index(p), int(sign), gone)
+        return PathStep(Kind(kind), -1 if p == "-1" else self._row_index(p), int(sign), gone)
 
     def _polytope(self, given: dict[str, Any]) -> HalfSpacePolytope:
         strict, closed = (

@@ -10,7 +10,7 @@ from ...._model.lq import DenseLQ
 from .kernels import Kernels, Product
 
 
-class Residuals:
+class RoundingErrors:
     def __init__(self, kernels: Kernels, lq: DenseLQ) -> None:
         self.kernels, self.lq = kernels, lq
         self.abs_B = abs(lq.B)

@@ -16,7 +16,7 @@ from ...._model.steps import Record, Start, Step
 from . import Directions, Inspection
 from .factor import Factor
 from .kernels import Kernels
-from .residuals import Residuals
+from .residuals import RoundingErrors
 from .safeguards import Safeguards
 
 _MOST_REFINEMENTS = 12
@@ -30,7 +30,7 @@ class RoundedArithmetic:
         self.zero, self.equality = kernels.zero, lq.equality
         self.squared_norms = np.einsum("ij,ij->i", lq.B, lq.B)
         self.factor = Factor(kernels, J, lq.B)
-        self.residuals = Residuals(kernels, lq)
+        self.residuals = RoundingErrors(kernels, lq)
         self._epsilon, self._units = kernels.epsilon, self.residuals.units
         self._doubt = kernels.sqrt(kernels.epsilon)
         self._inequality = ~lq.equality if lq.equality.any() else None
@@ -89,7 +89,7 @@ class RoundedArithmetic:
         blocks = r > 0 if self._inequality is None else (r > 0) & self._inequality[factor.rows]
         return Directions(z, r, curvature, blocks.nonzero()[0])
 
-    def doubt_about_optimum(self, pair: Record) -> str | None:
+    def flaw_of_optimum(self, pair: Record) -> str | None:
         """Why this S-pair cannot be called optimal, if it cannot."""
         self.factor.follow(pair.working_set)
         x, y, rows, residuals = pair.x, pair.y, self.factor.rows, self.residuals
@@ -113,7 +113,7 @@ class RoundedArithmetic:
             return "iterative refinement does not converge"
         return None
 
-    def doubt_about_farkas(self, step: Step) -> str | None:
+    def flaw_of_farkas(self, step: Step) -> str | None:
         """Why the weights (−r, 1) do not show infeasibility, if they do not."""
         rows, residuals = np.array([*step.working_set, step.p]), self.residuals
         weights = np.append(-step.r, self.zero + step.sign)
