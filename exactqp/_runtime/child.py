@@ -47,12 +47,12 @@ class Child:
         _living.add(self)
 
     def send(self, data: bytes | None) -> None:
-        """It never blocks. None closes the child's input."""
+        """Queue data for the child, without blocking. None closes its input."""
         self._start_threads()
         self._outgoing.put(data)
 
     def read(self, seconds: float) -> bytes | None:
-        """The next piece of output; b"" at its end; or None if nothing comes in time."""
+        """Return the next piece of output: b"" at its end, or None if none comes in time."""
         self._start_threads()
         try:
             return b"" if self._closed else self._incoming.get(timeout=max(seconds, 0))
@@ -64,7 +64,7 @@ class Child:
         return self._incoming.empty() and all(thread.is_alive() for thread in self._threads)
 
     def exit_code(self, seconds: float) -> int | None:
-        """That of a program, or None if it does not end in time. A signal gives a negative one."""
+        """Return a program's exit code, negative for a signal. None means that it still runs."""
         assert self._process is not None
         try:
             return self._process.wait(seconds)
@@ -107,7 +107,7 @@ class Child:
             self._log.close()
 
     def _start_threads(self) -> None:
-        """On first use, so that several children can be forked before any thread exists."""
+        """Start the pipes' threads. That waits for first use, since a thread forbids a fork."""
         if not self._threads:
             jobs = self._write, self._read
             self._threads = [threading.Thread(target=job, daemon=True) for job in jobs]
@@ -160,12 +160,12 @@ def program(
 
 
 def can_fork() -> bool:
-    """A fork copies the locks that other threads hold, and nothing would ever release them."""
+    """Whether a fork is safe. Locks that other threads hold would stay locked in the child."""
     return FORKS and len(sys._current_frames()) == 1
 
 
 def fork() -> Child | tuple[IO[bytes], IO[bytes]] | None:
-    """The child, or None if a fork is not safe. The child itself gets its requests and replies."""
+    """Fork. The parent gets the `Child`, and the child its two pipes. None means no fork."""
     if not can_fork():
         return None
     (requests, sink), (source, replies) = os.pipe(), os.pipe()

@@ -41,7 +41,7 @@ def _may_replace(path: Path) -> bool:
 
 
 def _unpacked(data: bytes) -> bytes:
-    """As much as there is, if it is gzipped."""
+    """Unpack as much as there is, if the data are gzipped."""
     try:
         return zlib.decompressobj(_GZIP).decompress(data)
     except zlib.error:

@@ -40,14 +40,14 @@ class Ended(Exception):
 
 
 class Worker:
-    """Jobs and their outcomes are pickled, except the first job of a fork."""
+    """A child that runs jobs. They and their outcomes are pickled, but for a fork's first."""
 
     def __init__(self, child: children.Child) -> None:
         self.child, self._unread = child, bytearray()
 
     @staticmethod
     def split() -> "Worker | bool":
-        """A fork that carries on from here, or False. The fork gets True, and must `finish`."""
+        """Fork. The parent gets the worker, or False. The child gets True, and must `finish`."""
         parent = os.getpid()
         if isinstance(child := children.fork(), tuple):
             _listen(parent, *child)
@@ -138,7 +138,7 @@ class WorkerPool(ThreadPoolExecutor):
         return super().submit(self._run, partial(function, *arguments, **options))
 
     def close(self) -> None:
-        """Each worker is first asked to end, so that it can end its own children."""
+        """End the workers. Each is asked first, so that it can end its own children."""
         for worker in self._workers:
             worker.child.kill(gently=True)
         self.shutdown(wait=False, cancel_futures=True)
@@ -253,7 +253,7 @@ def _framed(message: object) -> bytes:
 
 
 def _end_with(parent: int) -> None:
-    """Linux sees to it even while a library call keeps every thread of ours from running."""
+    """Have Linux kill this process when its parent dies, even during a long library call."""
     if sys.platform == "linux":
         import ctypes
 

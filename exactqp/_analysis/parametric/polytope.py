@@ -158,7 +158,7 @@ class Polytope:
         return _holds(self.half_spaces(), point)
 
     def centre(self, rng: Random | None = None) -> Point:
-        """A point that lies on no face but the whole; with `rng`, a random one."""
+        """Return a point in the relative interior. With `rng`, it is a random one."""
         lengths = [vertex[-1].bit_length() for vertex in self.vertices]
         weights = [(rng.randint(999, 9999) if rng else 1) << (max(lengths) - k) for k in lengths]
         return primitive((self.matrix * fmpz_mat(len(weights), 1, weights)).entries())

@@ -36,7 +36,7 @@ class Baseline:
                 )
 
     def compared(self, outcomes: Sequence[Outcome]) -> tuple[list[Outcome], list[Outcome]]:
-        """The faults that are new or have become more serious, and the cases that are mended."""
+        """Return the faults that are new or more serious, and the cases that are now mended."""
         for each in outcomes:
             self._require_same(each.case, each.name, each.variables, each.rows, each.digest)
         pairs = [(self.outcomes[now.case], now) for now in outcomes]
@@ -45,7 +45,7 @@ class Baseline:
         return new, [now for old, now in judged if old.is_fault and not now.is_fault]
 
     def _require_same(self, index: int, name: str, n: int, m: int, numbers: str) -> None:
-        """An earlier release kept no digest of the numbers."""
+        """Refuse a baseline of other cases. Old campaigns have no digest to compare."""
         old = self.outcomes[index]
         if (old.name, old.variables, old.rows) != (name, n, m) or (
             numbers and old.digest not in ("", numbers)

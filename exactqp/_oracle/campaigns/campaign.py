@@ -295,7 +295,7 @@ def _entrants(solvers: Sequence[Any], options: Mapping[str, Any]) -> dict[str, t
 
 
 def _part(baseline: Path, name: str) -> Path:
-    """A comparison's folder has a campaign for each solver."""
+    """Return the folder of one solver's campaign, which may lie within a comparison's."""
     return baseline / name if (baseline / name / "cases.jsonl").exists() else baseline
 
 

@@ -92,7 +92,7 @@ class _Search:
         self.definite = all(map(_has_definite_P, failure.run.problems))
 
     def repeats(self, problems: Sequence[Problem], time_limit: float) -> bool:
-        """In a fresh process, unless the solver is known to keep nothing between its objects."""
+        """Whether the fault recurs. A solver that may keep a state gets a fresh process."""
         if not self.runner.facts().version:
             self.runner.close()
         return self.keeps(problems, time_limit)
@@ -157,7 +157,7 @@ class _Search:
 
 
 def _with_plainer_numbers(problems: Sequence[Problem]) -> Iterator[list[Problem]]:
-    """In balanced units; and then also rounded to small whole numbers."""
+    """Offer the case in balanced units, and then rounded to small whole numbers."""
     columns, rows = balancing(problems[-1], with_objective=True)
     data = dense_arrays(rescaled(problems[-1], columns, rows).problem)
     largest = max(abs(data["P"]).max(), abs(data["q"]).max())
@@ -178,7 +178,7 @@ def _cut(
     standard: Standard,
     solve_cold: Callable[[Problem], Claim] | None,
 ) -> Failure:
-    """The case up to the step that decides it."""
+    """Return the sequence without the steps that follow its fault."""
     step, report, warm_only = finding_of(run, answers, standard, solve_cold)
     run = run._replace(problems=run.problems[: step + 1], answers=run.answers[: step + 1])
     return Failure(run, Answers(answers.claims[: step + 1], answers.cold), report, warm_only)

@@ -58,12 +58,12 @@ class Outcome(NamedTuple):
 
     @property
     def rank(self) -> int:
-        """A fault that an earlier release found has no severity, and counts as serious."""
+        """Return the rank of the severity. An old fault that has none counts as serious."""
         return rank_of(self.severity or Severity.SERIOUS) if self.is_fault else 0
 
     @property
     def group(self) -> tuple[Any, ...]:
-        """Groups sort with the most serious first."""
+        """Return the key by which faults are grouped. The most serious sort first."""
         kind = list(Verdict).index(Verdict(self.verdict))
         return -self.rank, not self.warm_only, *self.cause_and_line, kind, self.solver_status
 

@@ -82,7 +82,7 @@ def save(subject: Subject, outcome: Outcome, failure: Failure) -> None:
 
 
 def judged_again(subject: Subject, outcome: Outcome, failure: Failure) -> Failure:
-    """The shrunk form that was saved before, if it is still as serious as this whole case."""
+    """Return the saved shrunk case, if its fault is still as serious as the whole one's."""
     file, claim = (subject.store.path(outcome, k, earlier=True) for k in ("failures", "claims"))
     if not (file.exists() and claim.exists()):
         return failure

@@ -138,7 +138,7 @@ def _import(home: Path, module: str, name: str, alias: str, folder: Path) -> str
 
 
 def _found(value: Any, alias: str, folder: Path, depth: int = 0) -> Iterator[str]:
-    """Code that binds a Python object to a name: by import if it can, or else by its source."""
+    """Return code that binds an object to a name: an import, or else its source."""
     module, name = (
         sys.modules.get(getattr(value, "__module__", "")),
         getattr(value, "__qualname__", "<"),
@@ -195,7 +195,7 @@ def _copied(paths: list[Path], loading: str) -> tuple[set[str], list[str]]:
 
 
 def _literal(value: Any, indent: int = 0) -> str:
-    """Python text that gives back every bit."""
+    """Return Python source for the value, which keeps every bit of each float."""
     if isinstance(value, np.ndarray):
         rows = (",\n" + " " * (indent + 15)).join(map(repr, value.tolist()))
         text = f"[{rows}]" if value.ndim == 2 else repr(value.tolist())

@@ -126,7 +126,7 @@ class Store:
             path.rename(target)
 
     def append(self, outcome: Outcome, record: Record) -> None:
-        """The answer is written before the verdict that is derived from it."""
+        """Save one case: first the solver's answer, and then the verdict on it."""
         if outcome.case not in self.records:
             self.records[outcome.case] = record
             _append(self.raw, _line(record))
@@ -134,7 +134,7 @@ class Store:
         _append(self.log, self._lines[outcome.case])
 
     def finish(self) -> None:
-        """One line for each case, in order."""
+        """Rewrite the files with one line for each case, in the order of the cases."""
         write_text(self.log, (self._lines[index] for index in sorted(self._lines)))
 
     def path(self, outcome: Outcome, folder: str, earlier: bool = False) -> Path:
@@ -180,7 +180,7 @@ def read_outcomes(log: Path) -> dict[int, Outcome]:
 
 
 def settings_in(root: Path) -> dict[str, Any]:
-    """Those of the campaign that was begun here, if any."""
+    """Return the settings of the campaign that was begun in this folder, if any."""
     try:
         return dict(json.loads((root / "campaign.json").read_bytes()))
     except DAMAGE:
@@ -198,7 +198,7 @@ def write_json(path: Path, document: Any) -> None:
 
 
 def _documents(path: Path) -> Iterator[Any]:
-    """An interruption can leave part of a line at the end, which is dropped."""
+    """Yield the JSON lines of a file. A last line that was cut short is dropped."""
     *whole, last = path.read_bytes().split(b"\n") if path.exists() else [b""]
     yield from map(json.loads, filter(bytes.strip, whole))
     with suppress(ValueError):

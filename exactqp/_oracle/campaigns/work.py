@@ -126,7 +126,7 @@ def run_cases(plan: Plan, batch: Batch) -> list[tuple[int, Outcome, Record]]:
 
 
 def digest(problems: Sequence[Problem]) -> str:
-    """It tells whether two campaigns have met the same numbers."""
+    """Return a hash of the numbers, which shows whether two campaigns met the same case."""
     arrays = (array + 0.0 for p in problems for array in dense_arrays(p).values())
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:12]
 

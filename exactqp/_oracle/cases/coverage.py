@@ -41,7 +41,7 @@ def forms_among(forms: Sequence[str], problem: Problem, exact: Result) -> list[s
 
 
 def forms_of(problem: Problem, exact: Result) -> tuple[str, ...]:
-    """Those of FORMS that hold, for a problem in binary64."""
+    """Return the names in FORMS that describe this problem in binary64."""
     data, m, n = float_view(problem), problem.m, problem.n
     P, C, lo, up, lb, ub = data.P, data.C.by_rows(), data.lo, data.up, data.lb, data.ub
     bounds, has_lo, has_up, equal = np.append(lb, ub), lo > -np.inf, up < np.inf, lo == up

@@ -32,7 +32,7 @@ def make_singular(sketch: Sketch, rng: Random, linear: bool) -> None:
 
 
 def thin_rows(sketch: Sketch, rng: Random) -> None:
-    """With fewer rows, or sparser ones, the other constraints get to decide the answer."""
+    """Remove some rows or entries, so that other constraints become active too."""
     draw = rng.random()
     if draw < 0.07:
         sketch.keep_rows([])
@@ -65,7 +65,7 @@ def vary_sides(sketch: Sketch, rng: Random) -> None:
 
 
 def repeat_row(sketch: Sketch, rng: Random) -> None:
-    """One row a second time, with wider sides. An active row shows best which one is kept."""
+    """Repeat a row with wider limits. A solver that keeps the wrong copy then fails."""
     if sketch.m:
         i = rng.choice(np.flatnonzero(sketch.rows[:, 2]).tolist() or range(sketch.m))
         below, above = sketch.rows[i, :2] + rng.randint(1, 8) * _norms(sketch)[i] / 4
@@ -110,7 +110,7 @@ def cross_bounds(sketch: Sketch, rng: Random) -> None:
 
 
 def contradict_equalities(sketch: Sketch, rng: Random) -> None:
-    """A combination of equalities, or an empty row, with the wrong right-hand side."""
+    """Add an empty row, or a combination of equalities, with a wrong right side."""
     if not (equal := (sketch.rows[:, :2] == 0).all(axis=1)).any():
         sketch.add_row(_integers(rng, 1, 9, sketch.n), 0, 0)
         equal = np.append(equal, True)

@@ -104,7 +104,7 @@ class Mixture:
         raise InputError(f"floats cannot hold a problem of the family {family} at this size")
 
     def _drawn(self, family: str, rng: Random, name: str) -> Case | None:
-        """None if floats cannot hold this draw exactly."""
+        """Draw one problem. Return None if binary64 cannot hold its numbers exactly."""
         level = _MILD_LEVELS.get(family) if self.float32 or self.ordinary else None
         try:
             sketch = Sketch(generate(family, rng.getrandbits(32), n=self._n(rng), level=level))
@@ -221,7 +221,7 @@ def _lengthen(arrays: dict[str, Array], rng: Random, bits: int, everything: bool
 
 
 def _is_definite(P: Array) -> bool:
-    """By so wide a margin that rounding its entries keeps it so."""
+    """Whether P is definite by so wide a margin that rounding cannot change that."""
     return bool(np.linalg.eigvalsh(P)[0] > 0.5)
 
 

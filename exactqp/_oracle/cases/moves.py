@@ -45,7 +45,7 @@ class Solved:
 
     @cached_property
     def optimum(self) -> Result | None:
-        """The answer; or, if only rounding has left it none, that of the problem as meant."""
+        """Return the optimum. If rounding has removed it, use that of the repaired problem."""
         found = self.answer
         if found.status != Status.OPTIMAL and (sound := sound_neighbour(self.problem, found)):
             found = plain_answer(sound[0])
@@ -70,7 +70,7 @@ class Solved:
 
     @cached_property
     def sizes(self) -> Array:
-        """Of the variables, as powers of two."""
+        """Return a typical size for each variable, as a power of two."""
         found = variable_sizes(self.problem, parts(self.problem), self.x)
         return np.array([to_float(size) for size in found])
 
@@ -85,7 +85,7 @@ class Solved:
         return _power_of_two(np.where(own > 0, own, usual / self.sizes))
 
     def but(self, limits: Array | None = None, **arrays: Array) -> "Solved":
-        """With other limits, or another q, P or C."""
+        """Return a copy of the problem with other limits, or another q, P or C."""
         new: dict[str, Any] = {
             key: Entries.from_dense(array) if array.ndim == 2 else array + 0.0
             for key, array in arrays.items()
@@ -171,7 +171,7 @@ def limits_onto_minimiser(at: Solved, free: Free, rng: Random, most: int) -> Sol
 
 
 def multipliers_to_zero(at: Solved, free: Free, rng: Random, most: int) -> Solved | None:
-    """The costs take over what some active inequalities did, so x stays where it is."""
+    """Change the costs so that some multipliers become zero, while x stays optimal."""
     pulling = np.flatnonzero((at.duals != 0) & (at.limits[0] < at.limits[1])).tolist()
     if not pulling or not free.q:
         return None

@@ -69,13 +69,13 @@ class _Walk:
         return move(self.at, free, self.rng, *more)
 
     def _alone(self, among: Sequence[str] = USUAL_UPDATES) -> Free:
-        """One array of those that the problem has and that may change."""
+        """Choose one of the arrays that the problem has and that may be updated."""
         each = (Free.of(self.start, [name]) for name in self.updates if name in tuple(among))
         present = [free for free in each if any(np.any(part) for part in free)]
         return self.rng.choice(present or [Free.of(self.start, [])])
 
     def _small_move(self, free: Free) -> Solved | None:
-        """The first of ever smaller moves that keeps the same constraints pulling."""
+        """Try ever smaller changes, and return the first that keeps the active set."""
         for share in (2.0**-4, 2.0**-7, 2.0**-10):
             step = self._one(moves.moved, free, share)
             if step is None or (np.sign(step.duals) == np.sign(self.at.duals)).all():
@@ -83,14 +83,14 @@ class _Walk:
         return step
 
     def _breakpoint(self) -> Solved | None:
-        """It is hit exactly if floats hold the answer, as they do that of a generated start."""
+        """Move to where the active set changes. That is exact if floats can hold it."""
         x = self.at.x.rationals()
         at = self.at if all(finite(to_float(v)) == v for v in x) else self.start
         kinds = self.rng.sample([moves.limits_onto_minimiser, moves.multipliers_to_zero], 2)
         return next(filter(None, (move(at, self.free, self.rng, 1) for move in kinds)), None)
 
     def _revisit(self) -> Solved:
-        """The first problem again, or costs that are all zero."""
+        """Go back to the first problem, or else set all the costs to zero."""
         if self.free.q and self.rng.random() < 0.4:
             return self.at.but(q=np.zeros(self.at.problem.n))
         return self.start

@@ -115,7 +115,7 @@ def shrink(
     with running(time_limit, None) as clock:
 
         def keeps_in_time(run: Sequence[Problem]) -> bool:
-            """A call that the limit has cut short proves nothing."""
+            """Whether the candidate keeps the fault. A call that ran out of time does not."""
             return keeps(run[0]) and clock.remaining() > 0
 
         anchor = solve_quietly(problem, time_limit=_ANCHOR_SECONDS).x
@@ -130,7 +130,7 @@ def shrink_run(
     seconds: float,
     progress: Callable[[str], None] | None,
 ) -> Sequence[Problem]:
-    """Problems of one shape, which all get the same edits around the same anchor."""
+    """Shrink a sequence of problems, by making the same edits to each of them."""
     if run[0].n * (run[0].n + run[0].m) > _MOST_DENSE_ENTRIES:
         return run
     deadline = time.monotonic() + seconds
@@ -145,7 +145,7 @@ def shrink_exactly(
     budget: int,
     progress: Callable[[str], None] | None,
 ) -> Problem:
-    """Around any point, and without rounding the candidates."""
+    """Shrink a problem around a given point, with no rounding of the candidates."""
     search = _Search(
         [problem], anchor, lambda same: same, lambda run: keeps(run[0]), budget, inf, progress
     )
@@ -212,7 +212,7 @@ class _Search:
             size //= 2
 
     def _simplify(self) -> None:
-        """An entry changes in every step in which it has the same value."""
+        """Simplify the entries. One that several problems share changes in all of them."""
         P = self.sketches[0].P
         identity = np.eye(len(P), dtype=object)
         if (identity != P).any() and P.any():
@@ -249,7 +249,7 @@ class _Search:
         return kept
 
     def _in_time(self, work: Callable[[], Made]) -> Made:
-        """Dense exact arithmetic on a large problem could by itself outlast the limit."""
+        """Keep this work to the time limit, which one exact elimination could outlast."""
         if self.deadline == inf:
             return work()
         n, m = self.best[0].n, self.best[0].m
@@ -277,7 +277,7 @@ def _shortened(anchor: Vector) -> Vector:
 
 
 def _simpler(value: Any, absent: float | None) -> Iterator[Any]:
-    """Plainer numbers, the plainest first."""
+    """Offer simpler numbers to put in place of this one, the simplest first."""
     if value in (inf, -inf):
         return
     if absent is not None:

@@ -76,7 +76,7 @@ class Source:
         return len(self.files or self.problems)
 
     def around(self, given: Any, progress: Callable[[str], None] | None) -> "Source":
-        """With the neighbours of a file, a folder or problems; or the cells of a parametric one."""
+        """Add neighbours of the given problems, or one case for each cell of a parametric one."""
         if isinstance(given, str | os.PathLike):
             files = problem_files(given, file_allowed=True)
             # A file that cannot be read is bad input.
@@ -129,7 +129,7 @@ class Source:
         )
 
     def _generated(self, index: int) -> tuple[str, str, Solved]:
-        """A run needs an optimum to aim its steps with, and bounds to move where it can get any."""
+        """Generate a case. The start of a sequence gets an optimum, and bounds if allowed."""
         family, case = self.mixture.case(self.seed, index)
         name = case.problem.name
         for draw in range(1, _MOST_DRAWS if self.length > 1 else 0):
@@ -173,7 +173,7 @@ def problem_files(path: PathLike, file_allowed: bool = False) -> tuple[str, ...]
 
 @lru_cache(maxsize=32)
 def _own(source: Source, k: int) -> tuple[Solved, Hardness]:
-    """The user's problem as a minimisation, and how hard it is."""
+    """Return the user's problem as a minimisation, with the measures of its hardness."""
     given = source._read(k)
     data = float_view(given)
     names = {"variable_names": given.variable_names, "row_names": given.row_names}
@@ -184,7 +184,7 @@ def _own(source: Source, k: int) -> tuple[Solved, Hardness]:
 
 @lru_cache(maxsize=32)
 def _moved(source: Source, k: int, group: int) -> Solved:
-    """One exact solve serves a neighbour of each kind."""
+    """Move the problem at random, and solve it. A neighbour of each kind starts from there."""
     return _moved_at_random(_own(source, k)[0], Random(f"moved/{source.seed}/{k}/{group}"))
 
 

@@ -183,7 +183,7 @@ def _study_solution(found: Diagnosis, layout: Layout, exact: Result) -> None:
 
 
 def _compare_errors(found: Diagnosis, report: Audit) -> None:
-    """Their ratio estimates the condition number that this point has met."""
+    """Compare the forward and backward errors. Their ratio estimates the condition."""
     found.backward_error = backward = report.backward_error
     if backward is None or "distance" not in report.figures:
         return

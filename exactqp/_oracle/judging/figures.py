@@ -78,7 +78,7 @@ class Measure:
 
     @cached_property
     def ceilings(self) -> Ceilings:
-        """Those of the backward error. Unlike the checker's, they do not depend on units."""
+        """Return the ceilings of the backward error, in a form that is free of units."""
         sizes, data = self._least_sizes, self.data
         own = [abs(q) + weight(row, sizes) for q, row in zip(data.q, data.P.rows, strict=True)]
         usual = self._usual_gradients(own, sizes)
@@ -86,7 +86,7 @@ class Measure:
         return Ceilings(self.sizes_for(self.tolerances.backward), of_rows)
 
     def _usual_gradients(self, gradients: list[fmpq], sizes: list[fmpq]) -> list[fmpq]:
-        """A gradient times a size is a change of the objective, which all variables can share."""
+        """Return a typical gradient for each variable: the objective's size over its own."""
         changes, usual = list(map(fmpq.__mul__, gradients, sizes)), list(gradients)
         for part in self.parts:
             change = typical(changes[j] for j in part) or typical(changes) or ONE
@@ -108,7 +108,7 @@ class Measure:
         }
 
     def best_bound_duals(self, y: Vector) -> Vector:
-        """For a solver that gives the multipliers of the rows alone."""
+        """Return the bound multipliers that fit best, for a solver that gives none."""
         pairs = zip(self._gradient(y), self.data.lb, self.data.ub, strict=True)
         return Vector.of(ZERO if (lb, ub) == (None, None) else -g for g, lb, ub in pairs)
 
@@ -156,7 +156,7 @@ class Measure:
                 yield value - upper, self.row_scale(k, upper), self.names[k]
 
     def _objective_errors(self) -> Iterable[Error]:
-        """One for each part of the problem, beside the sizes of its terms."""
+        """Return the objective's error in each independent part, relative to its terms."""
         data, x, best = self.data, self.values[self.problem.m :], self.nearest.rationals()
         Px, P_best = self.Px.rationals(), (data.P @ self.nearest).rationals()
         # Among many minimisers the nearest need not be unique, so the terms are taken at x.

@@ -35,7 +35,7 @@ class Hardness(NamedTuple):
     smallest_margin: float
 
     def beyond(self, familiar: "Hardness | None" = None) -> str:
-        """What makes it harder than an ordinary problem, and than the `familiar` one."""
+        """Return the ways in which it is harder than both an ordinary and a `familiar` problem."""
         limits = map(max, ORDINARY, (_LEEWAY * v for v in familiar or [0] * len(self)))
         for text, figure, limit in zip(_REASONS, self, limits, strict=True):
             if figure > limit:
@@ -79,7 +79,7 @@ def hardness_of(problem: Problem, exact: Result, rounded_ties: bool = False) -> 
 
 
 def condition_numbers(problem: Problem, involved: Array) -> tuple[float, float]:
-    """That of P on its range; and the worse of the involved constraints' and any two rows'."""
+    """Return the condition numbers of P on its range, and of the active rows."""
     if problem.n * (problem.n + problem.m) > _MOST_DENSE_ENTRIES:
         return 1.0, 1.0
     data, exact = float_view(problem), exact_view(problem)

@@ -140,7 +140,7 @@ def _by_figures(measure: Measure, claim: Claim, exact: Result) -> Audit:
 
 
 def _by_certificate(problem: Problem, claim: Claim, exact: Result, right: Audit) -> Audit:
-    """The status is right. Farkas multipliers or a ray that come with it must be right too."""
+    """Judge the Farkas multipliers or the ray that come with a correct status."""
     if claim.row_duals is not None:
         figures, flaw = farkas_figures(
             problem, claim.row_duals, claim.bound_duals, right.tolerances

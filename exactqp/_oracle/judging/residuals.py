@@ -177,7 +177,7 @@ class _Point:
         return abs(quadratic + linear + priced), term
 
     def best_duals(self) -> list[fmpq]:
-        """Those that leave the least share t of what is allowed. One LP finds them."""
+        """Find by an LP the multipliers whose residuals are least, relative to the limits."""
         data, n = self.data, len(self.x)
         normals = data.C.rows + [{j: ONE} for j in range(n)]
         sides = [
@@ -210,7 +210,7 @@ class _Point:
 
 
 def _duals(data: ExactView, gradient: Vector, y: Vector, w: Vector | None) -> list[fmpq]:
-    """Without w, the best one is taken."""
+    """Return all the multipliers. If the solver gave no w, use the one that fits best."""
     if w is not None:
         return y.rationals() + w.rationals()
     rest = combine((-1, gradient), (-1, data.C.T @ y)).rationals()
@@ -218,7 +218,7 @@ def _duals(data: ExactView, gradient: Vector, y: Vector, w: Vector | None) -> li
 
 
 def _signed(data: ExactView, duals: list[fmpq]) -> list[fmpq]:
-    """With zero for each multiplier of a side that is absent."""
+    """Return the multipliers, with zero for each that belongs to an infinite limit."""
     return [ZERO if (data.lower, data.upper)[v > 0][k] is None else v for k, v in enumerate(duals)]
 
 

@@ -56,7 +56,7 @@ def variable_sizes(problem: Problem, labels: Array, point: Vector) -> list[fmpq]
 
 
 def _by_objective(problem: Problem, labels: Array, x: Array) -> tuple[Array, Array]:
-    """What its own entry of the gradient suggests, and what the objective of its part does."""
+    """Return the sizes of a variable that its gradient, and the objective, suggest."""
     P, n = exact_view(problem).P.entries, problem.n
     entries, q = exponents(P.values), logarithms(given_arrays(problem).q)
     diagonal = maxima(P.rows, np.where(P.rows == P.columns, entries, -np.inf), n)
@@ -68,7 +68,7 @@ def _by_objective(problem: Problem, labels: Array, x: Array) -> tuple[Array, Arr
 
 
 def _by_constraints(problem: Problem, point: Vector, x: Array) -> tuple[Array, Array]:
-    """The median of what its active constraints suggest, and of what its other ones do."""
+    """Return the median sizes of a variable that its active and other rows suggest."""
     data, given, m, n = exact_view(problem), given_arrays(problem), problem.m, problem.n
     C = data.C.entries
     owners, constraints = np.append(C.columns, np.arange(n)), np.append(C.rows, m + np.arange(n))

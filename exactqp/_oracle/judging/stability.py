@@ -44,7 +44,7 @@ class _Candidate(NamedTuple):
 
 
 def nearest_solved(problem: Problem, x: Vector, exact: Result, ceilings: Ceilings) -> Result:
-    """x as the checked optimum of a problem near this convex one. Its repair has the size."""
+    """Return a checked result in which x solves a nearby problem, with the distance."""
     best = _measured(problem, x, [ZERO] * (problem.m + problem.n), ceilings)
     for floor, duals in _choices(problem, x, exact):
         if best.size <= floor:
@@ -75,7 +75,7 @@ def _measured(problem: Problem, x: Vector, duals: list[fmpq], ceilings: Ceilings
 
 
 def _choices(problem: Problem, x: Vector, exact: Result) -> Iterator[tuple[fmpq, Any]]:
-    """Ways to find multipliers, each with a backward error that it cannot get below."""
+    """Offer ways to find multipliers, each with a lower bound on its backward error."""
     if exact.objective is not None and exact.x == x:
         yield ZERO, partial(multipliers, exact)
     data, slacks = exact_view(problem), {}

@@ -46,7 +46,7 @@ def fingerprint() -> str:
 
 
 def answer(call: Call, time_limit: float) -> bytes | None:
-    """The solver's Claim, pickled; None if its objects cannot be."""
+    """Return the solver's Claim as a pickle, or None if it cannot be pickled."""
     # If our parent is killed, this ends a solver that hangs, even inside a library call.
     faulthandler.dump_traceback_later(time_limit + _ORPHAN_GRACE_SECONDS, exit=True, file=2)
     try:

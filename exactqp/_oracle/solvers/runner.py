@@ -65,7 +65,7 @@ class Runner:
             raise
 
     def fingerprint(self) -> str:
-        """It changes when the solver does."""
+        """Return a hash of the solver, which changes when its code does."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -78,7 +78,7 @@ class Runner:
 
 
 def output_of(child: Child, seconds: float, one_line: bool) -> bytearray:
-    """One line; or else all the output of a program that ends well."""
+    """Read the program's answer: one line, or all its output if it exits with success."""
     deadline, output = time.monotonic() + seconds, bytearray()
     while not (one_line and b"\n" in output.lstrip()):
         left = deadline - time.monotonic()

@@ -40,7 +40,7 @@ def make_runner(
     arithmetic: str = "float",
     python: str | None = None,
 ) -> Runner:
-    """Relative paths start from `folder`."""
+    """Return the runner for a solver. A relative path is taken from `folder`."""
     if arithmetic not in ("float", "exact"):
         raise InputError(f"arithmetic must be 'float' or 'exact', not {arithmetic!r}")
     if arithmetic == "exact" and not is_python_code(solver):

@@ -106,7 +106,7 @@ class Found(NamedTuple):
 
 
 def region_of(constraints: Constraints, X: fmpq_mat, polytope: Polytope) -> Found | None:
-    """All the θ in the polytope at which x = X(θ, 1) is the answer, if they have an interior."""
+    """Return the region on which x = X(θ, 1) is the answer, if it has an interior."""
     slacks = (constraints.d - constraints.N * X).tolist()
     tight = frozenset(i for i, slack in enumerate(slacks) if not any(slack))
     if not constraints.equal <= tight:
@@ -210,7 +210,7 @@ class _Cone:
         return None
 
     def admit(self, point: Point) -> tuple[Row, int] | None:
-        """Pivot until the weights are right at this point, or return one that cannot be."""
+        """Pivot until the multipliers have the right signs here, or return one that cannot."""
         count = len(self.labels)
         while True:
             wrong = [

@@ -69,7 +69,7 @@ class Search:
                 left += _outside(part, neighbour.facets)
 
     def _neighbour(self, region: Found, row: Row, part: Polytope) -> Found | None:
-        """A region beyond the row that holds an open piece of this part; None at a wall."""
+        """Return a region across this facet that covers some of the part, or None at a wall."""
         for attempt in count():
             checkpoint()
             point = part.centre(self.rng)
@@ -140,7 +140,7 @@ def _outside(part: Polytope | None, rows: list[Row]) -> Iterator[Polytope]:
 
 
 def _beyond(point: Point, inner: Point, attempt: int) -> Point:
-    """A point just past one on a facet, seen from inside, with no more bits than that needs."""
+    """Return a point with short numbers that lies just outside a facet, near a given one."""
     bits = _FIRST_STEP_BITS << min(attempt - 1, _MOST_SQUARINGS)
     at, back = as_vector(point).rationals(), as_vector(inner).rationals()
     steps = [(a - b) / (fmpz(1) << bits) for a, b in zip(at, back, strict=True)]

@@ -75,7 +75,7 @@ class Family:
         return combine((1, bounds), (-1, self.N @ x))
 
     def objective(self, t: fmpq, x: Vector) -> fmpq:
-        """In the problem's own sense."""
+        """Return the objective, with the sign that the user's problem gives it."""
         value = (
             dot(x, combine((fmpq(1, 2), self.P @ x), (1, self.q), (t, self.dq)))
             + self.r

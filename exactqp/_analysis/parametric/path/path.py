@@ -324,7 +324,7 @@ def _path_so_far(given: Family, findings: list[Any]) -> Path:
 
 
 def _advice(given: Family, gaps: list[Piece], repair: Any) -> str:
-    """What `solve` says of an end without an optimum, unless its defect is plainly meant."""
+    """Return the advice that `solve` gives for an end of the path that has no optimum."""
     for t, end in enumerate((given.start, given.end)):
         if any(t in (gap.start, gap.end) for gap in gaps):
             found = solve_quietly(end, repair=repair)
@@ -335,7 +335,7 @@ def _advice(given: Family, gaps: list[Piece], repair: Any) -> str:
 
 
 def _without_optimum(tracer: Tracer) -> tuple[list[Piece], Any]:
-    """Those pieces, and the range of t that is left, if any."""
+    """Return the pieces that have no optimum, and the range of t that is left."""
     ends = [plain_answer(tracer.family.problem_at(t)).status for t in (ZERO, ONE)]
     if Status.NONCONVEX in ends:
         return [Piece(Fraction(0), Fraction(1), Status.NONCONVEX)], None
@@ -371,7 +371,7 @@ def _outside(whole: Any, part: Any, status: Status) -> list[Piece]:
 
 
 def _traced(tracer: Tracer, t: fmpq, last: fmpq) -> Iterator[_Segment]:
-    """The segments. Where x goes straight on, the last one comes again, and is longer."""
+    """Yield the segments. If x keeps its direction, the last is yielded again, extended."""
     if t == last:
         u = tracer.around(t, plain_answer(tracer.family.problem_at(t))).point(t)
         yield _Segment(t, u, t, u)

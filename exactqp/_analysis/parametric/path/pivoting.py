@@ -111,7 +111,7 @@ class Basis:
         raise TooManyPivots
 
     def _unblock(self, block: Block) -> bool:
-        """Pivot on the constraint that blocks. False if nothing can give way."""
+        """Pivot on the blocking constraint. Return False if no pivot is possible."""
         j = block.k
         if block.side and self.held[j] is not None:
             # The moving side has reached a held value: that of the other side, or of a variable
@@ -133,7 +133,7 @@ class Basis:
         return True
 
     def _push_to_zero(self, k: int) -> None:
-        """Constraint k depends on the held ones. Pass its multiplier to them, or swap it in."""
+        """Move the multiplier of the dependent constraint k to the held ones, or hold k."""
         y, way = self.duals[k], -1 if self.duals[k] > 0 else 1
         other = self._first_block(k, way, rates := self._rates(k, way), {})
         blocked = other is not None and other.length < abs(y)

@@ -55,7 +55,7 @@ class Tracer:
         return self._range(*self.family.constraint_rows(), [])
 
     def bounded_range(self) -> tuple[fmpq, fmpq | None] | None:
-        """Where some duals are stationary, so that no ray descends."""
+        """Return the range of t on which the dual is feasible, so that no ray descends."""
         priced = list(range(len(self.family.sides)))
         rows, right = self.family.stationary_rows(priced)
         return self._range(rows, right, right, priced)
@@ -88,7 +88,7 @@ class Tracer:
         return self.known[-1]
 
     def _basic(self, weights: list[fmpq]) -> list[fmpq]:
-        """Duals with the same sum of normals, and with fewer dependent ones among those in use."""
+        """Return equivalent multipliers that use fewer dependent constraints."""
         sides = self.family.sides
         for _ in range(_MOST_SLIDES):
             priced = [i for i, side in enumerate(sides) if weights[i] or side.fixed]

@@ -198,7 +198,7 @@ def _in_form_of(whole: AnyPolytope, branches: Iterable[Branch]) -> list[Branch]:
 
 
 def _jobs_at_once(executor: Executor | None, workers: int | None) -> int:
-    """Enough to keep each worker busy. An executor does not tell how many workers it has."""
+    """Return how many jobs keep the workers busy. An executor does not tell its size."""
     return 2 * workers if executor is None and workers else max(64, 2 * (os.cpu_count() or 1))
 
 

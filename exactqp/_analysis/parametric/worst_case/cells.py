@@ -213,7 +213,7 @@ class ParametricArithmetic:
         return np.array([in_order[(self.at.y[in_order] / r[in_order]).argmin()]])
 
     def _keep_negative(self, number: AffineNumber) -> None:
-        """Go on where this number is negative. The rest of the cell has been handed on."""
+        """Keep the part of the cell on which this number is negative."""
         if (part := self.splitter.cell.cut((-number).row, strict=True)) is None:
             raise _Covered
         self.splitter.cell = part
@@ -230,7 +230,7 @@ class ParametricArithmetic:
         return self.splitter.cell.negative_somewhere(forms.numer_denom()[0])
 
     def _hand_on(self, decision: str, suspects: list[AffineNumber]) -> None:
-        """Give the part of the cell on which no suspect is negative a branch of its own."""
+        """Start a new branch for the part of the cell on which none of these is negative."""
         if (key := (decision, len(self.path))) in self.branch.handed_on:
             if not suspects:
                 raise _Covered
@@ -247,7 +247,7 @@ class ParametricArithmetic:
 
 
 def _with_shares(branches: list[Branch], share: float) -> list[Branch]:
-    """Divide a share of the work: at each S-pair, equally among the run and the parts it left."""
+    """Estimate each branch's share of the work, by dividing equally at each S-pair."""
     shares, counts = {}, Counter(len(branch.path) for branch in branches)
     for depth in sorted(counts):
         shares[depth] = share = share / (counts[depth] + 1)

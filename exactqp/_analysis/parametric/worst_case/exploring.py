@@ -100,7 +100,7 @@ def updates_here(task: Task, waiting: dict[int, Branch]) -> Iterator[Update]:
 def updates_from(
     pool: Executor, jobs: int, task: Task, waiting: dict[int, Branch]
 ) -> Iterator[Update]:
-    """The same, with up to this many jobs in the pool at a time."""
+    """Finish these branches in a pool, with up to this many jobs at a time."""
     packed, numbers, waiting = (
         cloudpickle.dumps((task, uuid.uuid4())),
         count(len(waiting)),

@@ -72,7 +72,7 @@ class OneSided:
         return total
 
     def cancelled(self, duals: Any, count: int) -> Any:
-        """For each constraint, what `net` has taken off the multipliers of both its sides."""
+        """Return the part that each constraint's two multipliers share, which `net` cancels."""
         np.add.at(total := np.zeros(count), self.index, np.abs(duals))
         return (total - abs(self.net(duals, count))) / 2
 
