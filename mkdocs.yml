@@ -6,8 +6,8 @@ strict: true
 nav:
   - index.md
   - Tutorials: [tutorial-solve.md, tutorial-test.md, tutorial-explain.md, tutorial-cycling.md]
-  - Guides: [solving.md, rounding.md, analysis.md, parameters.md, oracle.md, exact-run.md, studies.md]
-  - Reference: [api.md, commands.md, formats.md, glossary.md]
+  - Guides: [solving.md, rounding.md, analysis.md, parameters.md, oracle.md, campaigns.md, replay.md, exact-run.md, studies.md]
+  - Reference: [api.md, commands.md, formats.md, measures.md, protocol.md, glossary.md]
   - Background: [method.md, architecture.md, benchmarks.md]
 
 validation:

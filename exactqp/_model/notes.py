@@ -136,7 +136,8 @@ class Attempt(NamedTuple):
     strategy : str
         Its name, such as "simplex" or "precision boosting".
     outcome : str
-        The status that it proved; or "no answer", "failed" (with the cause) or "stopped".
+        The status that it proved; or "no answer", "gave way", "failed" (with the cause) or
+        "stopped".
     seconds : float
         How long it took.
     """

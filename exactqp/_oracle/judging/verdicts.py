@@ -18,7 +18,7 @@ EXPLAIN_HINT = "--explain (explain=True) runs your code exactly, and finds the l
 
 @public()
 class Verdict(StrEnum):
-    """What an audit finds. docs/oracle.md explains each."""
+    """What an audit finds. docs/measures.md explains each."""
 
     CORRECT = "correct"
     BACKWARD_STABLE = "backward_stable"
@@ -50,7 +50,7 @@ class Verdict(StrEnum):
 
 @public()
 class Severity(StrEnum):
-    """How much a fault matters. docs/oracle.md explains each."""
+    """How much a fault matters. docs/measures.md explains each."""
 
     TOLERANCE = "tolerance"
     NUMERICAL = "numerical"
@@ -65,7 +65,7 @@ def rank_of(severity: str | None) -> int:
 @public()
 @dataclass(frozen=True)
 class Tolerances:
-    """The largest relative errors that count as correct. docs/oracle.md gives their scales.
+    """The largest relative errors that count as correct. docs/measures.md gives their scales.
 
     Parameters
     ----------

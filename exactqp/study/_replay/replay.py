@@ -101,7 +101,7 @@ def replay(
     problem : Problem
     log : path, Trace, PrimalRun or iterable
         The steps, such as ``["add 0", "remove 0", {"add": 1, "t": 0.5}]`` for the dual method, or
-        ``["pivot 0 4", "pivot 1 5"]`` for the simplex method. docs/oracle.md gives the formats.
+        ``["pivot 0 4", "pivot 1 5"]`` for the simplex method. docs/replay.md gives the formats.
     first_row : int
         The number from which the log counts.
     tolerance : float
