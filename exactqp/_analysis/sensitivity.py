@@ -15,7 +15,7 @@ from .._core.pickling import public
 from .._model.display.presentable import Presentable, Table
 from .._model.edits import with_bounds
 from .._model.notes import Repair
-from .._model.problem import Problem, as_problem, exact_view, size_of
+from .._model.problem import Problem, as_problem, exact_view, sense_of, size_of
 from .._model.result import Result, Status
 from .._runtime.clock import TimeUp, checkpoint, publish, shared_progress
 from .._runtime.guard import within_limit
@@ -192,7 +192,7 @@ def _prices_so_far(findings: list[Any]) -> Sensitivity:
 class _Slopes:
     def __init__(self, problem: Problem, optimum: Result) -> None:
         self.problem, self.optimum, self.data = problem, optimum, exact_view(problem)
-        self.basis, self.sense = Basis.at(problem, optimum), -1 if problem.maximize else 1
+        self.basis, self.sense = Basis.at(problem, optimum), sense_of(problem)
 
     def of_constraint(self, k: int, name: str) -> Iterator[LimitSlopes]:
         lower, upper, m = self.data.lower[k], self.data.upper[k], self.problem.m

@@ -320,6 +320,11 @@ def float_view(problem: Problem) -> FloatView:
     return view.negated() if problem.maximize else view
 
 
+def sense_of(problem: Problem) -> int:
+    """Return −1 for a maximisation, and else 1. It turns a minimised value into the user's."""
+    return -1 if problem.maximize else 1
+
+
 def stated_view(problem: Problem) -> ExactView:
     """The problem in its own sense, in sparse FLINT rationals."""
     return problem._stated

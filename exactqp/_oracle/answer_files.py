@@ -10,7 +10,7 @@ from .._core.numbers import ZERO, finite
 from .._core.vector import Vector
 from .._io.files import notice
 from .._io.solution_files import Solution, Values, parse_solution
-from .._model.problem import Problem
+from .._model.problem import Problem, sense_of
 from .._model.result import Status
 from .._solve import solve_quietly
 from .audit import judge_answer
@@ -31,7 +31,7 @@ def judge_file(
     if claim.x is None:
         return judge_answer(problem, claim, tolerances, promise)
     if claim.row_duals is not None:
-        sign = 1 if problem.maximize else -1
+        sign = -sense_of(problem)
         y, w = (Vector.of(v * sign for v in part) for part in (claim.row_duals, claim.bound_duals))
         claim = replace(claim, row_duals=y, bound_duals=w)
     # Multipliers need not be unique, so their tolerance too allows for the printed digits.

@@ -20,7 +20,7 @@ from .._model.display.presentable import Presentable, Table
 from .._model.display.terms import listed
 from .._model.input.arguments import warn_unused
 from .._model.lq import Layout
-from .._model.problem import Problem, as_problem, size_of
+from .._model.problem import Problem, as_problem, sense_of, size_of
 from .._model.result import Status
 from .._model.steps import Kind, Record, Step, tied
 from .._runtime.callbacks import is_users
@@ -230,7 +230,7 @@ def _study(
     layout, result = Layout(problem), plain_answer(problem)
     status, optimal = result.status, result.status == Status.OPTIMAL
     if x is not None:
-        value = Constraints(problem).objective(x) * (-1 if problem.maximize else 1)
+        value = Constraints(problem).objective(x) * sense_of(problem)
         optimal = optimal and to_fraction(value) == result.objective
         publish(found := replace(found, point=point_facts(layout, x, optimal)))
         result = replace(result, x=x)

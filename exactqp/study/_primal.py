@@ -21,7 +21,7 @@ from .._methods.primal.rules import Rule, chosen_rules, is_built_in
 from .._methods.primal.state import State
 from .._model.display.presentable import Presentable, Table, plain
 from .._model.display.terms import counted, listed
-from .._model.problem import Problem, as_problem, labels, size_of
+from .._model.problem import Problem, as_problem, labels, sense_of, size_of
 from .._model.result import Result, Status
 from .._runtime.callbacks import reset_rules, rule_name
 from .._runtime.clock import StepLimit, checkpoint, publish
@@ -328,7 +328,7 @@ class _Pivoting:
     def _record(self, at: State, move: PrimalStep | None) -> None:
         number = len(self.pivots)
         value = to_fraction(self.monitor.check(number, at))
-        state = at.x, -value if at.constraints.problem.maximize else value, tuple(at.working)
+        state = at.x, value * sense_of(at.constraints.problem), tuple(at.working)
         if move is None:
             self.pivots.append(Pivot(0, None, None, Fraction(0), False, (), *state))
         else:

@@ -11,7 +11,7 @@ from ..._core.errors import InputError
 from ..._core.limits import require_count, require_dense_fit
 from ..._model.input.arguments import settings
 from ..._model.lq import DenseLQ, ExactLQ, Layout
-from ..._model.problem import Problem, as_problem, exact_view, float_view, labels, size_of
+from ..._model.problem import Problem, as_problem, exact_view, float_view, labels, sense_of, size_of
 from ..._model.result import ApproximateResult, Status
 from ..._model.steps import Kind, Record, Step
 from ..._runtime.callbacks import is_users, reset_rules
@@ -217,7 +217,7 @@ def _rounded_result(
     if isinstance(state, Step) and status == Status.INFEASIBLE:
         y, w = map(np.array, layout.duals(*farkas_weights(state), kernels.zero))
     elif state is not None:
-        x, objective = np.array(state.x), (state.f + constant) * (-1 if problem.maximize else 1)
+        x, objective = np.array(state.x), (state.f + constant) * sense_of(problem)
         y, w = map(np.array, layout.duals(state.working_set, state.y, kernels.zero))
     return ApproximateResult(
         status=status,

@@ -13,7 +13,7 @@ from ..._core.numbers import ONE, ZERO, to_fraction
 from ..._core.vector import Vector
 from ..._linalg import RowRanks, combine, dot, solve_system
 from ..._model.lq import ExactLQ, Layout
-from ..._model.problem import exact_view
+from ..._model.problem import exact_view, sense_of
 from ..._model.result import Result, Status
 from ..._model.steps import Kind, Step
 from ...rules import Rules
@@ -107,5 +107,5 @@ def _respects(lq: ExactLQ, g: Vector) -> bool:
 
 def _optimal(layout: Layout, lq: ExactLQ, x: Vector, rows: Sequence[int], y: Any) -> Result:
     value = dot(x, lq.A @ x) / 2 - dot(lq.a, x) + exact_view(layout.problem).r
-    objective = to_fraction(-value if layout.problem.maximize else value)
+    objective = to_fraction(value * sense_of(layout.problem))
     return Result(Status.OPTIMAL, x, objective, *layout.duals(rows, y, Fraction(0)))

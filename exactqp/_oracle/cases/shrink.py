@@ -20,7 +20,7 @@ import numpy as np
 from ..._core.entries import Array, objects
 from ..._core.errors import InputError
 from ..._core.vector import Vector
-from ..._model.problem import Problem, as_problem
+from ..._model.problem import Problem, as_problem, sense_of
 from ..._runtime.clock import TimeUp, running
 from ..._runtime.guard import guarded
 from ..._solve import solve_quietly
@@ -296,7 +296,7 @@ def _simpler(value: Any, absent: float | None) -> Iterator[Any]:
 
 
 def _anchored(problem: Problem, anchor: Vector | None) -> _Sketch:
-    n, sense = problem.n, -1 if problem.maximize else 1
+    n, sense = problem.n, sense_of(problem)
     P, C = np.zeros((n, n), dtype=object), np.zeros((problem.m, n), dtype=object)
     for matrix, entries in ((P, problem.P), (C, problem.C)):
         for place, value in entries.items():

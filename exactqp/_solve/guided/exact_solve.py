@@ -9,6 +9,7 @@ from ..._core.matrix import Matrix, Row
 from ..._core.numbers import ZERO, to_fraction
 from ..._core.vector import Vector
 from ..._linalg import combine, dot, independent_rows, kkt, solve_system, spread
+from ..._model.problem import sense_of
 from ..._model.result import Result, Status
 from .active_set import ActiveSet
 from .budget import rational_pivot
@@ -160,7 +161,7 @@ class KKTSystem:
         # At a KKT point xᵀPx = −qᵀx − Σ dual × bound, which spares n long products.
         priced = dot(y, Vector.of(self.bounds[:m])) + (dot(w, self.fixed) if self.fixed else 0)
         value = (dot(x, data.costs) - priced) / 2 + data.r
-        objective = to_fraction(-value if self.active_set.work.problem.maximize else value)
+        objective = to_fraction(value * sense_of(self.active_set.work.problem))
         return Result(Status.OPTIMAL, x, objective, y, w)
 
     def rows(self) -> list[Row]:

@@ -13,7 +13,7 @@ from ...._core.numbers import ONE, ZERO
 from ...._core.vector import Vector
 from ...._linalg import combine, dot
 from ...._model.edits import with_bounds
-from ...._model.problem import Problem, derived, exact_view, stated_view
+from ...._model.problem import Problem, derived, exact_view, sense_of, stated_view
 
 Key = tuple[str, int, str]  # ("row" or "variable", index, "lower" or "upper")
 
@@ -81,7 +81,7 @@ class Family:
             + self.r
             + t * self.dr
         )
-        return -value if self.start.maximize else value
+        return value * sense_of(self.start)
 
     def key(self, k: int, sign: int) -> Key:
         m = self.start.m
