@@ -102,7 +102,7 @@ def _steps_to_minimisers(
 ) -> tuple[list[Row], list[Any], list[Any]]:
     """Rows, and their two sides, that hold exactly for the vectors (minimiser − x) / sizes."""
     best, data, m, n = Vector.of(optimum.x or ()), exact_view(problem), problem.m, problem.n
-    normals = data.C.rows + [{j: ONE} for j in range(n)] + data.P.rows
+    normals = data.normals + data.P.rows
     rows = [{j: v * sizes[j] for j, v in row.items()} for row in normals]
     noise = [slack * sum(map(abs, row.values()), ZERO) for row in rows[m + n :]]
     gradient = (data.P @ best).rationals()

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from .entries import Array, Entries, floats, infinite, join, rationals
 from .errors import InputError
-from .matrix import Matrix
+from .matrix import Matrix, Row
 from .vector import Vector
 
 BoundValue: TypeAlias = fmpq | None  # None is infinite
@@ -50,6 +50,11 @@ class ExactView:
     @cached_property
     def upper(self) -> list[BoundValue]:
         return self.up + self.ub
+
+    @cached_property
+    def normals(self) -> list[Row]:
+        """The normal of each constraint, in the order of `lower`: the rows, then the bounds."""
+        return self.C.rows + [{j: fmpq(1)} for j in range(len(self.q))]
 
     @cached_property
     def costs(self) -> Vector:

@@ -17,7 +17,7 @@ from .._core.data import INACTIVE, LOWER, UPPER, FloatView
 from .._core.entries import Array, infinite, join
 from .._core.errors import InputError
 from .._core.matrix import Matrix
-from .._core.numbers import ONE, ZERO
+from .._core.numbers import ZERO
 from .._core.text import excerpt
 from .._core.vector import Vector
 from .input.arguments import listed
@@ -97,7 +97,7 @@ class ExactLQ:
     @staticmethod
     def of(layout: Layout) -> "ExactLQ":
         data, n = exact_view(layout.problem), layout.problem.n
-        normals = data.C.rows + [{j: ONE} for j in range(n)]
+        normals = data.normals
         lower, upper = data.lo + data.lb, data.up + data.ub
         B, b = [], []
         for i, side in zip(layout.source.tolist(), layout.side.tolist(), strict=True):

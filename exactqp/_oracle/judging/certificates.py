@@ -48,7 +48,7 @@ def ray_figures(
     units = powers_of_two(balancing(problem, with_objective=True)[0])
     length = max(abs(v) / unit for v, unit in zip(d, units, strict=True))
     sizes = [length * unit for unit in units]
-    normals = data.C.rows + [{j: ONE} for j in range(problem.n)]
+    normals = data.normals
     rates = (data.C @ ray).rationals() + d
     leaving = (
         (abs(rate), weight(normal, sizes))

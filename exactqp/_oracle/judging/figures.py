@@ -41,7 +41,7 @@ class Measure:
     ) -> None:
         self.problem, self.x, self.tolerances = problem, x, tolerances
         self.data = data = exact_view(problem)
-        self.normals = data.C.rows + [{j: ONE} for j in range(problem.n)]
+        self.normals = data.normals
         self.names = [f"row {name}" for name in problem.row_names]
         self.names += [f"variable {name}" for name in problem.variable_names]
         self.values = (data.C @ x).rationals() + x.rationals()

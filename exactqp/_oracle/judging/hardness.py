@@ -83,7 +83,7 @@ def condition_numbers(problem: Problem, involved: Array) -> tuple[float, float]:
     if problem.n * (problem.n + problem.m) > _MOST_DENSE_ENTRIES:
         return 1.0, 1.0
     data, exact = float_view(problem), exact_view(problem)
-    normals = exact.C.rows + [{j: ONE} for j in range(problem.n)]
+    normals = exact.normals
     C = np.vstack([data.C.dense(), np.eye(problem.n)])
     C /= np.where(C.any(axis=1), abs(C).max(axis=1), 1)[:, None]
     C /= np.where(C.any(axis=1), np.linalg.norm(C, axis=1), 1)[:, None]

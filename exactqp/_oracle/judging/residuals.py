@@ -179,7 +179,7 @@ class _Point:
     def best_duals(self) -> list[fmpq]:
         """Find by an LP the multipliers whose residuals are least, relative to the limits."""
         data, n = self.data, len(self.x)
-        normals = data.C.rows + [{j: ONE} for j in range(n)]
+        normals = data.normals
         sides = [
             (k, sign, limit)
             for sign, limits in ((-1, data.lower), (1, data.upper))

@@ -156,7 +156,7 @@ def _least_row_violations(work: Workspace) -> Moves | None:
 def _least_moves(problem: Problem, rooms: Sequence[fmpq], scales: Sequence[fmpq]) -> Moves | Result:
     """The least total of relative moves, of rows and bounds alike, each within its room."""
     data, m, n = exact_view(problem), problem.m, problem.n
-    normals = data.C.rows + [{j: ONE} for j in range(n)]
+    normals = data.normals
     rows, lower, upper, owners = [], [], [], []
     gives: list[tuple[int, int]] = []
     for k, normal in enumerate(normals):

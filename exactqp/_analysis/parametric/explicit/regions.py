@@ -32,7 +32,7 @@ class Constraints:
         self.n, self.width, sides = n, problem.parameters + 1, one_sided(problem)
         self.sides = [(k, sign) for k, sign, _ in sides]
         self.equal = frozenset(i for i, (_, _, is_equation) in enumerate(sides) if is_equation)
-        rows = data.C.rows + [{j: ONE} for j in range(n)]
+        rows = data.normals
         self.normals = [[sign * rows[k].get(j, ZERO) for j in range(n)] for k, sign in self.sides]
         limits = [
             (k, sign, (data.lower, data.upper)[sign > 0][k] or ZERO) for k, sign in self.sides

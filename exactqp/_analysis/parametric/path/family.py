@@ -9,7 +9,7 @@ from flint import fmpq
 from ...._core.entries import compact, objects
 from ...._core.errors import InputError
 from ...._core.matrix import Matrix, Row
-from ...._core.numbers import ONE, ZERO
+from ...._core.numbers import ZERO
 from ...._core.vector import Vector
 from ...._linalg import combine, dot
 from ...._model.edits import with_bounds
@@ -40,7 +40,7 @@ class Family:
     @cached_property
     def sides(self) -> list[Side]:
         first, last, sides = exact_view(self.start), exact_view(self.end), []
-        for k, normal in enumerate(first.C.rows + [{j: ONE} for j in range(self.n)]):
+        for k, normal in enumerate(first.normals):
             lower, upper = (first.lower[k], last.lower[k]), (first.upper[k], last.upper[k])
             fixed = lower == upper
             for sign, (a, b) in ((-1, lower), (1, upper))[fixed:]:
