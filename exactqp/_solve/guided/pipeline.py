@@ -5,10 +5,9 @@ runs the tasks of a plan, and stops at the first checked answer. A strategy that
 has a budget of work. When that is spent it gives way, and has another turn after all the others.
 """
 
-import math
 from collections.abc import Callable, Generator
 from functools import partial
-from itertools import chain, count
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -189,16 +188,30 @@ def _task(name: str, strategy: Callable[..., Outcome], *evidence: object) -> Tas
 def _auxiliary(
     name: str, strategy: Callable[..., Outcome], work: Workspace, *evidence: object
 ) -> Task:
-    """Return the task of a strategy that solves other problems. It gives way when they do.
-
-    It then starts again, and each time they may have one more round of turns.
-    """
-    rounds = count()
-
-    def once() -> Outcome:
-        return strategy(work, partial(optimum_of, rounds=next(rounds)), *evidence)
-
+    """Return the task of a strategy that solves other problems. It gives way when they do."""
+    once = partial(strategy, work, _AuxiliarySolves().optimum_of, *evidence)
     return Task(name, partial(work.take_turn, name, once))
+
+
+class _AuxiliarySolves:
+    """The solves that one strategy has begun. When it asks again, each carries on where it was."""
+
+    def __init__(self) -> None:
+        self.begun: list[tuple[Workspace, Tasks[None]]] = []
+        self.answers: dict[Workspace, Result | None] = {}
+
+    def optimum_of(self, problem: Problem, backward_error: fmpq | None = None) -> Result | None:
+        begun = next((each for each in self.begun if each[0].given == problem), None)
+        if begun is None:
+            work = Workspace(problem, backward_error)
+            self.begun.append(begun := (work, optimum_only(work)))
+        work, tasks = begun
+        if work not in self.answers:
+            found = follow(tasks, work, logged=False)
+            if not isinstance(found, Result) and work.postponed:
+                raise GaveWay
+            self.answers[work] = found if isinstance(found, Result) else None
+        return self.answers[work]
 
 
 def _is_small(work: Workspace) -> bool:
@@ -254,23 +267,17 @@ def follow(tasks: Tasks[Any], work: Workspace, logged: bool) -> Result | Guess |
             last = found if isinstance(found, Guess | Active) else last
 
 
-def guided(
-    work: Workspace, plan: Plan, logged: bool = True, rounds: float = math.inf
-) -> Result | None:
-    """Follow a plan to its end. Raise `GaveWay` if that takes more `rounds` of further turns."""
+def guided(work: Workspace, plan: Plan, logged: bool = True) -> Result | None:
+    """Follow a plan to its end, through any pauses."""
     tasks = plan(work)
     while not isinstance(found := follow(tasks, work, logged), Result):
         if not work.postponed:
             return None
-        if (rounds := rounds - 1) < 0:
-            raise GaveWay
     return found
 
 
-def optimum_of(
-    problem: Problem, backward_error: fmpq | None = None, rounds: float = math.inf
-) -> Result | None:
-    return guided(Workspace(problem, backward_error), optimum_only, False, rounds)
+def optimum_of(problem: Problem, backward_error: fmpq | None = None) -> Result | None:
+    return guided(Workspace(problem, backward_error), optimum_only, logged=False)
 
 
 def warm_start(work: Workspace, guess: Guess | Active | None) -> list[int]:

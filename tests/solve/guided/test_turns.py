@@ -67,22 +67,28 @@ def test_a_strategy_that_never_ends_does_not_stop_the_answer(monkeypatch):
     assert result.x == solve(PROBLEM, "dual").x and result.trace[0].number == 1
 
 
-def test_an_auxiliary_problem_gives_way_for_the_strategy_that_needs_it():
+def test_an_auxiliary_solve_gives_way_and_is_not_begun_again(monkeypatch):
+    begun = []
+
     def plan(work):
+        begun.append(work)
         errors = iter([GaveWay, GaveWay])
 
         def third_time():
             for error in errors:
                 raise error
+            return solve(PROBLEM, "dual")
 
         yield pipeline.Task("slow", lambda: work.take_turn("slow", third_time))
         while work.postponed:
             yield None
             yield pipeline.Task(*work.postponed.pop())
 
-    with pytest.raises(GaveWay):
-        pipeline.guided(Workspace(PROBLEM), plan, rounds=1)
-    assert pipeline.guided(Workspace(PROBLEM), plan, rounds=2) is None
+    monkeypatch.setattr(pipeline, "optimum_only", plan)
+    work = Workspace(PROBLEM)
+    task = pipeline._auxiliary("outer", lambda work, optimum_of: optimum_of(PROBLEM), work)
+    assert task.run() is None and work.postponed.pop()[1]() is None
+    assert work.postponed.pop()[1]().status == "optimal" and len(begun) == 1
 
 
 @pytest.mark.parametrize("bound", [None, fmpq(1, 10**30)])
