@@ -8,6 +8,7 @@ R[i][i] u[i] ≥ Σ |R[i][j]| u[j] over j ≠ i, for weights u > 0. Both parts a
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import repeat
 from operator import mul, sub
+from typing import Any
 
 from flint import fmpz
 
@@ -34,10 +35,16 @@ def check_convex(P: Matrix, witness: Witness) -> None:
     has_entries = set(P.entries.rows.tolist())
     for i in range(P.width):
         if (i in has_entries or lines[i]) and i not in witness.null_vectors:
-            rest = _rest(*P.scaled_row(i), P.denominator, lines[i])
+            rest = _rest(*_row(P, i), P.denominator, lines[i])
             size = sum(map(mul, map(abs, rest.values()), map(weights.__getitem__, rest)))
             if 2 * rest.get(i, 0) * weights[i] < size:
                 raise VerificationError("convexity", f"the witness leaves row {i} of P undominated")
+
+
+def _row(P: Matrix, i: int) -> tuple[Sequence[int], Sequence[Any]]:
+    """A row in Python's integers, as a dense one is already. Mixing them with FLINT's is slow."""
+    columns, entries = P.scaled_row(i)
+    return columns, entries if P.is_dense else list(map(plain, entries))
 
 
 def _check_null_vectors(P: Matrix, null_vectors: Mapping[int, Row]) -> None:
@@ -47,7 +54,7 @@ def _check_null_vectors(P: Matrix, null_vectors: Mapping[int, Row]) -> None:
         _check_indices(list(v), P.width)
         product: dict[int, Exact] = {}
         for j, factor in zip(v, Vector.of(v.values()).scaled, strict=True):
-            _subtract(product, *P.scaled_row(j), factor)
+            _subtract(product, *_row(P, j), factor)
         if any(product.values()):
             raise VerificationError("convexity", f"P does not take null vector {t} to zero")
 
@@ -78,12 +85,12 @@ def _rest(
         common = common.lcm(term.factor.q)
     rest = dict(zip(columns, _scaled(entries, common // denominator), strict=True))
     for term, line in lines:
-        _subtract(rest, term.columns, line, (term.factor * common).p)
+        _subtract(rest, term.columns, list(map(int, line)), (term.factor * common).p)
     return rest
 
 
 def _subtract(
-    row: dict[int, Exact], at: Sequence[int], entries: Sequence[Exact], factor: Exact
+    row: dict[int, Exact], at: Sequence[int], entries: Sequence[Any], factor: Exact
 ) -> None:
     row.update(
         zip(at, map(sub, map(row.get, at, repeat(0)), _scaled(entries, factor)), strict=True)
