@@ -101,9 +101,10 @@ def interior_point(
     settings.max_iter = 250
     settings.reg_lower_limit, settings.reg_finetune_lower_limit = damping, damping / 1000
     # Its tests for infeasibility misfire on large solutions, and spoil the point when they do.
-    settings.infeasibility_threshold = 1e9
-    if hasattr(settings, "eps_primal_inf"):  # from version 0.7 on
-        settings.eps_primal_inf = settings.eps_dual_inf = 1e-14
+    tests = {"infeasibility_threshold": 1e9, "eps_primal_inf": 1e-14, "eps_dual_inf": 1e-14}
+    for name, value in tests.items():
+        if hasattr(settings, name):  # older versions lack some of them
+            setattr(settings, name, value)
     solver.setup(
         stored(P),
         q,
