@@ -65,7 +65,22 @@ def certificate(
     >>> exactqp.check.check_file("answer.cert")
     'optimal, objective -1/6'
     """
-    if not steps and (rules or len(warm_start)):
+    options = {"rules": rules, "warm_start": warm_start, "progress": progress}
+    certify(problem, result, path, repair=repair, steps=steps, force=force, **options)
+
+
+def certify(
+    problem: Problem | ParametricProblem,
+    result: Result | LawRecord,
+    path: PathLike,
+    *,
+    repair: Any,
+    force: bool,
+    steps: bool = False,
+    **options: Any,
+) -> RecordedRun | None:
+    """Do the work of `certificate`, and return the run that the file holds. It takes `options`."""
+    if not steps and (options.get("rules") or len(options.get("warm_start", ()))):
         raise InputError("rules and a warm start belong to a run, so they need steps (--steps)")
     try:
         verify(problem, result, repair=repair)
@@ -78,15 +93,15 @@ def certificate(
     if isinstance(result, LawRecord):
         warn_unused("a law has no run", steps=steps)
         write_text(path, format_document(law_document(result.problem, result)))
-        return
+        return None
     if result.status == Status.LIMIT and not force:
         raise InputError("there is nothing to write: the status limit claims nothing")
     answered = problem = as_problem(problem)
     if passed:
         answered, result = as_repaired(problem, result, repair)
-    options = {"rules": rules, "warm_start": warm_start, "progress": progress}
     run = run_of(answered, **options) if steps else None
     write_certificate(problem, result, path, Bound.asked(repair), run)
+    return run
 
 
 def run_of(problem: Problem, **options: Any) -> RecordedRun:

@@ -56,14 +56,14 @@ def certificate(arguments: Namespace, progress: Progress) -> Outcome:
     )
     progress("checking the certificate")
     try:
-        certifying.certificate(
+        run = certifying.certify(
             problem, result, arguments.out, force=arguments.force, **options, progress=progress
         )
     except VerificationError as error:
         return Outcome(Exit.FAULT, [f"rejected: {error}; --force writes it all the same\n"])
     said = f"wrote {printable(arguments.out)}"
     if isinstance(result, Result):
-        said += ", with a run of the dual method" if arguments.steps else ""
+        said += "" if run is None else f", with a run of {len(run.trace):,} steps"
         with suppress(VerificationError):
             said += _repaired(arguments, as_repaired(problem, result, arguments.repair)[1])
     return Outcome(Exit.OK, [f"{said}\n"])
