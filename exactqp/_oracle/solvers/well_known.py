@@ -194,7 +194,7 @@ y = np.roll(info["lam"], len(C))
     ),
     "osqp": WellKnown(
         "osqp",
-        "1.0",
+        "1.0.4",
         _osqp,
         {
             "optimal": ["solved", "solved inaccurate"],
