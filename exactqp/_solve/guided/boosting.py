@@ -135,7 +135,7 @@ class _BoostedRun:
     def outcome(self, budget: Budget) -> LastActiveSet | None:
         """None if the run does not end."""
         while self.steps_left > 0:
-            budget.spend(2 * boosted_step(self.work.n, self.work.m, self.bits))  # a drop and an add
+            budget.spend(boosted_step(self.work.n, self.work.m, self.bits))
             if (violated := self._most_violated()) is None:
                 return LastActiveSet(self.side, self._point())
             if not self._bring_in(*violated):

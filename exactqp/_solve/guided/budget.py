@@ -40,7 +40,8 @@ def rational_pivot(nonzeros: int, unknowns: int, bits: int) -> float:
 
 
 def boosted_step(n: int, m: int, bits: int) -> float:
-    return 5 * (n + m) + n * (n + m) * bits / 2_500
+    """Finding the most violated constraint, and bringing it in."""
+    return 2 * (n + m) + n * (n + m) * bits / 5_000
 
 
 def boosted_inverse(n: int, bits: int) -> float:
