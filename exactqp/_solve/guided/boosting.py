@@ -130,11 +130,14 @@ class _BoostedRun:
         self.x, self.y = (-(self.H * _column(data.q))).mid(), arb_mat(n, 1)
         self.slots: list[int | None] = [None] * n
         self.side = np.full(m + n, INACTIVE)
-        self.steps_left = SETTINGS.boosting_steps * (m + n)
+        self.steps_left, self.most_active = SETTINGS.boosting_steps * (m + n), 0
 
     def outcome(self, budget: Budget) -> LastActiveSet | None:
-        """None if the run does not end."""
+        """None if the run does not end. It keeps its turn while its active set grows."""
         while self.steps_left > 0:
+            if (active := len(self.slots) - self.slots.count(None)) > self.most_active:
+                self.most_active = active
+                budget.renew()
             budget.spend(boosted_step(self.work.n, self.work.m, self.bits))
             if (violated := self._most_violated()) is None:
                 return LastActiveSet(self.side, self._point())

@@ -26,7 +26,7 @@ class Budget:
 
 def float_solve(nonzeros: int) -> float:
     """An interior-point solve, and the attempt to complete its answer."""
-    return 10_000 + 6 * nonzeros
+    return 10_000 + 8 * nonzeros
 
 
 def float_pivot(nonzeros: int) -> float:

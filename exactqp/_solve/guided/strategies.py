@@ -90,16 +90,15 @@ def iterative_refinement(guess: Guess, while_feasible: bool = False) -> Outcome:
 
     def carry_on() -> Outcome:
         nonlocal best
-        while True:
-            budget.spend(float_solve(work.nonzeros))
-            if (point := next(rounds, None)) is None:
-                return None
+        for point in rounds:
             best = min(point, best, key=lambda each: max(errors(each)))
             if answer := from_point(point):
                 return answer
             primal, dual = errors(point)
             if while_feasible and primal > dual:
-                return None
+                break
+            budget.spend(float_solve(work.nonzeros))
+        return None
 
     return work.take_turn("iterative refinement", carry_on) or guess._replace(point=best)
 

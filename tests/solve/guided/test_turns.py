@@ -44,7 +44,7 @@ def test_a_strategy_that_gives_way_carries_on_where_it_was(monkeypatch):
         return found.x, clock.steps, turns
 
     x, steps, turns = boosted()
-    monkeypatch.setattr(boosting, "SETTINGS", replace(SETTINGS, first_budget=100))
+    monkeypatch.setattr(boosting, "SETTINGS", replace(SETTINGS, first_budget=10))
     assert turns == 1 and boosted()[:2] == (x, steps) and boosted()[2] > 2
 
 
