@@ -18,7 +18,7 @@ import numpy as np
 from ..._core.data import INACTIVE, LOWER, UPPER
 from ..._core.entries import Array
 from ..._linalg.floating import Singular
-from ..._runtime.clock import checkpoint, count_step
+from ..._runtime.clock import GaveWay, checkpoint, count_step
 from . import budget
 from .active_set import ActiveSet
 from .budget import Budget
@@ -77,6 +77,7 @@ class Crossover:
         self.pivot_work = budget.float_pivot(self.work.nonzeros)
         self.budget = Budget(SETTINGS.first_budget + SETTINGS.idle_pivots * self.pivot_work)
         self.paths, self.s, self.fewest_failing = 0, None, side.size
+        self.all_work, self.has_given_way = 0.0, False
 
     def optimal_basis(self) -> tuple[ActiveSet, Point] | None:
         """None if the pivots do not get there. After `GaveWay`, another call carries on."""
@@ -171,7 +172,15 @@ class Crossover:
         raise Blocked
 
     def _pay_for_pivot(self, failing: int) -> None:
-        """A pivot is taken to cost what the last one did."""
+        """A pivot is taken to cost what the last one did.
+
+        Nearly dependent equalities make for a long path, so combining them gets a turn first.
+        """
+        self.all_work += self.pivot_work
+        is_long = self.all_work > SETTINGS.short_crossover and not self.has_given_way
+        if is_long and len(self.work.near_dependence[1]):
+            self.has_given_way = True
+            raise GaveWay
         if failing < self.fewest_failing:
             self.fewest_failing = failing
             self.budget.renew()

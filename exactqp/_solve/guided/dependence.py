@@ -20,6 +20,7 @@ from ..._model.edits import with_bounds, without_objective
 from ..._model.problem import derived, exact_view, float_view, given_arrays
 from ..._model.result import Result, Status
 from .float_solvers import interior_point
+from .near_dependence import null_combinations
 from .no_optimum import Optimiser, steepest_ray
 from .presolve import without_rows
 from .settings import SETTINGS
@@ -37,7 +38,7 @@ def by_dropping_equalities(work: Workspace, optimum_of: Optimiser) -> Result | N
     data = float_view(problem)
     equalities = np.flatnonzero(data.lo == data.up)
     A = to_scipy(data.C)[equalities].toarray()
-    combinations = _null_combinations(A, to_float(work.backward_error))
+    combinations = null_combinations(A, to_float(work.backward_error))
     if not len(combinations):
         return None
     x, dropped = _rough_answer(data), np.zeros(0)
@@ -57,19 +58,13 @@ def by_dropping_equalities(work: Workspace, optimum_of: Optimiser) -> Result | N
     return None
 
 
-def by_combining_equalities(work: Workspace, optimum_of: Optimiser) -> Result | None:
+def by_combining_equalities(work: Workspace, answer_to: Optimiser) -> Result | None:
     """Replace a nearly dependent equality by the combination that nearly cancels, scaled up.
 
     That is an exact row operation, so the problem is the same. But no pivot is tiny any more.
     """
     problem = work.bounded.problem
-    data, exact = float_view(problem), exact_view(problem)
-    equalities = [
-        i for i, limit in enumerate(exact.lo) if limit is not None and limit == exact.up[i]
-    ]
-    combinations = _null_combinations(
-        to_scipy(data.C)[equalities].toarray(), SETTINGS.rounding_noise
-    )
+    exact, (equalities, combinations) = exact_view(problem), work.near_dependence
     rows, lo, up, weights = list(exact.C.rows), list(exact.lo), list(exact.up), {}
     limits = Vector.of(finite(exact.lo[i]) for i in equalities)
     # Each combination has one row that no other uses. It takes that row's place.
@@ -88,12 +83,13 @@ def by_combining_equalities(work: Workspace, optimum_of: Optimiser) -> Result | 
     C = Matrix(rows, problem.n).entries
     combined = derived(with_bounds(problem, lo + list(exact.lb), up + list(exact.ub)), C=C)
     closer = work.backward_error and work.backward_error / 2**SETTINGS.guard_bits
-    if (found := optimum_of(combined, closer)) is None or (y := found.row_duals) is None:
+    if (found := answer_to(combined, closer)) is None:
         return None
-    others = [i for i in range(problem.m) if i not in weights]
-    parts = ((y.rational(i), weight) for i, weight in weights.items())
-    y = combine((1, spread(y.take(others), others, problem.m)), *parts)
-    claim = Result(Status.OPTIMAL, found.x, found.objective, y, found.bound_duals)
+    if (y := found.row_duals) is not None:
+        others = [i for i in range(problem.m) if i not in weights]
+        parts = ((y.rational(i), weight) for i, weight in weights.items())
+        y = combine((1, spread(y.take(others), others, problem.m)), *parts)
+    claim = Result(found.status, found.x, found.objective, y, found.bound_duals, ray=found.ray)
     return work.checked(work.bounded.restored(claim))
 
 
@@ -103,7 +99,7 @@ def by_flat_ray(work: Workspace, optimum_of: Optimiser) -> Result | None:
     problem = work.given
     P, rounded = exact_view(problem).P, float_view(problem).P.dense()
     roots = np.sqrt(abs(rounded.diagonal()))
-    combinations = _null_combinations(
+    combinations = null_combinations(
         rounded / np.where(roots, roots, 1), to_float(work.backward_error)
     )
     terms = combinations * float_view(problem).q
@@ -140,23 +136,6 @@ def _rough_answer(data: FloatView) -> Array:
     arrays = to_scipy(data.P), data.q, to_scipy(data.C), lower, upper
     x, _, plausible = interior_point(*arrays, SETTINGS.damping)
     return x if plausible and np.isfinite(x).all() else np.ones(x.size)
-
-
-def _null_combinations(A: Array, tolerance: float) -> Array:
-    """Independent combinations of the rows, one in each row, that are within tolerance of zero."""
-    from scipy.linalg import qr, solve_triangular
-
-    columns = abs(A).max(axis=0, initial=0)
-    A = A / np.where(columns, columns, 1)
-    norms = np.linalg.norm(A, axis=1)
-    norms[norms == 0] = 1
-    R, order = qr((A / norms[:, None]).T, mode="r", pivoting=True)
-    rank = int(np.count_nonzero(abs(R.diagonal()) > tolerance))
-    combinations = np.zeros((len(A) - rank, len(A)))
-    if rank:
-        combinations[:, order[:rank]] = -solve_triangular(R[:rank, :rank], R[:rank, rank:]).T
-    combinations[:, order[rank:]] = np.eye(len(A) - rank)
-    return np.asarray(combinations / norms)
 
 
 def _leading_columns(M: Array) -> Any:

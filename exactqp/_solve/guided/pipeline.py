@@ -49,8 +49,8 @@ Plan = Callable[[Workspace], Tasks[Any]]
 def every_strategy(work: Workspace) -> Tasks[None]:
     """The plan of a solve. It pauses, by yielding None, where the exact dual method has a turn."""
     guess, no_optimum, feasible = yield from quick_strategies(work)
-    if work.postponed and 0 < equality_entries(work) <= SETTINGS.qr_entries:
-        yield _auxiliary("combined equalities", by_combining_equalities, work)
+    if work.postponed and len(work.near_dependence[1]):
+        yield _auxiliary("combined equalities", by_combining_equalities, work, plan=every_strategy)
     guess = yield from _more_precision(work, guess, seems_solvable=not no_optimum or feasible)
     if work.postponed:
         yield None
@@ -186,25 +186,30 @@ def _task(name: str, strategy: Callable[..., Outcome], *evidence: object) -> Tas
 
 
 def _auxiliary(
-    name: str, strategy: Callable[..., Outcome], work: Workspace, *evidence: object
+    name: str,
+    strategy: Callable[..., Outcome],
+    work: Workspace,
+    *evidence: object,
+    plan: Plan = optimum_only,
 ) -> Task:
     """Return the task of a strategy that solves other problems. It gives way when they do."""
-    once = partial(strategy, work, _AuxiliarySolves().optimum_of, *evidence)
+    once = partial(strategy, work, _AuxiliarySolves(plan).answer_to, *evidence)
     return Task(name, partial(work.take_turn, name, once))
 
 
 class _AuxiliarySolves:
     """The solves that one strategy has begun. When it asks again, each carries on where it was."""
 
-    def __init__(self) -> None:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
         self.begun: list[tuple[Workspace, Tasks[None]]] = []
         self.answers: dict[Workspace, Result | None] = {}
 
-    def optimum_of(self, problem: Problem, backward_error: fmpq | None = None) -> Result | None:
+    def answer_to(self, problem: Problem, backward_error: fmpq | None = None) -> Result | None:
         begun = next((each for each in self.begun if each[0].given == problem), None)
         if begun is None:
             work = Workspace(problem, backward_error)
-            self.begun.append(begun := (work, optimum_only(work)))
+            self.begun.append(begun := (work, self.plan(work)))
         work, tasks = begun
         if work not in self.answers:
             found = follow(tasks, work, logged=False)

@@ -19,6 +19,7 @@ class Settings:
     # Turns. See budget.py for the unit of work.
     first_budget: float = 1e6  # nearly every strategy that wins needs less
     idle_pivots: int = 100  # so many float pivots may go by with no fewer conditions failing
+    short_crossover: float = 1e5  # after this, a look for nearly dependent equalities is cheap
     budget_growth: float = 4  # the exact dual method starts again, and so wastes a third at most
 
     # Which float solver goes first.

@@ -21,6 +21,7 @@ from ..._linalg import is_dense, kkt
 from ..._model.problem import Problem, exact_view, float_view, given_arrays
 from ..._model.result import Result, Status
 from ..._runtime.clock import GaveWay, checkpoint
+from . import near_dependence
 from .presolve import Reduction, residuals_as_variables, singleton_rows_as_bounds
 from .scaling import scaled
 from .settings import SETTINGS
@@ -150,6 +151,11 @@ class Workspace:
         shape = self.n, self.n + self.m
         small = shape[0] * shape[1] <= SETTINGS.cheap_boosting
         return self.can_boost and (small or is_dense(self.nonzeros // 2, *shape))
+
+    @cached_property
+    def near_dependence(self) -> tuple[list[int], Array]:
+        """The equalities of `bounded`, and their combinations that rounding keeps from zero."""
+        return near_dependence.of_equalities(self.bounded.problem)
 
     @cached_property
     def lower(self) -> Array:

@@ -67,7 +67,7 @@ def test_a_strategy_that_never_ends_does_not_stop_the_answer(monkeypatch):
     assert result.x == solve(PROBLEM, "dual").x and result.trace[0].number == 1
 
 
-def test_an_auxiliary_solve_gives_way_and_is_not_begun_again(monkeypatch):
+def test_an_auxiliary_solve_gives_way_and_is_not_begun_again():
     begun = []
 
     def plan(work):
@@ -84,9 +84,10 @@ def test_an_auxiliary_solve_gives_way_and_is_not_begun_again(monkeypatch):
             yield None
             yield pipeline.Task(*work.postponed.pop())
 
-    monkeypatch.setattr(pipeline, "optimum_only", plan)
     work = Workspace(PROBLEM)
-    task = pipeline._auxiliary("outer", lambda work, optimum_of: optimum_of(PROBLEM), work)
+    task = pipeline._auxiliary(
+        "outer", lambda work, optimum_of: optimum_of(PROBLEM), work, plan=plan
+    )
     assert task.run() is None and work.postponed.pop()[1]() is None
     assert work.postponed.pop()[1]().status == "optimal" and len(begun) == 1
 
@@ -98,6 +99,13 @@ def test_combining_nearly_dependent_equalities_keeps_the_problem(bound):
     assert found.verified and abs(found.objective - solve(problem).objective) < Fraction(1, 10**9)
     independent = Problem(None, [1, 1], A=[[1, 2], [2, 1]], b=[1, 1])
     assert by_combining_equalities(Workspace(independent), pipeline.optimum_of) is None
+
+
+def test_combined_equalities_may_show_a_contradiction():
+    A, b = [[1, 1, 1], [1, 1, 1 + 2.0**-50]], [1, 1 + 2.0**-40]
+    problem = Problem(None, [1, 1, 1], A=A, b=b, lb=0)
+    found = by_combining_equalities(Workspace(problem), lambda combined, _: solve(combined))
+    assert found.status == "infeasible" and found.verified
 
 
 def test_deeper_fixed_point_numbers_show_a_smaller_slack():
