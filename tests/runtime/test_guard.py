@@ -62,8 +62,10 @@ TOOLS = {
     ),
     "exactqp.sensitivity(big, time_limit=T).complete": "_analysis.sensitivity.solve_quietly",
     "exactqp.conflict(bad, time_limit=T).complete": "_analysis.conflict._farkas_weights",
-    "exactqp.explicit(pp, time_limit=T).complete": "_analysis.parametric.explicit.law.Search",
-    "study.worst_case(pp, time_limit=T).complete": "_analysis.parametric.worst_case.bound.runs",
+    "exactqp.explicit(pp, time_limit=T).complete": "_analysis.parametric.explicit.law.Assembly",
+    "study.worst_case(pp, time_limit=T).complete": (
+        "_analysis.parametric.worst_case.bound.updates_here"
+    ),
     "study.primal(big, time_limit=T).status != 'limit'": "study._primal.first_state",
     "study.degeneracy(big, time_limit=T).status != 'limit'": "study._degeneracy.plain_answer",
 }
@@ -81,7 +83,8 @@ pp = exactqp.ParametricProblem([[1]], [0], F=[[1]], lb=0, theta_lb=-1, theta_ub=
 for call, stuck in {TOOLS!r}.items():
     print(eval(call, globals(), {{"T": 60}}), end=" ", flush=True)
     module, name = stuck.rsplit(".", 1)
-    setattr(import_module("exactqp." + module), name, never_returns)
+    assert hasattr(module := import_module("exactqp." + module), name)
+    setattr(module, name, never_returns)
     print(eval(call, globals(), {{"T": 0.1}}), flush=True)
 """
     assert script(code).stdout == "True False\n" * len(TOOLS)

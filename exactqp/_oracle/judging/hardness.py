@@ -66,9 +66,9 @@ def hardness_of(problem: Problem, exact: Result, rounded_ties: bool = False) -> 
     numbers = numbers[(numbers > 0) & (numbers < np.inf)]
     vectors = (exact.x, exact.row_duals, exact.bound_duals) * (exact.status == Status.OPTIMAL)
     answer = max((abs(v.to_numpy()).max(initial=0) for v in vectors if v), default=0)
-    margins, involved = _margins(problem, exact)
     floor = _ROUNDING if rounded_ties and exact.status == Status.OPTIMAL else 0
     with np.errstate(all="ignore"):
+        margins, involved = _margins(problem, exact)
         return Hardness(
             numbers.max(initial=0),
             1 / numbers.min(initial=np.inf),

@@ -92,6 +92,7 @@ def test_an_auxiliary_solve_gives_way_and_is_not_begun_again():
     assert work.postponed.pop()[1]().status == "optimal" and len(begun) == 1
 
 
+@pytest.mark.filterwarnings("ignore::exactqp.RoundingWarning")
 @pytest.mark.parametrize("bound", [None, fmpq(1, 10**30)])
 def test_combining_nearly_dependent_equalities_keeps_the_problem(bound):
     problem = Problem(**APPLICATIONS["markov_lp"][0](15, 2))
