@@ -6,7 +6,7 @@ denominator. The result is a candidate: the caller confirms it by exact substitu
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 from flint import fmpq, fmpz, fmpz_mat
@@ -14,7 +14,7 @@ from scipy import sparse
 
 from .._core.entries import Array, Entries, binary_parts, objects
 from .._core.matrix import Row
-from .._core.vector import Vector
+from .._core.vector import Vector, integers
 from .._runtime.clock import checkpoint, expect_answer_of
 from .floating import Singular, accuracy, factorised, suits_blas
 from .limbs import assembled, cut, float_parts, plane
@@ -50,7 +50,7 @@ def lift_entries(K: Entries, rhs: Vector) -> Vector | None:
         rhs = Vector(cleared.values(), common * rhs.denominator)
     try:
         with np.errstate(all="ignore"):
-            system = _System(K.by_rows())
+            system = Lifting(K)
             if not any(rhs.scaled):
                 return Vector.zeros(len(rhs))
             found = system.solve(objects(map(int, rhs.scaled)))
@@ -59,11 +59,11 @@ def lift_entries(K: Entries, rhs: Vector) -> Vector | None:
     return Vector(found.scaled, found.denominator * rhs.denominator)
 
 
-class _System:
-    """The matrix, with its rows and then its columns scaled by powers of two to a size near 1."""
+class Lifting:
+    """A matrix of floats or Python integers. Its rows and then its columns are scaled to near 1."""
 
     def __init__(self, K: Entries) -> None:
-        self.size = K.shape[0]
+        K, self.size = K.by_rows(), K.shape[0]
         parts = float_parts(K.values) if K.values.dtype == object else [K.values]
         starts = K.rows.searchsorted(np.arange(self.size + 1))
         if not np.diff(starts).all():
@@ -82,11 +82,32 @@ class _System:
         self.probes = next(k for work, k in _PROBES if rounded.nnz + 20 * self.size >= work)
 
     def solve(self, rhs: Array) -> Vector:
-        """A round that gains less than was hoped is found out, and all starts again with less."""
-        for gain in (self.gain, self.gain - 5, self.gain // 2):
-            if gain >= _LEAST_GAIN and (found := self._reconstruct(rhs, gain)) is not None:
+        """Return a candidate for the exact solution. `rhs` holds Python integers."""
+        for gain in self._gains():
+            if (found := self._reconstruct(rhs, gain)) is not None:
                 return found
         raise Singular
+
+    def approximate(self, rhs: Vector, precision: int) -> Vector:
+        """Return the solution to so many bits of its largest entry."""
+        if not any(rhs.scaled):
+            return rhs
+        if not rhs.is_integral:
+            raise Singular
+        whole = objects(map(int, integers(rhs)))
+        top = self._magnitude(whole)
+        for gain in self._gains():
+            bits, count = self._limb_shape(gain)
+            rounds = -(-precision // (step := bits * count))
+            digits = list(islice(self._digits(whole, top, bits, count), rounds))
+            if len(digits) == rounds:
+                u = self._unscaled(Vector(assembled(digits, step), fmpz(1) << step * rounds), top)
+                return Vector(u.scaled, u.denominator * rhs.denominator)
+        raise Singular
+
+    def _gains(self) -> list[int]:
+        """A round that gains less than was hoped is found out, and all starts again with less."""
+        return [gain for gain in (self.gain, self.gain - 5, self.gain // 2) if gain >= _LEAST_GAIN]
 
     def _limb_shape(self, gain: int) -> tuple[int, int]:
         """The bits of a limb, and how many limbs a round gains."""
