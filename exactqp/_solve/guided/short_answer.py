@@ -7,6 +7,7 @@ from flint import fmpq, fmpz
 
 from ..._core.data import INACTIVE
 from ..._core.matrix import Matrix
+from ..._core.numbers import to_float
 from ..._core.vector import Vector, integers, sizes
 from ..._linalg import combine, spread
 from ..._linalg.floating import Singular
@@ -55,6 +56,8 @@ def _roundings(system: KKTSystem, point: Point, solver: KKTSolver, bound: fmpq) 
         depth = places + _SPARE_BITS
         target = 2.0 ** -min(depth, fixed_point_bits)
         point, error = refine(point, system.active_set, solver, target)
+        if _is_far_off(point, system.active_set, error, bound):
+            return
         u = point.rounded(fixed_point_bits).take(system.at)
         if error > SETTINGS.converged:
             # The system is inconsistent, perhaps by rounding alone. More places would not help.
@@ -71,6 +74,29 @@ def _roundings(system: KKTSystem, point: Point, solver: KKTSolver, bound: fmpq) 
         if not _has_small_entries(u, places - SETTINGS.guard_bits + _SPARE_BITS):
             return
         places *= 2
+
+
+def _is_far_off(point: Point, active_set: ActiveSet, error: float, bound: fmpq) -> bool:
+    """Whether floats already show a violation beyond the backward error. That spares the check.
+
+    Presolve can shrink the terms, so errors that the bound may excuse are left to the checker.
+    """
+    work, n = point.work, point.work.n
+    if work.allows_rounding_errors or error > SETTINGS.converged:
+        return False
+    u = abs(np.concatenate([point.x, point.duals[: work.m]]))
+    terms = abs(work.K) @ u
+    noise = SETTINGS.safety * max(error, 2.0**-SETTINGS.guard_bits * to_float(bound))
+    allowed = 4 * to_float(bound)
+    violations = -np.minimum(*point.slacks)
+    if (violations > noise + allowed * (np.append(terms[n:], u[:n]) + violations)).any():
+        return True
+    # A row's multiplier of the wrong sign becomes zero, which changes those of the bounds.
+    wrong = np.where(work.equality, 0, -point.duals * active_set.side)
+    costs = terms[:n] + abs(work.rounded.q)
+    return bool(
+        (wrong[: work.m] <= noise).all() and (wrong[work.m :] > noise + allowed * costs).any()
+    )
 
 
 def _refined_in_integers(
