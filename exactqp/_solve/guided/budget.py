@@ -34,6 +34,11 @@ def float_pivot(nonzeros: int) -> float:
     return 4_000 + nonzeros / 3
 
 
+def fixed_point_solve(nonzeros: int, small_pivots: int) -> float:
+    """A solve to some hundreds of bits, with its share of the work for each small pivot."""
+    return float_pivot(nonzeros) * (1 + small_pivots / 8)
+
+
 def rational_pivot(nonzeros: int, unknowns: int, bits: int) -> float:
     """An exact solve whose answer has a denominator of so many bits."""
     return 1_000 + nonzeros / 4 + unknowns * bits / 10

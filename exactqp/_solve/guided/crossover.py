@@ -8,7 +8,8 @@ keep it free of ties.
 
 Floats choose each pivot. The slacks and multipliers at s = 0 are computed in fixed point, so that
 even the smallest has its right sign. Where rounding has made dependent rows independent, the pivot
-is itself about 10⁻¹⁶. Rational pivots can then take over, if the caller allows them.
+is itself about 10⁻¹⁶. Floats miss such a pivot, and so leave the path. If the caller allows it,
+that step is then taken back, and a solver with longer numbers takes it again.
 """
 
 from collections.abc import Iterator
@@ -21,8 +22,8 @@ from ..._linalg.floating import Singular
 from ..._runtime.clock import GaveWay, checkpoint, count_step
 from . import budget
 from .active_set import ActiveSet
+from .basis_solvers import ExactSolver, FixedPointSolver, solver_beyond_floats
 from .budget import Budget
-from .exact_solve import ExactSolver, stationary_point
 from .kkt_refinement import KKTSolver, refine
 from .point import Point
 from .refinement import refined_basis
@@ -31,6 +32,8 @@ from .workspace import Workspace
 
 # What a constraint becomes when each of the three kinds of condition fails.
 _SIDES = (LOWER, UPPER, INACTIVE)
+
+Solver = KKTSolver | FixedPointSolver | ExactSolver
 
 
 class Blocked(ArithmeticError):
@@ -64,8 +67,9 @@ def released(point: Point, side: Array) -> Array:
 class Crossover:
     """The pivots from one basis. They may be `rational`."""
 
-    solver: "KKTSolver | ExactSolver"
+    solver: Solver
     s: float | None  # None between two paths
+    before_pivot: tuple[Point, Array] | None = None  # set if floats chose the last one
     careful, cleared = False, 0.0
 
     def __init__(self, point: Point, side: Array, rational: bool) -> None:
@@ -100,7 +104,7 @@ class Crossover:
             self._refine_basis()
         elif self.rational and self.work.depth > SETTINGS.depths[0]:
             # Rational pivots have led to this basis, with shorter fixed-point numbers.
-            self.solver = ExactSolver(ActiveSet.basis(self.work, self.side.copy()))
+            self.solver = solver_beyond_floats(self.work, self.side)
             self._settle()
         else:
             raise Singular
@@ -108,12 +112,13 @@ class Crossover:
     def _refine_basis(self) -> None:
         """While many conditions fail, let the simplex method correct them at once, scaled up."""
         best = self._failing(), self.point, self.side.copy(), self.solver
-        patience = SETTINGS.idle_refinements
+        patience, goal = SETTINGS.idle_refinements, SETTINGS.progress * best[0]
         while patience and best[0] > SETTINGS.few_violations and self._refine_once():
             patience -= 1
             if self._failing() < best[0]:
                 best = self._failing(), self.point, self.side.copy(), self.solver
-                patience = SETTINGS.idle_refinements
+            if best[0] <= goal:
+                patience, goal = SETTINGS.idle_refinements, SETTINGS.progress * best[0]
         _, self.point, self.side[:], self.solver = best
 
     def _refine_once(self) -> bool:
@@ -154,9 +159,12 @@ class Crossover:
             amounts = self.random.uniform(1, 2, side.size)
             self.widths = np.where(side == INACTIVE, amounts * self.units, 0.0)
             self.pushes, self.s = side * amounts / self.units, np.inf
+            self.before_pivot = None
         while self.steps_left:
             margins, rates = self._margins(), self._margin_rates()
             failing = margins < -self.noise
+            if self._took_back_pivot(margins[failing], rates[failing]):
+                continue
             with np.errstate(all="ignore"):
                 crossings = np.where(failing & (rates > 0), -margins / rates, 0.0)
             kind, k = divmod(int(crossings.argmax()), side.size)
@@ -170,6 +178,15 @@ class Crossover:
             self._pivot(kind, k, (margins + s * rates).clip(0))
             self._settle()
         raise Blocked
+
+    def _took_back_pivot(self, margins: Array, rates: Array) -> bool:
+        """On the path, the conditions that fail at 0 hold at s. Undo a float pivot if not."""
+        before, self.before_pivot = self.before_pivot, None
+        if before is None or (margins + SETTINGS.off_path * (self.s or 0) * rates >= 0).all():
+            return False
+        self.point, self.side[:] = before
+        self.solver = solver_beyond_floats(self.work, self.side)
+        return True
 
     def _pay_for_pivot(self, failing: int) -> None:
         """A pivot is taken to cost what the last one did.
@@ -188,13 +205,11 @@ class Crossover:
         self.pivot_work = budget.float_pivot(self.work.nonzeros)
 
     def _settle(self) -> None:
-        active_set = ActiveSet.basis(self.work, self.side)
         if isinstance(self.solver, KKTSolver):
-            self.point = refine(self.point, active_set, self.solver, self.work.least_unit)[0]
-        elif (found := stationary_point(active_set)) is not None:
-            self.point = Point.near(self.work, found.x, found.row_duals)  # type: ignore[arg-type]
+            basis = ActiveSet.basis(self.work, self.side)
+            self.point = refine(self.point, basis, self.solver, self.work.least_unit)[0]
         else:
-            raise Singular
+            self.point = self.solver.point()
 
     def _failing(self) -> int:
         return int(np.count_nonzero(self._margins() < -self.noise))
@@ -220,22 +235,25 @@ class Crossover:
         return self._conditions(self.widths + values, self.widths - values, duals + self.pushes, 0)
 
     def _pivot(self, kind: int, k: int, margins: Array) -> None:
-        in_floats = isinstance(self.solver, KKTSolver) and not self.careful
-        if in_floats and any(map(self._adopt, self._next_bases(kind, k, margins, self.solver))):
-            return
-        if not self.rational:
-            raise Singular
-        exact = ExactSolver(ActiveSet.basis(self.work, self.side.copy()))
-        side = next(self._next_bases(kind, k, margins, exact), None)
+        solver = self.solver
+        if isinstance(solver, KKTSolver):
+            before = self.point, self.side.copy()
+            if not self.careful and any(
+                map(self._adopt, self._next_bases(kind, k, margins, solver))
+            ):
+                self.before_pivot = before if self.rational else None
+                return
+            if not self.rational:
+                raise Singular
+            solver = solver_beyond_floats(self.work, self.side)
+        side = next(self._next_bases(kind, k, margins, solver), None)
         if side is None:
             raise Blocked
-        self.pivot_work += 3 * exact.last_work
+        self.pivot_work += 3 * solver.last_work
         if not self._adopt(side):
-            self.side[:], self.solver = side, ExactSolver(ActiveSet.basis(self.work, side))
+            self.side[:], self.solver = side, solver_beyond_floats(self.work, side)
 
-    def _next_bases(
-        self, kind: int, k: int, margins: Array, solver: "KKTSolver | ExactSolver"
-    ) -> Iterator[Array]:
+    def _next_bases(self, kind: int, k: int, margins: Array, solver: Solver) -> Iterator[Array]:
         """Constraint k changes sides. If that alone is singular, so does the first to block."""
         new, entering, rough = _SIDES[kind], kind < 2, isinstance(solver, KKTSolver)
         change = new / self.units[k] if entering else -self.side[k] * self.units[k]

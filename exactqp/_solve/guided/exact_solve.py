@@ -4,7 +4,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz
 
 from ..._core.data import INACTIVE
-from ..._core.entries import Array, Entries, objects, rationals
+from ..._core.entries import Array, Entries, objects
 from ..._core.matrix import Matrix, Row
 from ..._core.numbers import ZERO, to_fraction
 from ..._core.vector import Vector
@@ -12,7 +12,6 @@ from ..._linalg import combine, dot, independent_rows, kkt, solve_system, spread
 from ..._model.problem import sense_of
 from ..._model.result import Result, Status
 from .active_set import ActiveSet
-from .budget import rational_pivot
 from .settings import SETTINGS
 
 
@@ -43,35 +42,6 @@ def rows_clash(active_set: ActiveSet) -> bool:
     rows = system.data.C.part(system.equation[n:], system.unknown[:n]).rows
     augmented = [row | {n: v} if v else row for row, v in zip(rows, system.bottom, strict=True)]
     return len(independent_rows(augmented)) > len(independent_rows(rows))
-
-
-class ExactSolver:
-    """Does for a basis what KKTSolver does, and rounds only at the end."""
-
-    def __init__(self, active_set: ActiveSet) -> None:
-        self.system = KKTSystem(active_set)
-        self.rows, self.last_work = self.system.rows(), 0.0
-
-    def rates(self, changes: Array) -> tuple[Array, Array]:
-        system, m, n = self.system, self.system.m, self.system.n
-        given = np.concatenate([changes[m:], changes[:m]])
-        u = Vector.of(rationals(given * ~system.unknown))
-        due = Vector.of(rationals(given * np.repeat([-1, 1], [n, m])))
-        rhs = combine((1, due), (-1, self._image(u))).take(system.at).rationals()
-        if (step := solve_system(self.rows, rhs, n + m)) is None:
-            raise ZeroDivisionError("the basis is singular")
-        sizes = system.active_set.work.nonzeros, len(system.at), step.denominator.bit_length()
-        self.last_work = rational_pivot(*sizes)
-        u = combine((1, u), (1, step))
-        moved, image = u.to_numpy(), self._image(u).to_numpy()
-        return np.concatenate([image[n:], moved[:n]]), np.concatenate([moved[n:], -image[:n]])
-
-    def _image(self, u: Vector) -> Vector:
-        data, m, n = self.system.data, self.system.m, self.system.n
-        top = combine((1, data.P @ u[:n]), (1, data.C.T @ u[n:]))
-        return combine(
-            (1, spread(top, range(n), n + m)), (1, spread(data.C @ u[:n], range(n, n + m), n + m))
-        )
 
 
 class KKTSystem:

@@ -87,13 +87,16 @@ class Settings:
     least_pivot: float = 1e-9  # relative to its column; a smaller one is a rounding error
     least_curvature: float = 1e-12  # the same, for a pivot on the diagonal
     least_accuracy: int = 7  # bits; a basis on which binary64 gains fewer is as good as singular
+    off_path: float = 1.01  # a condition that still fails at this multiple of s has been missed
+    rational_unknowns: int = 120  # up to here, an exact solve is as quick as one in fixed point
     float_paths: int = 4  # after so many fresh starts, the float pivots are not to be believed
     least_pivots: int = 30  # enough for a small basis that is nearly optimal
     boosting_for_a_pivot: int = 10_000  # n²(n + m); boosting of that size costs as much as a pivot
     most_paths: int = 12
     blockers_tried: int = 3  # a near tie may offer a better pivot than the first to block
     layer: float = 1e-15  # what rounding leaves of an error that has been corrected
-    idle_refinements: int = 12  # scaled LPs in a row that gain nothing; the two errors take turns
+    idle_refinements: int = 12  # scaled LPs in a row that gain little; the two errors take turns
+    progress: float = 0.75  # they gain enough if they leave this share of the failing conditions
     few_violations: int = 4  # up to here, pivots are quicker than a scaled LP
 
     # Proofs that there is no optimum.
