@@ -19,6 +19,10 @@ Row = dict[int, fmpq]
 _MOST_DENOMINATOR_BITS = 512
 # FLINT takes an integer of this length without allocating.
 _WORD_BITS = 62
+# A dense matrix with so many nonzeros takes a good part of a second to turn into integers.
+_MANY_ENTRIES = 250_000
+# A matrix that meets more patterns of zeros than this had better be turned into integers whole.
+_MOST_PARTS = 3
 
 
 class Matrix:
@@ -127,20 +131,45 @@ class Matrix:
         return alike or self.rows == other.rows
 
     def __matmul__(self, vector: Vector) -> Vector:
-        """In integers over one denominator, where the entries allow: that spares every gcd."""
-        if self.dense is None or not vector.is_integral:
-            return self.times_in_rows(vector, range(self.height))
-        product = (self.dense * fmpz_mat(self.width, 1, integers(vector))).entries()
-        return Vector(product, vector.denominator * self.denominator)
+        return self.times_in_rows(vector, range(self.height))
 
     def times_in_rows(self, vector: Vector, rows: Sequence[int]) -> Vector:
-        """Some entries of the product."""
-        if self.dense is not None and vector.is_integral and rows:
-            return (self @ vector).take(rows)
-        entry, zero = vector.scaled.__getitem__, fmpz(0)
-        chosen = (self._sparse_rows[i] for i in rows)
-        product = [sum(map(mul, row, map(entry, at)), zero) for at, row in chosen]
-        return Vector(product, vector.denominator * self.denominator)
+        """Some entries of the product: in integers where the entries allow, to spare every gcd."""
+        matrix, vector = self.on_support(vector)
+        if rows and vector.is_integral and matrix.dense is not None:
+            product = (matrix.dense * fmpz_mat(matrix.width, 1, integers(vector))).entries()
+            product = list(map(product.__getitem__, rows))
+        else:
+            entry, zero = vector.scaled.__getitem__, fmpz(0)
+            chosen = (matrix._sparse_rows[i] for i in rows)
+            product = [sum(map(mul, row, map(entry, at)), zero) for at, row in chosen]
+        return Vector(product, vector.denominator * matrix.denominator)
+
+    def on_support(self, vector: Vector) -> tuple["Matrix", Vector]:
+        """Return a pair with the same product, without columns that the vector takes zero times.
+
+        That is done only where it spares a large dense matrix most of its integers.
+        """
+        if self._has_dear_integers():
+            support = np.array(list(map(bool, vector.scaled)))
+            if self._is_worth_a_part(support):
+                self._parts.append((support, self.part(np.ones(self.height, dtype=bool), support)))
+            for columns, part in self._parts:
+                if (columns >= support).all():
+                    return part, vector.take(np.flatnonzero(columns).tolist())
+        return self, vector
+
+    def _has_dear_integers(self) -> bool:
+        is_large = self.entries.values.size >= _MANY_ENTRIES
+        return is_large and self.is_dense and "dense" not in vars(self)
+
+    def _is_worth_a_part(self, support: Array) -> bool:
+        is_new = not any((columns >= support).all() for columns, _ in self._parts)
+        return is_new and len(self._parts) < _MOST_PARTS and 2 * support.sum() <= self.width
+
+    @cached_property
+    def _parts(self) -> list[tuple[Array, "Matrix"]]:
+        return []
 
     def scaled_rows(self) -> Iterator[tuple[Sequence[int], Sequence[Any]]]:
         return (

@@ -34,6 +34,11 @@ def stated(matrix):
     for row, (columns, entries) in zip(rows, matrix.scaled_rows(), strict=True):
         for j, entry in zip(columns, entries, strict=True):
             row[j] += value(entry) / int(matrix.denominator)
+    # Its products read the dense form instead, where there is one.
+    if matrix.dense is not None:
+        assert [
+            [F(int(v), int(matrix.denominator)) for v in r] for r in matrix.dense.tolist()
+        ] == rows
     return rows
 
 
@@ -138,3 +143,23 @@ def test_a_float_is_an_odd_number_times_a_power_of_two():
 def test_a_denominator_that_is_not_the_least_is_kept_to():
     transposed = Matrix.from_integers(fmpz_mat([[2, 4], [6, 8]]), fmpz(6)).T
     assert (transposed.numerators, transposed.denominator) == ([2, 6, 4, 8], 6)
+
+
+def test_a_large_dense_matrix_leaves_out_the_columns_that_a_product_does_not_use(monkeypatch):
+    monkeypatch.setattr("exactqp._core.matrix._MANY_ENTRIES", 1)
+    rows = np.random.default_rng(0).normal(size=(3, 6))
+    matrix = Matrix.from_entries(Entries.from_dense(rows))
+    # A part is used again where it serves. The third vector is too full, and the seventh too late.
+    supports = [[1, 4], [4], [0, 1, 2, 3], [0, 1, 5], [], [2], [3], [0, 5]]
+    kept = [[1, 4], [1, 4], range(6), [0, 1, 5], [1, 4], [2], range(6), [0, 1, 5]]
+    for support, columns in zip(supports, kept, strict=True):
+        x = [F(j + 1, 7) * (j in support) for j in range(6)]
+        part, shorter = matrix.on_support(Vector.of(x))
+        assert np.array_equal(part.entries.dense(), rows[:, columns])
+        assert held(shorter) == [x[j] for j in columns]
+
+
+def test_a_part_of_a_matrix_is_numbered_afresh():
+    matrix = Matrix.from_entries(Entries.from_dense(np.arange(12.0).reshape(3, 4)))
+    part = matrix.part(np.array([True, False, True]), np.array([True, False, True, True]))
+    assert stated(part) == [[0, 2, 3], [8, 10, 11]]

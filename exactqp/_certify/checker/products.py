@@ -11,6 +11,7 @@ from ..._core.vector import Vector, integers
 
 
 def times(matrix: Matrix, v: Vector) -> Vector:
+    matrix, v = matrix.on_support(v)
     if matrix.dense is not None and v.is_integral:
         sums = (matrix.dense * fmpz_mat(len(v), 1, integers(v))).entries()
     else:

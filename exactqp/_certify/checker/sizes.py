@@ -106,6 +106,7 @@ def gradient_terms(data: ExactView, x: Vector) -> list[fmpq]:
 
 def absolute_product(M: Matrix, v: Vector) -> list[fmpq]:
     """|M| |v|."""
+    M, v = M.on_support(v)
     entry = (list(map(plain, v.scaled)) if M.is_dense else v.scaled).__getitem__
     sums = (sum(map(abs, map(mul, row, map(entry, at)))) for at, row in M.scaled_rows())
     return Vector(map(fmpq, sums), v.denominator * M.denominator).rationals()
