@@ -50,7 +50,8 @@ TESTS = {
 RECORDS = {
     "exactqp._core.vector": "__init__ of from_ratios is_integral rational take __len__",
     "exactqp._core.matrix": "from_entries T __neg__ scaled_rows scaled_row denominator "
-    "numerators dense part on_support _binary _bits _spans _sparse_rows",
+    "numerators dense part on_support row_sums row_norms _binary _bits _scaled_entries _spans "
+    "_sparse_rows",
     "exactqp._core.entries": "transposed where with_values by_rows part flat dense rationals "
     "_rationals binary_parts",
     "exactqp._core.data": "lower upper costs negated as_exact _exact_bounds",

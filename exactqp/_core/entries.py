@@ -44,7 +44,7 @@ class Entries:
     def transposed(self) -> "Entries":
         return Entries(self.shape[::-1], self.columns, self.rows, self.values)
 
-    def where(self, keep: Array) -> "Entries":
+    def where(self, keep: Array | slice) -> "Entries":
         return Entries(self.shape, self.rows[keep], self.columns[keep], self.values[keep])
 
     def with_values(self, values: Array) -> "Entries":

@@ -1,9 +1,8 @@
 """A sparse exact matrix, which takes the form that its user asks for only when asked."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, pairwise, repeat
-from operator import mul
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,8 @@ _WORD_BITS = 62
 _MANY_ENTRIES = 250_000
 # A matrix that meets more patterns of zeros than this had better be turned into integers whole.
 _MOST_PARTS = 3
+# So many terms of a product are held at once. Each may be as long as the answer.
+_TERMS_AT_ONCE = 2_048
 
 
 class Matrix:
@@ -91,6 +92,13 @@ class Matrix:
         return [values.get(i, ZERO) for i in range(self.height)]
 
     @cached_property
+    def row_norms(self) -> list[fmpq]:
+        """The largest absolute entry of each row. Comparing floats rounds nothing."""
+        largest = np.zeros(self.height, dtype=self.entries.values.dtype)
+        np.maximum.at(largest, self.entries.rows, abs(self.entries.values))
+        return list(map(fmpq, rationals(largest)))
+
+    @cached_property
     def is_dense(self) -> bool:
         return 4 * self.entries.values.size > self.height * self.width
 
@@ -135,15 +143,30 @@ class Matrix:
 
     def times_in_rows(self, vector: Vector, rows: Sequence[int]) -> Vector:
         """Some entries of the product: in integers where the entries allow, to spare every gcd."""
+        if not rows:
+            return Vector(())
         matrix, vector = self.on_support(vector)
-        if rows and vector.is_integral and matrix.dense is not None:
+        if vector.is_integral and matrix.dense is not None:
             product = (matrix.dense * fmpz_mat(matrix.width, 1, integers(vector))).entries()
-            product = list(map(product.__getitem__, rows))
         else:
-            entry, zero = vector.scaled.__getitem__, fmpz(0)
-            chosen = (matrix._sparse_rows[i] for i in rows)
-            product = [sum(map(mul, row, map(entry, at)), zero) for at, row in chosen]
-        return Vector(product, vector.denominator * matrix.denominator)
+            x = objects(vector.scaled)
+            product = matrix.row_sums(lambda entries, columns: entries * x[columns], rows)
+        return Vector(map(product.__getitem__, rows), vector.denominator * matrix.denominator)
+
+    def row_sums(self, terms: Callable[[Array, Array], Array], rows: Sequence[int]) -> list[Any]:
+        """Sum a term for each nonzero along these rows. Any other row has the sum zero.
+
+        `terms` is given some of the `numerators` and their columns, as arrays. So NumPy runs the
+        loop, and FLINT does the arithmetic.
+        """
+        entries, sums = self._scaled_entries, np.full(self.height, fmpz(0), dtype=object)
+        if rows != range(self.height):
+            entries = entries.where(np.bincount(rows, minlength=self.height)[entries.rows] > 0)
+        for start in range(0, entries.rows.size, _TERMS_AT_ONCE):
+            some = entries.where(slice(start, start + _TERMS_AT_ONCE))
+            used, firsts = np.unique(some.rows, return_index=True)
+            sums[used] += np.add.reduceat(terms(some.values, some.columns), firsts)
+        return list(sums)
 
     def on_support(self, vector: Vector) -> tuple["Matrix", Vector]:
         """Return a pair with the same product, without columns that the vector takes zero times.
@@ -248,6 +271,10 @@ class Matrix:
     @cached_property
     def _bits(self) -> int:
         return int(np.frexp(abs(self.entries.values).max(initial=0))[1]) + self._binary[2]
+
+    @cached_property
+    def _scaled_entries(self) -> Entries:
+        return self.entries.with_values(objects(self.numerators))
 
     @cached_property
     def _spans(self) -> list[tuple[int, int]]:

@@ -82,6 +82,7 @@ def test_a_matrix_holds_its_entries(count):
             assert stated(matrix) == expected.tolist(), kind
             assert stated(matrix.T) == expected.T.tolist(), kind
             assert stated(-matrix) == (-expected).tolist(), kind
+            assert list(map(value, matrix.row_norms)) == abs(expected).max(axis=1).tolist(), kind
 
 
 @pytest.mark.parametrize("length", [0, 1, 3, 50])
@@ -163,3 +164,13 @@ def test_a_part_of_a_matrix_is_numbered_afresh():
     matrix = Matrix.from_entries(Entries.from_dense(np.arange(12.0).reshape(3, 4)))
     part = matrix.part(np.array([True, False, True]), np.array([True, False, True, True]))
     assert stated(part) == [[0, 2, 3], [8, 10, 11]]
+
+
+@pytest.mark.parametrize("at_once", [1, 3, 100])
+@pytest.mark.parametrize("rows", [range(4), [3, 0], [2]])
+def test_the_terms_of_a_row_are_summed_however_they_are_grouped(monkeypatch, at_once, rows):
+    monkeypatch.setattr("exactqp._core.matrix._TERMS_AT_ONCE", at_once)
+    A = np.array([[1, 0, -2, 3, 9], [0, 0, 0, 0, 0], [0, 5, 0, 0, 0], [7, 4, 0, 6, 0]])
+    sums = Matrix.from_entries(Entries.from_dense(A / 2)).row_sums(lambda v, j: v * (j + 2), rows)
+    assert sums == [A[i] @ np.arange(2, 7) if i in rows else 0 for i in range(4)]
+    assert set(map(type, sums)) == {fmpz}

@@ -31,10 +31,11 @@ def check_convex(P: Matrix, witness: Witness) -> None:
         0 if j in witness.null_vectors else witness.weights.get(j, 1) for j in range(P.width)
     ]
     lines = _lines(witness.squares, P.width)
-    # A row that is zero, and that no square touches, is dominated as it stands.
-    has_entries = set(P.entries.rows.tolist())
+    # A row is dominated as it stands if no square touches it, and it has only a diagonal entry ≥ 0.
+    entries = P.entries
+    doubtful = set(entries.rows[(entries.rows != entries.columns) | (entries.values < 0)].tolist())
     for i in range(P.width):
-        if (i in has_entries or lines[i]) and i not in witness.null_vectors:
+        if (i in doubtful or lines[i]) and i not in witness.null_vectors:
             rest = _rest(*_row(P, i), P.denominator, lines[i])
             size = sum(map(mul, map(abs, rest.values()), map(weights.__getitem__, rest)))
             if 2 * rest.get(i, 0) * weights[i] < size:

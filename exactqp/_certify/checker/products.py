@@ -5,6 +5,7 @@ from typing import Any
 
 from flint import fmpq, fmpz, fmpz_mat
 
+from ..._core.entries import objects
 from ..._core.matrix import Matrix
 from ..._core.numbers import Exact
 from ..._core.vector import Vector, integers
@@ -15,8 +16,8 @@ def times(matrix: Matrix, v: Vector) -> Vector:
     if matrix.dense is not None and v.is_integral:
         sums = (matrix.dense * fmpz_mat(len(v), 1, integers(v))).entries()
     else:
-        entry, zero = v.scaled.__getitem__, fmpz(0)
-        sums = [sum(map(mul, row, map(entry, at)), zero) for at, row in matrix.scaled_rows()]
+        x = objects(v.scaled)
+        sums = matrix.row_sums(lambda entries, at: entries * x[at], range(matrix.height))
     return Vector(sums, v.denominator * matrix.denominator)
 
 

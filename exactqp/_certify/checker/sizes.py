@@ -14,6 +14,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from ..._core.data import ExactView
+from ..._core.entries import objects
 from ..._core.matrix import Matrix
 from ..._core.numbers import ONE, ZERO
 from ..._core.vector import Vector, integers
@@ -107,8 +108,12 @@ def gradient_terms(data: ExactView, x: Vector) -> list[fmpq]:
 def absolute_product(M: Matrix, v: Vector) -> list[fmpq]:
     """|M| |v|."""
     M, v = M.on_support(v)
-    entry = (list(map(plain, v.scaled)) if M.is_dense else v.scaled).__getitem__
-    sums = (sum(map(abs, map(mul, row, map(entry, at)))) for at, row in M.scaled_rows())
+    if M.is_dense:
+        sizes = [abs(plain(entry)) for entry in v.scaled]
+        sums = [sum(map(mul, map(abs, row), sizes)) for _, row in M.scaled_rows()]
+    else:
+        x = objects(v.scaled)
+        sums = M.row_sums(lambda entries, at: abs(entries * x[at]), range(M.height))
     return Vector(map(fmpq, sums), v.denominator * M.denominator).rationals()
 
 
@@ -141,5 +146,4 @@ def data_scales(data: ExactView) -> list[fmpq]:
 
 def _row_norms(data: ExactView) -> list[fmpq]:
     """The largest absolute entry of each row, and then 1 for each variable."""
-    largest = (max(max(row), -min(row)) if row else ZERO for _, row in data.C.scaled_rows())
-    return Vector(map(fmpq, largest), data.C.denominator).rationals() + [ONE] * len(data.q)
+    return data.C.row_norms + [ONE] * len(data.q)
