@@ -307,6 +307,7 @@ def test_a_forged_witness_fails():
     saddle = [[1, 2], [2, 1]]
     assert not accepts([[-1]], weights={0: 0}) and not accepts([[-1]], weights={0: -1})
     assert not accepts(saddle, weights={0: 1, 1: -1})
+    assert not accepts([[1, 1], [1, 0]]) and not accepts([[0, 1], [1, 1]])
     assert not accepts([[-1]], [([0], [[1]], -1)]) and not accepts([[-TINY]], [([0], [[1]], -TINY)])
     assert accepts([[1]], [([0], [[2]], 0)]) and accepts([[1]], [([0], [[1]], F(2, 3))])
     assert not accepts([[-1, -4], [-4, -16]], null_vectors={1: {0: -4, 1: 1}})
