@@ -7,6 +7,7 @@ from flint import fmpq, fmpz
 
 from exactqp import check
 from exactqp._analysis.parametric.feasibility import Farkas, Feasibility, at
+from exactqp._analysis.parametric.half_spaces import HalfSpacePolytope
 from exactqp._analysis.parametric.polytope import bounding_simplex
 
 
@@ -39,3 +40,17 @@ def test_each_decision_is_right_and_has_its_proof(guessing, monkeypatch):
             assert flat == zero == {i for i, row in enumerate(rows) if at(row, proof) <= 0}
         kinds.add((truth is None, bool(flat)))
     assert len(kinds) == 4
+
+
+def test_a_conflict_is_proved_once_and_holds_only_with_the_strictness_that_it_needs(monkeypatch):
+    space, decided = Feasibility([fmpq(1)] * 2, 9), []
+    quadrant = [(1, 0, 0), (0, 1, 0)]
+    first, second = (HalfSpacePolytope.of(space, [*quadrant, (-1, 0, k)]) for k in (1, 2))
+    other = HalfSpacePolytope.of(space, [(1, 0, 0), (-1, 0, 1)])
+    decide = space.decide
+    monkeypatch.setattr(space, "decide", lambda *asked: decided.append(1) or decide(*asked))
+    for polytope in (first, second):
+        assert polytope.cut((-1, -1, 0), strict=True) is None
+    assert len(decided) == 1
+    assert second.cut((-1, -1, 0)).dimension == 0
+    assert other.cut((-1, -1, 0), strict=True).dimension == 2

@@ -6,7 +6,7 @@ or their weights are checked in integers, and an exact dual simplex method decid
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain
 from operator import mul
@@ -25,6 +25,7 @@ _KEPT_BITS = 60  # a guess is rounded to integers of this length
 _CLEAR_MARGIN, _NO_MARGIN = 1e-6, 1e-15
 _NO_ERROR = 1e-10  # a residual or a weight this small is taken for zero
 _CACHED_ROWS = 5_000
+_CACHED_CONFLICTS = 20  # for each row
 # After this many pivots for each parameter, Bland's rule takes over, so that the method ends.
 _FREE_PIVOTS = 5
 
@@ -60,6 +61,34 @@ class Decision(NamedTuple):
     tableau: Tableau | None
 
 
+class Conflicts:
+    """Recent sets of rows that were proved to have no common point.
+
+    Many paths lead to one working set, so the cells of a worst case ask the same questions.
+    """
+
+    def __init__(self) -> None:
+        # Threads may share it, so an entry is replaced and never changed.
+        self._by_last_row: dict[Form, list[list[tuple[Form, bool]]]] = {}
+
+    def add(self, rows: Sequence[Form], strict: int, proof: Farkas) -> None:
+        """Keep the rows that this proof of emptiness uses, and which of them it needs strict."""
+        if len(self._by_last_row) >= _CACHED_ROWS:
+            self._by_last_row.clear()
+        needed = 0 if proof.is_negative else strict
+        conflict = [(rows[i], bool(needed >> i & 1)) for i in sorted(proof.weights, reverse=True)]
+        recent = self._by_last_row.get(last := conflict[0][0], [])
+        self._by_last_row[last] = [conflict, *recent][:_CACHED_CONFLICTS]
+
+    def is_among(self, is_strict: Mapping[Form, bool], new: Iterable[Form]) -> bool:
+        """Whether these rows hold a known conflict, whose last row is one of the `new`."""
+        return any(
+            all(is_strict.get(row, -1) >= strict for row, strict in conflict)
+            for last in new
+            for conflict in self._by_last_row.get(last, ())
+        )
+
+
 class Feasibility:
     """It serves for polytopes inside the cube |θⱼ| < radius. `reach` has the size of each θⱼ."""
 
@@ -67,6 +96,7 @@ class Feasibility:
         self.reach, self.radius, self.p = reach, radius, len(reach)
         self._exponents = [*(v.p.bit_length() - v.q.bit_length() for v in reach), 0]
         self._positive_denominator, self._last_unit = (*[0] * self.p, 1), np.eye(self.p + 2)[-1]
+        self.conflicts = Conflicts()
         self._as_integers = lru_cache(_CACHED_ROWS)(_with_size)
         self._as_floats = lru_cache(_CACHED_ROWS)(self._unit_row)
 

@@ -141,12 +141,15 @@ class HalfSpacePolytope:
             return self
         rows = (*self.rows, *new)
         bits = sum(strict << i for i, strict in enumerate(new.values(), len(self.rows)))
-        point, flat, tableau = self.point, self.flat, self._tableau
+        point, flat, tableau, known = self.point, self.flat, self._tableau, known | new
         if not all(at(row, point) > 0 for row in new):
+            if self.space.conflicts.is_among(known, new):
+                return None
             proof, flat, tableau = self.space.decide(rows, self.strict | bits, flat, tableau)
             if isinstance(proof, Farkas):
+                self.space.conflicts.add(rows, self.strict | bits, proof)
                 return None
             point = proof
         part = HalfSpacePolytope(self.space, rows, self.strict | bits, flat, point)
-        part._known, part._tableau, part._suspects = known | new, tableau, self._suspects
+        part._known, part._tableau, part._suspects = known, tableau, self._suspects
         return part
