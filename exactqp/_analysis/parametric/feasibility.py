@@ -8,8 +8,8 @@ or their weights are checked in integers, and an exact dual simplex method decid
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain
-from operator import mul
+from itertools import chain, takewhile
+from operator import is_, mul
 from typing import NamedTuple
 
 import numpy as np
@@ -97,6 +97,7 @@ class Feasibility:
         self._exponents = [*(v.p.bit_length() - v.q.bit_length() for v in reach), 0]
         self._positive_denominator, self._last_unit = (*[0] * self.p, 1), np.eye(self.p + 2)[-1]
         self.conflicts = Conflicts()
+        self._last_asked: tuple[Sequence[Form], Array] = (), np.zeros((0, self.p + 2))
         self._as_integers = lru_cache(_CACHED_ROWS)(_with_size)
         self._as_floats = lru_cache(_CACHED_ROWS)(self._unit_row)
 
@@ -147,7 +148,7 @@ class Feasibility:
         be the point of least norm in the convex hull of the rows. If z is not zero, every row is
         positive at z. If it is zero, its weights cancel the rows.
         """
-        units = np.array([self._as_floats(row)[0] for row in (*rows, self._positive_denominator)])
+        units = self._unit_rows((*rows, self._positive_denominator))
         weights, error = _nonnegative_fit(units[:-1, :-1], -self._last_unit[1:])
         if error < _NO_ERROR:
             shares = {i: weights[i] * self._as_floats(rows[i])[1] for i in _support(weights, 0)}
@@ -162,6 +163,14 @@ class Feasibility:
                 return point, used
         support = _support(weights[:-1], _NO_ERROR)
         return self._confirmed(rows, _cancelling(rows, support)) if support else None, used
+
+    def _unit_rows(self, rows: Sequence[Form]) -> Array:
+        """One question mostly begins with the rows of the last, which need no second look."""
+        last_rows, last_units = self._last_asked
+        shared = len(list(takewhile(bool, map(is_, rows[:-1], last_rows))))
+        fresh = [self._as_floats(row)[0] for row in rows[shared:]]
+        self._last_asked = rows, (units := np.concatenate([last_units[:shared], fresh]))
+        return units
 
     def _unit_row(self, row: Form) -> tuple[Array, float]:
         """Return the row in θ's units, with norm 1 and a 1 appended; and its scale factor."""

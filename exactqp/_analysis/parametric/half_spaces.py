@@ -81,7 +81,9 @@ class HalfSpacePolytope:
 
     def cut(self, row: AnyRow, strict: bool = False) -> "HalfSpacePolytope | None":
         """Return the part on which the row is at least zero, or above zero; or None."""
-        form = primitive_form(row)
+        return self._cut(primitive_form(row), strict)
+
+    def _cut(self, form: Form, strict: bool) -> "HalfSpacePolytope | None":
         if (part := self._within([(form, strict)])) is None:
             opposite = negated(form)
             self._known[opposite] = self._known.get(opposite, False) or not strict
@@ -121,7 +123,7 @@ class HalfSpacePolytope:
         found = {}
         for i, row in enumerate(map(primitive_form, forms.tolist())):
             if row not in self._known and (
-                row in self._suspects or at(row, self.point) < 0 or self.cut(negated(row), True)
+                row in self._suspects or at(row, self.point) < 0 or self._cut(negated(row), True)
             ):
                 found[i] = row
         self._suspects = frozenset(found.values()).union(self._suspects)
