@@ -74,7 +74,8 @@ class Tokens:
         self._texts: list[str] = []
         self._line_ends: list[int] = []
         irregular = self.words.irregular()
-        self._kinds = {word: "number" if word[0].isdigit() else "name" for word in self.words.all}
+        # Most distinct words are plain numbers, and the table is far quicker without them.
+        self._kinds = {word: "name" for word in self.words.all if not word[0].isdigit()}
         self._kinds |= {text: kind for parts in irregular.values() for kind, text in parts}
         self._kinds[""] = ""
         # With spaces between the tokens of each irregular word, every word is one token.
@@ -92,7 +93,7 @@ class Tokens:
 
     def peek(self, ahead: int = 0) -> Token:
         text = self._texts[self.at + ahead]
-        return Token(self._kinds[text], text)
+        return Token(self._kinds.get(text, "number"), text)
 
     def line(self, ahead: int = 0) -> int:
         return bisect_right(self._line_ends, min(self.at + ahead, self._last)) + 1
