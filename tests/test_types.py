@@ -9,7 +9,7 @@ import pytest
 FLOATS = """
 from flint import fmpq
 from exactqp._linalg import combine, solve_system
-from exactqp._records.vector import Vector
+from exactqp._core.vector import Vector
 y: fmpq = 0.1
 fmpq(1, 3) * 0.5
 solve_system([{0: fmpq(1)}], [0.1], 1)

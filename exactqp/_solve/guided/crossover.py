@@ -65,7 +65,7 @@ def released(point: Point, side: Array) -> Array:
 
 
 class Crossover:
-    """The pivots from one basis. They may be `rational`."""
+    """The pivots from one basis. With `rational`, longer numbers take those that floats cannot."""
 
     solver: Solver
     s: float | None  # None between two paths
@@ -103,7 +103,7 @@ class Crossover:
             self._settle()
             self._refine_basis()
         elif self.rational and self.work.depth > SETTINGS.depths[0]:
-            # Rational pivots have led to this basis, with shorter fixed-point numbers.
+            # Such pivots have led to this basis, while the fixed-point numbers were shorter.
             self.solver = solver_beyond_floats(self.work, self.side)
             self._settle()
         else:
@@ -238,9 +238,8 @@ class Crossover:
         solver = self.solver
         if isinstance(solver, KKTSolver):
             before = self.point, self.side.copy()
-            if not self.careful and any(
-                map(self._adopt, self._next_bases(kind, k, margins, solver))
-            ):
+            bases = self._next_bases(kind, k, margins, solver)
+            if not self.careful and any(map(self._adopt, bases)):
                 self.before_pivot = before if self.rational else None
                 return
             if not self.rational:
