@@ -17,6 +17,7 @@ from ..._linalg.nearly_singular import NearlySingularSolver
 from . import budget, fixed_point
 from .active_set import ActiveSet
 from .exact_solve import KKTSystem, stationary_point
+from .kkt_refinement import values_and_duals
 from .point import Point
 from .settings import SETTINGS
 from .workspace import Workspace
@@ -58,7 +59,7 @@ class FixedPointSolver:
         due = fixed_point.from_floats(given * np.repeat([-1, 1], [n, m]), work.depth)
         u = self._completed(start, due)
         moved, image = self._floats(u), self._floats(fixed_point.total(work.fixed_point.times(u)))
-        return np.concatenate([image[n:], moved[:n]]), np.concatenate([moved[n:], -image[:n]])
+        return values_and_duals(moved, image, n)
 
     def _completed(self, start: Array, due: Array) -> Array:
         """Fill in the unknowns of u, so that K u equals `due` in their rows."""
@@ -100,7 +101,7 @@ class ExactSolver:
         self.last_work = budget.rational_pivot(*sizes)
         u = combine((1, u), (1, step))
         moved, image = u.to_numpy(), self._image(u).to_numpy()
-        return np.concatenate([image[n:], moved[:n]]), np.concatenate([moved[n:], -image[:n]])
+        return values_and_duals(moved, image, n)
 
     def _image(self, u: Vector) -> Vector:
         data, m, n = self.system.data, self.system.m, self.system.n

@@ -58,10 +58,13 @@ class KKTSolver:
 
     def rates(self, changes: Array) -> tuple[Array, Array]:
         """What such a move does to all values, and to all duals."""
-        u, n = self.move(changes), self.work.n
-        image = self.work.K @ u
-        values = np.concatenate([image[n:], u[:n]])
-        return values, np.concatenate([u[n:], -image[:n]])
+        u = self.move(changes)
+        return values_and_duals(u, self.work.K @ u, self.work.n)
+
+
+def values_and_duals(u: Array, image: Array, n: int) -> tuple[Array, Array]:
+    """Return what a move u = (dx, dy), whose `image` is K u, does to each constraint."""
+    return np.concatenate([image[n:], u[:n]]), np.concatenate([u[n:], -image[:n]])
 
 
 def refine(
